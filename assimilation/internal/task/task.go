@@ -1,0 +1,39 @@
+// Package task reports the progress of one long call.
+package task
+
+import (
+	"context"
+
+	"github.com/seiche-go/seiche/assimilation"
+)
+
+// Task is a long call in progress. One goroutine uses it at a time.
+type Task struct {
+	ctx      context.Context
+	label    string
+	fraction float64
+}
+
+// Start reports the start of a call. Calls made under the returned context
+// stay silent, so that the user sees one progress bar.
+func Start(ctx context.Context, label string) (context.Context, *Task) {
+	t := &Task{ctx: ctx, label: label}
+	t.Set(0)
+	return assimilation.WithProgress(ctx, nil), t
+}
+
+// Set reports the fraction of the work that is done. It never goes back.
+func (t *Task) Set(fraction float64) {
+	if fraction > t.fraction {
+		t.fraction = min(fraction, 1)
+	}
+	assimilation.ReportProgress(t.ctx, assimilation.Progress{Label: t.label, Fraction: t.fraction})
+}
+
+// Finish reports the end of the call. Defer it with the call's error result.
+func (t *Task) Finish(err *error) {
+	if *err == nil {
+		t.fraction = 1
+	}
+	assimilation.ReportProgress(t.ctx, assimilation.Progress{Label: t.label, Fraction: t.fraction, Finished: true})
+}

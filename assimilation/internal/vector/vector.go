@@ -1,0 +1,45 @@
+// Package vector has the small operations on states that gonum's floats lacks.
+package vector
+
+import (
+	"fmt"
+	"math"
+)
+
+// FirstNotFinite returns the index of the first NaN or infinity in x, or -1.
+func FirstNotFinite(x []float64) int {
+	for i, v := range x {
+		if !(math.Abs(v) <= math.MaxFloat64) {
+			return i
+		}
+	}
+	return -1
+}
+
+// Check reports a vector whose length is not n or that is not finite.
+func Check(name string, x []float64, n int) error {
+	if len(x) != n {
+		return fmt.Errorf("%s has length %d, want %d", name, len(x), n)
+	}
+	if n == 0 {
+		return fmt.Errorf("%s is empty", name)
+	}
+	if i := FirstNotFinite(x); i >= 0 {
+		return fmt.Errorf("%s holds %g at index %d", name, x[i], i)
+	}
+	return nil
+}
+
+// Gather sets dst[k] to x[indices[k]].
+func Gather(dst, x []float64, indices []int) {
+	for k, i := range indices {
+		dst[k] = x[i]
+	}
+}
+
+// ScatterAdd adds y[k] to dst[indices[k]]. It is the transpose of Gather.
+func ScatterAdd(dst, y []float64, indices []int) {
+	for k, i := range indices {
+		dst[i] += y[k]
+	}
+}

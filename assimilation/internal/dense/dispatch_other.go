@@ -1,0 +1,15 @@
+//go:build !amd64 || purego
+
+package dense
+
+func (t *tile) addTo(c []float64, stride int) { t.addToGo(c, stride) }
+
+func dotVectors(_, _ []float64) (sum float64, done int) { return 0, 0 }
+
+func axpbyVectors(float64, []float64, float64, []float64) (done int) { return 0 }
+
+func segmentDot(segments []Segment, x []float64) float64 { return segmentDotGo(segments, x) }
+
+func (n *Nudge) apply(x Matrix, targets []Target, weights [][Rank]float64) {
+	n.applyGo(x, targets, weights)
+}

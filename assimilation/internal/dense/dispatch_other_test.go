@@ -1,0 +1,7 @@
+//go:build !amd64 || purego
+
+package dense
+
+import "testing"
+
+func eachKernel(t *testing.T, test func(*testing.T)) { t.Run("Go", test) }

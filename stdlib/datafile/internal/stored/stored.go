@@ -31,7 +31,9 @@ var ErrTooMany = fmt.Errorf("the file holds more than the limit of %d arrays", M
 // Variable is an array whose values have not been read yet.
 type Variable struct {
 	Name, Units string
-	Shape       []int
+	// Alias, unless it is empty, is a second name by which it can be asked for.
+	Alias string
+	Shape []int
 	// Axes has one entry for each dimension, or none.
 	Axes []Axis
 	// Auxiliary marks coordinates and the like, which describe other arrays.

@@ -1,0 +1,158 @@
+package netcdf
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+)
+
+// Variable is an array to write. One that has the name of its only dimension
+// holds that dimension's coordinates.
+type Variable struct {
+	Name, Units string
+	Dimensions  []string
+	Shape       []int
+	Values      []float64
+}
+
+// Equal reports whether v and other are the same in every part.
+func (v Variable) Equal(other Variable) bool {
+	return v.Name == other.Name && v.Units == other.Units && slices.Equal(v.Dimensions, other.Dimensions) &&
+		slices.Equal(v.Shape, other.Shape) && slices.Compare(v.Values, other.Values) == 0
+}
+
+var validName = regexp.MustCompile(`^[\pL\pN_]([^/\pC]*[^/\pC ])?$`)
+
+// maxName is the most bytes that the NetCDF library allows in a name.
+const maxName = 256
+
+// Encode returns a CDF-2 file that follows the CF conventions. The caller has
+// checked that each variable's values fit its shape.
+func Encode(title string, variables []Variable) ([]byte, error) {
+	dimensions, err := collectDimensions(variables)
+	if err != nil {
+		return nil, err
+	}
+	e := encoder("CDF\x02")
+	e.integers(0) // no records
+	e.list(tagDimensions, len(dimensions))
+	for _, d := range dimensions {
+		e.text(d.name)
+		e.integers(int(d.length))
+	}
+	e.list(tagAttributes, 4)
+	e.textAttribute("Conventions", "CF-1.8")
+	e.textAttribute("title", title)
+	e.textAttribute("source", "Seiche")
+	e.textAttribute("seiche_format", "1")
+	e.list(tagVariables, len(variables))
+	begins := make([]int, len(variables))
+	for i, v := range variables {
+		e.variable(v, dimensions)
+		begins[i] = len(e)
+		e.integers(0, 0)
+	}
+	for i, v := range variables {
+		binary.BigEndian.PutUint64(e[begins[i]:], uint64(len(e)))
+		e.doubles(v.Values...)
+	}
+	return e, nil
+}
+
+// collectDimensions also reports names and shapes that the format cannot hold.
+func collectDimensions(variables []Variable) ([]dimension, error) {
+	var dimensions []dimension
+	for i, v := range variables {
+		if slices.ContainsFunc(variables[:i], func(other Variable) bool { return other.Name == v.Name }) {
+			return nil, fmt.Errorf("two different arrays or axes are called %q", v.Name)
+		}
+		for _, name := range append([]string{v.Name}, v.Dimensions...) {
+			if !validName.MatchString(name) || len(name) > maxName {
+				return nil, fmt.Errorf("%q is not a NetCDF name: start with a letter or a digit, use no slash, and keep to %d bytes", name, maxName)
+			}
+		}
+		for k, name := range v.Dimensions {
+			d := dimension{name, int64(v.Shape[k])}
+			switch at := findDimension(dimensions, name); {
+			case d.length == 0:
+				return nil, fmt.Errorf("%q is empty", v.Name)
+			case at < 0:
+				dimensions = append(dimensions, d)
+			case dimensions[at] != d:
+				return nil, fmt.Errorf("the axis %q has both the lengths %d and %d", name, dimensions[at].length, d.length)
+			}
+		}
+	}
+	for _, v := range variables {
+		if findDimension(dimensions, v.Name) >= 0 && !v.isCoordinate() {
+			return nil, fmt.Errorf("an array and an axis are both called %q", v.Name)
+		}
+	}
+	return dimensions, nil
+}
+
+func findDimension(dimensions []dimension, name string) int {
+	return slices.IndexFunc(dimensions, func(d dimension) bool { return d.name == name })
+}
+
+func (v Variable) isCoordinate() bool { return slices.Equal(v.Dimensions, []string{v.Name}) }
+
+type encoder []byte
+
+func (e *encoder) integers(values ...int) {
+	for _, v := range values {
+		*e = binary.BigEndian.AppendUint32(*e, uint32(v))
+	}
+}
+
+func (e *encoder) doubles(values ...float64) {
+	*e = slices.Grow(*e, 8*len(values))
+	for _, v := range values {
+		*e = binary.BigEndian.AppendUint64(*e, math.Float64bits(v))
+	}
+}
+
+func (e *encoder) text(s string) {
+	e.integers(len(s))
+	*e = append(append(*e, s...), make([]byte, -len(s)&3)...)
+}
+
+func (e *encoder) list(tag, n int) {
+	if n == 0 {
+		tag = 0
+	}
+	e.integers(tag, n)
+}
+
+func (e *encoder) textAttribute(name, value string) {
+	e.text(name)
+	e.integers(typeChar)
+	e.text(value)
+}
+
+// variable writes all of a variable's entry but where its values begin.
+func (e *encoder) variable(v Variable, dimensions []dimension) {
+	e.text(v.Name)
+	e.integers(len(v.Dimensions))
+	for _, name := range v.Dimensions {
+		e.integers(findDimension(dimensions, name))
+	}
+	var attributes encoder
+	count := 1
+	attributes.textAttribute("long_name", v.Name)
+	if v.Units != "" {
+		count++
+		attributes.textAttribute("units", v.Units)
+	}
+	if !v.isCoordinate() { // CF forbids missing coordinates
+		count++
+		attributes.text("_FillValue")
+		attributes.integers(typeDouble, 1)
+		attributes.doubles(math.NaN())
+	}
+	e.list(tagAttributes, count)
+	*e = append(*e, attributes...)
+	e.integers(typeDouble, 8*len(v.Values))
+}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -52,5 +53,20 @@ func wantError(t *testing.T, err error, parts ...string) {
 		if !strings.Contains(err.Error(), part) {
 			t.Errorf("the error %q lacks %q", err, part)
 		}
+	}
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// wantValues compares exactly, and takes NaN to equal NaN.
+func wantValues(t *testing.T, got []float64, want ...float64) {
+	t.Helper()
+	if slices.Compare(got, want) != 0 {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }

@@ -1,0 +1,76 @@
+// Command regenerate rewrites the folder of bundled bindings that it is run in.
+// The folders under stdlib/internal/generated run it through go generate.
+package main
+
+import (
+	"archive/zip"
+	"bytes"
+	"fmt"
+	"log"
+	"os"
+	"path"
+	"path/filepath"
+	"runtime"
+
+	"github.com/moby/sys/atomicwriter"
+	"golang.org/x/tools/go/packages"
+
+	"github.com/seiche-go/seiche/stdlib/internal/generate"
+)
+
+func main() {
+	log.SetFlags(0)
+	if err := run(os.Getenv("GOPACKAGE")); err != nil {
+		log.Fatal("regenerate: ", err)
+	}
+}
+
+func run(folder string) error {
+	config, ok := generate.Bundled[folder]
+	if !ok {
+		return fmt.Errorf("%q is no folder of bindings: run go generate ./stdlib/internal/generated/own", folder)
+	}
+	files, err := config.Files()
+	if err != nil {
+		return err
+	}
+	if err := generate.Write(".", files); err != nil {
+		return err
+	}
+	if folder != "std" {
+		return nil
+	}
+	if err := atomicwriter.WriteFile("VERSION", []byte(runtime.Version()+"\n"), 0o644); err != nil {
+		return err
+	}
+	return writeSources("cmp", "maps", "slices")
+}
+
+// writeSources archives the Go files of the packages that cells use from source.
+func writeSources(paths ...string) error {
+	listed, err := packages.Load(&packages.Config{Mode: packages.NeedName | packages.NeedFiles}, paths...)
+	if err != nil {
+		return err
+	}
+	var buffer bytes.Buffer
+	archive := zip.NewWriter(&buffer)
+	for _, p := range listed {
+		for _, name := range p.GoFiles {
+			data, err := os.ReadFile(name)
+			if err != nil {
+				return err
+			}
+			entry, err := archive.Create(path.Join(p.PkgPath, filepath.Base(name)))
+			if err != nil {
+				return err
+			}
+			if _, err := entry.Write(data); err != nil {
+				return err
+			}
+		}
+	}
+	if err := archive.Close(); err != nil {
+		return err
+	}
+	return atomicwriter.WriteFile("sources.zip", buffer.Bytes(), 0o644)
+}

@@ -67,6 +67,13 @@ func TestCSVAsArrayAndTable(t *testing.T) {
 	wantError(t, err, "stations.csv", `"depth"`, `"Name", "Latitude"`)
 }
 
+func TestRowsAboveAMatrixAreNotData(t *testing.T) {
+	for _, above := range []string{"", "Survey of 2011,,\n,,\n", "a,b,c\n-,-,-\n", "time (s),801,802\n"} {
+		wantValues(t, must(ReadArray(tempFile(t, "m.csv", above+"1.5,2,3\n4,5,6\n"), "")).Data, 1.5, 2, 3, 4, 5, 6)
+	}
+	wantValues(t, must(ReadArray(tempFile(t, "m.txt", "a\u00a0b c\n1 2 3\n"), "b")).Data, 2)
+}
+
 // matV4 returns a MAT v4 file whose header claims this shape.
 func matV4(rows, columns uint32, values ...float64) []byte {
 	header := must(binary.Append(nil, binary.LittleEndian, []uint32{0, rows, columns, 0, 2}))

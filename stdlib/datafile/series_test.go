@@ -87,6 +87,8 @@ func TestDamagedSeriesNamesLineAndCause(t *testing.T) {
 		"date,h\n40613.25,1\n40613.5,2\n":            {"line 2", "serial number"},
 		"time;h\n0;1,5\n1;2.5\n":                     {"line 3", "another decimal mark"},
 		"time,h\n0,\"1,234\"\n1,2\n":                 {"line 2", "ambiguous"},
+		"time;h\n0;1.500\n1;2.250\n":                 {"line 2", "ambiguous"},
+		"#DIV/0!,2\n1,3\n2,4\n":                      {"line 1", "not a number"},
 		"time,h\n23:59,1\n00:01,2\n":                 {"line 3", "another day"},
 		"time (fortnights),h\n0,1\n":                 {"fortnights"},
 		"time,a,b\n0,1,2\n":                          {"name the column", `"a", "b"`},

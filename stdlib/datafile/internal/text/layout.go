@@ -92,7 +92,7 @@ func (l layout) names(r row) []string {
 		return r.cells
 	}
 	var names []string
-	for _, cell := range r.cells {
+	for cell := range strings.FieldsSeq(strings.Join(r.cells, " ")) { // a no-break space parts names too
 		if len(names) > 0 && strings.ContainsAny(cell[:1], "([") && len(names[len(names)-1]) < sniffBytes {
 			names[len(names)-1] += " " + cell
 		} else {
@@ -102,10 +102,11 @@ func (l layout) names(r row) []string {
 	return names
 }
 
-// isNumberedNames reports a header such as "time,801,802".
+// isNumberedNames reports a header such as "time,801,802". With any other
+// first word it could as well be a row of data with a damaged cell.
 func (l layout) isNumberedNames(i int) bool {
 	r := l.rows[i]
-	if len(r.cells) != len(l.numeric) || isValue(r.cells[0]) || isMissing(r.cells[0]) || !l.numeric[0] ||
+	if len(r.cells) != len(l.numeric) || !namesTime(r.cells[0]) || !l.numeric[0] ||
 		i > 0 && !r.afterBlank && !l.rows[i-1].comment && l.isNames(l.rows[i-1]) {
 		return false
 	}
@@ -130,6 +131,9 @@ func (l layout) isDamagedData(i int) bool {
 	r := l.rows[i]
 	values, words := r.census()
 	if values+words == 0 {
+		if i > 0 && l.isNames(l.rows[i-1]) && strings.Trim(strings.Join(r.cells, ""), "-") == "" {
+			return false // a rule under the header, or a row that says there are no units
+		}
 		return !l.isNames(r) || i == 0 || l.isNames(l.rows[i-1]) // a row of gaps
 	}
 	return values > 0 && !l.isNumberedNames(i) && !l.isDetail(i) &&

@@ -22,7 +22,7 @@ const (
 
 var (
 	errNotNumber = errors.New("is not a number")
-	errAmbiguous = errors.New("is ambiguous: its mark may be a decimal mark or stand between thousands, so save the numbers without thousands marks and with a decimal point")
+	errAmbiguous = errors.New("is ambiguous: its mark may be a decimal mark or stand between thousands, so save the file with commas between the columns, decimal points and no thousands marks")
 	errMixed     = errors.New("has another decimal mark than the numbers above it")
 )
 

@@ -104,19 +104,17 @@ func newColumn(name, units string, cell int, numeric bool) Column {
 }
 
 // findMark returns the decimal mark that the table's cells show. If they show
-// none it is the point, but for commas between semicolons.
+// none it is the point, but between semicolons the comma.
 func (t *Table) findMark(separator byte) marks {
-	var certain, doubtful marks
+	var certain marks
 	for _, r := range t.rows[:min(len(t.rows), 10*sampleRows)] {
 		for _, cell := range r.cells {
-			if n, ok := parseNumber(cell); ok && n.doubtful {
-				doubtful |= n.mark
-			} else if ok {
+			if n, ok := parseNumber(cell); ok && !n.doubtful {
 				certain |= n.mark
 			}
 		}
 	}
-	if certain == comma || certain == 0 && separator == ';' && doubtful&comma != 0 {
+	if certain == comma || certain == 0 && separator == ';' {
 		return comma
 	}
 	return point

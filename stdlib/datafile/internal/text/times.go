@@ -70,6 +70,11 @@ var (
 	unitName = regexp.MustCompile(`^(?:seconds?|secs?|minutes?|hours?|days?)(?: since .*)?$`)
 )
 
+func namesTime(cell string) bool {
+	key := newColumn(cell, "", 0, false).key()
+	return timeName.MatchString(key) || unitName.MatchString(key)
+}
+
 // Times finds the columns that hold the time and reads them: the parts of a
 // date, or a date with perhaps a time of day, or a column named as a time, or
 // failing those, if orFirst is set, the first column.

@@ -16,15 +16,25 @@ var api_stdlib_datafile string
 func init() {
 	registry.Register(1, "github.com/seiche-go/seiche/stdlib/datafile", "datafile", api_stdlib_datafile, func() map[string]any {
 		return map[string]any{
-			"Array":          (*bound.Array)(nil),
-			"Axis":           (*bound.Axis)(nil),
-			"ErrUnavailable": &bound.ErrUnavailable,
-			"ReadArray":      bound.ReadArray,
-			"Remote":         (*bound.Remote)(nil),
-			"Tabular":        (*bound.Tabular)(nil),
-			"Tohoku":         bound.Tohoku,
-			"WriteCSV":       bound.WriteCSV,
-			"WriteTable":     bound.WriteTable,
+			"Array":            (*bound.Array)(nil),
+			"Axis":             (*bound.Axis)(nil),
+			"Entry":            (*bound.Entry)(nil),
+			"ErrUnavailable":   &bound.ErrUnavailable,
+			"Grid":             (*bound.Grid)(nil),
+			"List":             bound.List,
+			"Locator":          (*bound.Locator)(nil),
+			"ReadArray":        bound.ReadArray,
+			"ReadObservations": bound.ReadObservations,
+			"ReadSeries":       bound.ReadSeries,
+			"ReadTable":        bound.ReadTable,
+			"Remote":           (*bound.Remote)(nil),
+			"Series":           (*bound.Series)(nil),
+			"Table":            (*bound.Table)(nil),
+			"Tabular":          (*bound.Tabular)(nil),
+			"Tohoku":           bound.Tohoku,
+			"WriteArray":       bound.WriteArray,
+			"WriteCSV":         bound.WriteCSV,
+			"WriteTable":       bound.WriteTable,
 		}
 	})
 }

@@ -193,47 +193,21 @@ func TestMulVec(t *testing.T) {
 	})
 }
 
-func TestNudge(t *testing.T) {
-	eachKernel(t, func(t *testing.T) {
-		rng := rand.New(rand.NewPCG(7, 7))
-		var nudge Nudge
-		for _, s := range [][3]int{{1, 1, 2}, {8, 7, 40}, {5, 8, 37}, {8, 9, 100}} {
-			rank, rows, cols := s[0], s[1], s[2]
-			x := New(12, Padded(cols))
-			x.Cols = cols
-			x.CopyFrom(randomMatrix(rng, 12, cols))
-			y, w, want := randomMatrix(rng, rank, cols), randomMatrix(rng, rank, cols), mat.DenseCopyOf(x.Mat())
-			var targets []Target
-			var weights [][Rank]float64
-			for i, row := range rng.Perm(12)[:rows] {
-				targets = append(targets, Target{int32(row), int32(i)})
-				weights = append(weights, [Rank]float64(randomMatrix(rng, 1, Rank).Row(0)))
-				for k := range rank {
-					floats.AddScaled(want.RawRowView(row), weights[i][k]*floats.Dot(x.Row(row), y.Row(k)), w.Row(k))
-				}
-			}
-			nudge.Set(y, w)
-			nudge.Apply(x, targets, weights)
-			expect(t, "Nudge", x, want)
-		}
-	})
-}
-
 func TestSparseRows(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		const rows, cols = 30, 50
 		rng := rand.New(rand.NewPCG(8, 8))
-		var built, sparse SparseRows
+		var sparse SparseRows
 		full := New(rows, cols)
 		for i := range rows {
 			for _, j := range rng.Perm(cols)[:i] {
 				value := rng.Float32()
-				built.Put(j, value)
+				sparse.Put(j, value)
 				full.Row(i)[j] = float64(value)
 			}
-			built.EndRow()
+			sparse.EndRow()
 		}
-		sparse.CopyFrom(&built)
+		sparse.Trim()
 		x, got := randomMatrix(rng, 1, cols+SegmentLen), New(1, rows)
 		var want mat.Dense
 		want.Mul(x.Slice(0, 1, 0, cols).Mat(), full.Mat().T())

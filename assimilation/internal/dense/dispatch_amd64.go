@@ -53,6 +53,35 @@ func axpbyVectors(alpha float64, x []float64, beta float64, y []float64) (done i
 	return done
 }
 
+// halfVectors returns how many of n values the kernels that have only an AVX2 form take.
+func halfVectors(n int) int {
+	if !useAVX2 {
+		return 0
+	}
+	return n &^ (lanes/2 - 1)
+}
+
+func scatterVectors(x []float64, center float64) (sum float64, done int) {
+	if done = halfVectors(len(x)); done > 0 {
+		sum = scatterAVX2(done, &x[0], center)
+	}
+	return sum, done
+}
+
+func narrowVectors(dst []float32, x []float64, shift, scale float64) (done int) {
+	if done = halfVectors(len(x)); done > 0 {
+		narrowAVX2(done, &dst[0], &x[0], shift, scale)
+	}
+	return done
+}
+
+func widenVectors(dst []float64, x []float32, shift, scale float64) (done int) {
+	if done = halfVectors(len(x)); done > 0 {
+		widenAVX2(done, &dst[0], &x[0], shift, scale)
+	}
+	return done
+}
+
 func segmentDot(segments []Segment, x []float64) float64 {
 	switch {
 	case len(segments) == 0 || !useAVX2:
@@ -64,19 +93,18 @@ func segmentDot(segments []Segment, x []float64) float64 {
 	}
 }
 
-func (n *Nudge) apply(x Matrix, targets []Target, weights [][Rank]float64) {
+func (n *Nudge) apply(x Single, targets []Target, weights [][Rank]float32) {
 	if !useAVX2 {
 		n.applyGo(x, targets, weights)
 		return
 	}
-	data := x.Data[:x.Rows*x.Stride]
-	row := func(t int) *float64 {
+	row := func(t int) *float32 {
 		if t < len(targets) {
-			return &data[int(targets[t].Row)*x.Stride]
+			return &x.data[int(targets[t].Row)*x.stride]
 		}
 		return &n.spare[0]
 	}
-	var rows, next, rho [3]*float64
+	var rows, next, rho [3]*float32
 	group := 1
 	if useAVX512 {
 		group = len(rows)
@@ -87,9 +115,9 @@ func (n *Nudge) apply(x Matrix, targets []Target, weights [][Rank]float64) {
 			rho[i] = &weights[targets[min(t+i, len(targets)-1)].Weights][0]
 		}
 		if useAVX512 {
-			nudgeAVX512(x.Stride, &rows[0], &next[0], &rho[0], &n.y[0], &n.w[0])
+			nudgeAVX512(x.stride, &rows[0], &next[0], &rho[0], &n.y[0], &n.w[0])
 		} else {
-			nudgeAVX2(x.Stride, &rows[0], &next[0], &rho[0], &n.y[0], &n.w[0])
+			nudgeAVX2(x.stride, &rows[0], &next[0], &rho[0], &n.y[0], &n.w[0])
 		}
 	}
 }

@@ -8,8 +8,14 @@ func dotVectors(_, _ []float64) (sum float64, done int) { return 0, 0 }
 
 func axpbyVectors(float64, []float64, float64, []float64) (done int) { return 0 }
 
+func scatterVectors([]float64, float64) (sum float64, done int) { return 0, 0 }
+
+func narrowVectors([]float32, []float64, float64, float64) (done int) { return 0 }
+
+func widenVectors([]float64, []float32, float64, float64) (done int) { return 0 }
+
 func segmentDot(segments []Segment, x []float64) float64 { return segmentDotGo(segments, x) }
 
-func (n *Nudge) apply(x Matrix, targets []Target, weights [][Rank]float64) {
+func (n *Nudge) apply(x Single, targets []Target, weights [][Rank]float32) {
 	n.applyGo(x, targets, weights)
 }

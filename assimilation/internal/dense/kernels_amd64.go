@@ -17,10 +17,10 @@ func tile8x16AVX512(k int, alpha float64, a *float64, aRow int, aStep int, b *fl
 func tile8x24AVX512(k int, alpha float64, a *float64, aRow int, aStep int, b *float64, bStep int, c *float64, cRow int)
 
 //go:noescape
-func nudgeAVX2(n int, rows **float64, next **float64, weights **float64, y *float64, w *float64)
+func nudgeAVX2(n int, rows **float32, next **float32, weights **float32, y *float32, w *float32)
 
 //go:noescape
-func nudgeAVX512(n int, rows **float64, next **float64, weights **float64, y *float64, w *float64)
+func nudgeAVX512(n int, rows **float32, next **float32, weights **float32, y *float32, w *float32)
 
 //go:noescape
 func dotAVX2(n int, x *float64, y *float64) float64
@@ -39,3 +39,12 @@ func axpbyAVX512(n int, alpha float64, x *float64, beta float64, y *float64)
 
 //go:noescape
 func segmentDotAVX512(n int, segments *int32, x *float64) float64
+
+//go:noescape
+func scatterAVX2(n int, x *float64, center float64) float64
+
+//go:noescape
+func narrowAVX2(n int, dst *float32, x *float64, shift float64, scale float64)
+
+//go:noescape
+func widenAVX2(n int, dst *float64, x *float32, shift float64, scale float64)

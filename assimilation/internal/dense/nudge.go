@@ -4,12 +4,12 @@ package dense
 const Rank = 8
 
 // Nudge is the update x += Σₖ ρₖ (x·yₖ) wₖ of rows x, each with weights ρ of its
-// own. It is the inner loop of a localised Kalman filter.
+// own, in single precision. It is the inner loop of a localised Kalman filter.
 type Nudge struct {
 	// y and w hold one vector of each of their rows in turn.
-	y, w []float64
+	y, w []float32
 	// spare stands in for the rows that the last call of a kernel lacks.
-	spare []float64
+	spare []float32
 }
 
 // Target names a row to update, and its weights by their place in a table.
@@ -18,52 +18,54 @@ type Target struct{ Row, Weights int32 }
 // Set takes the yₖ and wₖ from the rows of y and w, at most Rank of them.
 func (n *Nudge) Set(y, w Matrix) {
 	mustMatch(y.Rows == w.Rows && y.Cols == w.Cols && y.Rows <= Rank && y.Cols > 0)
-	width := Padded(y.Cols)
+	width := singleStride(y.Cols)
 	if len(n.spare) != width {
-		n.y, n.w, n.spare = make([]float64, Rank*width), make([]float64, Rank*width), make([]float64, width)
+		n.y, n.w, n.spare = make([]float32, Rank*width), make([]float32, Rank*width), make([]float32, width)
 	}
+	n.interleave(n.y, y)
+	n.interleave(n.w, w)
 	clear(n.spare)
-	interleave(n.y, y)
-	interleave(n.w, w)
 }
 
-func interleave(dst []float64, m Matrix) {
-	clear(dst)
-	for k := range m.Rows {
-		row, at := m.Row(k), k*lanes
-		for ; len(row) >= lanes; row, at = row[lanes:], at+Rank*lanes {
-			vector := [lanes]float64(row)
-			*(*[lanes]float64)(dst[at:]) = vector
+func (n *Nudge) interleave(dst []float32, m Matrix) {
+	clear(n.spare)
+	for k := range Rank {
+		if k < m.Rows {
+			Narrow(n.spare[:m.Cols], m.Row(k), 0, 1)
+		} else {
+			clear(n.spare)
 		}
-		if len(row) > 0 {
-			copy(dst[at:], row)
+		for j := 0; j < len(n.spare); j += singleLanes {
+			vector := [singleLanes]float32(n.spare[j:])
+			*(*[singleLanes]float32)(dst[j*Rank+k*singleLanes:]) = vector
 		}
 	}
 }
 
-// Apply updates the targets, which must be different rows of x. The stride of
-// x must be [Padded], with finite values between the rows.
-func (n *Nudge) Apply(x Matrix, targets []Target, weights [][Rank]float64) {
-	mustMatch(x.Stride == len(n.spare) && len(x.Data) >= x.Rows*x.Stride)
+// Apply updates the targets, which must be different rows of x.
+func (n *Nudge) Apply(x Single, targets []Target, weights [][Rank]float32) {
+	mustMatch(x.stride == len(n.spare))
 	n.apply(x, targets, weights)
 }
 
-func (n *Nudge) applyGo(x Matrix, targets []Target, weights [][Rank]float64) {
+func (n *Nudge) applyGo(x Single, targets []Target, weights [][Rank]float32) {
 	for _, target := range targets {
-		row, gains := x.Data[int(target.Row)*x.Stride:][:x.Stride], weights[target.Weights]
-		for k := range gains {
-			sum := 0.0
-			for j := 0; j < len(row); j += lanes {
-				for l, y := range n.y[j*Rank+k*lanes:][:lanes] {
-					sum += row[j+l] * y
+		row, gains := x.data[int(target.Row)*x.stride:][:x.stride], weights[target.Weights]
+		for k, weight := range gains {
+			var s0, s1, s2, s3 float32
+			for j := 0; j < len(row) && weight != 0; j += singleLanes {
+				r, y := (*[singleLanes]float32)(row[j:]), (*[singleLanes]float32)(n.y[j*Rank+k*singleLanes:])
+				for l := 0; l < singleLanes; l += 4 {
+					s0, s1, s2, s3 = s0+r[l]*y[l], s1+r[l+1]*y[l+1], s2+r[l+2]*y[l+2], s3+r[l+3]*y[l+3]
 				}
 			}
-			gains[k] *= sum
+			gains[k] *= s0 + s1 + s2 + s3
 		}
 		for k, gain := range gains {
-			for j := 0; j < len(row); j += lanes {
-				for l, w := range n.w[j*Rank+k*lanes:][:lanes] {
-					row[j+l] += gain * w
+			for j := 0; j < len(row) && gain != 0; j += singleLanes {
+				r, w := (*[singleLanes]float32)(row[j:]), (*[singleLanes]float32)(n.w[j*Rank+k*singleLanes:])
+				for l := range r {
+					r[l] += gain * w[l]
 				}
 			}
 		}

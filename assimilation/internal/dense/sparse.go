@@ -1,5 +1,7 @@
 package dense
 
+import "slices"
+
 // SegmentLen is the number of entries in a [Segment].
 const SegmentLen = 8
 
@@ -38,13 +40,12 @@ func (s *SparseRows) Put(column int, value float32) {
 // EndRow finishes the row in progress.
 func (s *SparseRows) EndRow() { s.ends = append(s.ends, len(s.segments)) }
 
-// CopyFrom sets s to a copy of t, with no room to spare unless s had it.
-func (s *SparseRows) CopyFrom(t *SparseRows) {
-	*s = SparseRows{append(s.segments[:0], t.segments...), append(s.ends[:0], t.ends...), t.reach}
+// Trim gives up the spare room, if there is much of it.
+func (s *SparseRows) Trim() {
+	if cap(s.segments)-len(s.segments) > len(s.segments)/16 {
+		s.segments = slices.Clone(s.segments)
+	}
 }
-
-// Segments returns the number of segments stored.
-func (s *SparseRows) Segments() int { return len(s.segments) }
 
 // MulVec sets dst to the product of the rows with x, which must run on for
 // SegmentLen finite values past the last column.

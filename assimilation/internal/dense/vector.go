@@ -10,6 +10,15 @@ func Dot(x, y []float64) float64 {
 	return sum
 }
 
+// Scatter returns the sum of the squares of x - center.
+func Scatter(x []float64, center float64) float64 {
+	sum, done := scatterVectors(x, center)
+	for _, v := range x[done:] {
+		sum += (v - center) * (v - center)
+	}
+	return sum
+}
+
 // Axpy adds alpha x to y.
 func Axpy(alpha float64, x, y []float64) { Axpby(alpha, x, 1, y) }
 

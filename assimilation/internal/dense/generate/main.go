@@ -42,6 +42,9 @@ func main() {
 		s.axpby()
 		s.segmentDot()
 	}
+	avx2.scatter()
+	avx2.narrow()
+	avx2.widen()
 	build.Generate()
 }
 

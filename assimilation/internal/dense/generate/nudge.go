@@ -10,11 +10,11 @@ import (
 const rank = 8
 
 // nudge emits x += Σₖ weights[k] (x·yₖ) wₖ for each of several rows x of n
-// values, and meanwhile fetches the rows that come next. y and w hold eight
+// singles, and meanwhile fetches the rows that come next. y and w hold sixteen
 // values of each of their rows in turn.
 func (s isa) nudge(rows int) {
-	function("nudge"+s.name, "func(n int, rows, next, weights **float64, y, w *float64)")
-	spill := build.AllocLocal(rows * rank * 8)
+	function("nudge"+s.name, "func(n int, rows, next, weights **float32, y, w *float32)")
+	spill := build.AllocLocal(rows * s.bytes())
 	gains, rest := s.registers[:rows*rank], s.registers[rows*rank:]
 	pointers := func(name string) []reg.Register {
 		list, loaded := argument(name), make([]reg.Register, rows)
@@ -29,16 +29,16 @@ func (s isa) nudge(rows int) {
 	columns := func(label, factor string, ahead []reg.Register, body func(k int, f reg.VecPhysical), finish func(i int, to operand.Mem)) {
 		n, f, offset := argument("n"), argument(factor), build.GP64()
 		build.XORQ(offset, offset)
-		repeat(label, n, 8, func() {
+		repeat(label, n, 16, func() {
 			for _, p := range ahead {
 				build.PREFETCHT0(indexed(p, offset, 1))
 			}
 			for part := 0; part < 64; part += s.bytes() {
 				for i, p := range x {
-					build.VMOVUPD(indexed(p, offset, 1).Offset(part), rest[i])
+					build.VMOVUPS(indexed(p, offset, 1).Offset(part), rest[i])
 				}
 				for k := range rank {
-					build.VMOVUPD(at(f, 64*k+part), rest[rows+k%4])
+					build.VMOVUPS(at(f, 64*k+part), rest[rows+k%4])
 					body(k, rest[rows+k%4])
 				}
 				for i, p := range x {
@@ -53,37 +53,44 @@ func (s isa) nudge(rows int) {
 	zero(gains)
 	columns("project", "y", nil, func(k int, y reg.VecPhysical) {
 		for i := range rows {
-			build.VFMADD231PD(y, rest[i], gains[i*rank+k])
+			build.VFMADD231PS(y, rest[i], gains[i*rank+k])
 		}
 	}, func(int, operand.Mem) {})
 
 	for i, weights := range pointers("weights") {
-		for v, totals := range s.totals(gains[i*rank:(i+1)*rank], rest[0]) {
-			build.VMULPD(at(weights, v*s.bytes()), totals, totals)
-			build.VMOVUPD(totals, spill.Offset(i*rank*8+v*s.bytes()))
+		totals := s.totals(gains[i*rank:(i+1)*rank], rest[0])
+		if s.lanes == 8 {
+			build.VBROADCASTF32X8(at(weights, 0), rest[0])
+		} else {
+			build.VMOVUPS(at(weights, 0), rest[0])
 		}
+		build.VMULPS(rest[0], totals, totals)
+		build.VMOVUPS(totals, spill.Offset(i*s.bytes()))
 	}
 	for k, gain := range gains {
-		build.VBROADCASTSD(spill.Offset(8*k), gain)
+		build.VBROADCASTSS(spill.Offset(k/rank*s.bytes()+k%rank*4), gain)
 	}
 
 	columns("update", "w", pointers("next"), func(k int, w reg.VecPhysical) {
 		for i := range rows {
-			build.VFMADD231PD(w, gains[i*rank+k], rest[i])
+			build.VFMADD231PS(w, gains[i*rank+k], rest[i])
 		}
-	}, func(i int, to operand.Mem) { build.VMOVUPD(rest[i], to) })
+	}, func(i int, to operand.Mem) { build.VMOVUPS(rest[i], to) })
 	leave()
 }
 
-// totals sums the lanes of each register, and returns the registers whose
-// lanes hold those sums in order.
-func (s isa) totals(sums []reg.VecPhysical, spare reg.VecPhysical) []reg.VecPhysical {
-	for width := 1; width < s.lanes; width *= 2 {
+// totals sums the singles of each of eight registers, and returns the register
+// whose first lanes hold those sums in order.
+func (s isa) totals(sums []reg.VecPhysical, spare reg.VecPhysical) reg.VecPhysical {
+	for width := 1; width < 2*s.lanes; width *= 2 {
 		var folded []reg.VecPhysical
 		for i := 0; i < len(sums); i += 2 {
-			a, b := sums[i], sums[i+1]
+			a, b := sums[i], sums[min(i+1, len(sums)-1)]
 			switch {
 			case width == 1:
+				build.VUNPCKHPS(b, a, spare)
+				build.VUNPCKLPS(b, a, a)
+			case width == 2:
 				build.VUNPCKHPD(b, a, spare)
 				build.VUNPCKLPD(b, a, a)
 			case s.lanes == 4:
@@ -93,10 +100,10 @@ func (s isa) totals(sums []reg.VecPhysical, spare reg.VecPhysical) []reg.VecPhys
 				build.VSHUFF64X2(operand.U8(0xdd), b, a, spare)
 				build.VSHUFF64X2(operand.U8(0x88), b, a, a)
 			}
-			build.VADDPD(spare, a, a)
+			build.VADDPS(spare, a, a)
 			folded = append(folded, a)
 		}
 		sums = folded
 	}
-	return sums
+	return sums[0]
 }

@@ -1,0 +1,76 @@
+package background
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/members"
+	"github.com/seiche-go/seiche/assimilation/internal/vector"
+)
+
+// maxDenseClimate is the longest state whose climatological covariance is kept whole.
+const maxDenseClimate = 4096
+
+// Climatology returns the mean and covariance of the states of a run. The
+// covariance is an [assimilation.Dense] up to 4,096 unknowns, and past that an
+// [assimilation.Diagonal] of the variances.
+func Climatology(ctx context.Context, climate assimilation.Climate) (assimilation.Gaussian, error) {
+	return members.Climatology(ctx, climate, 0, maxDenseClimate, 1)
+}
+
+// Climatological is the background whose covariance, in every window, is a
+// multiple of the [Climatology] of the problem. Its mean is the prior's at
+// first, and then the forecast from the last window.
+type Climatological struct {
+	// Scale multiplies the covariance. Zero means 1.
+	Scale float64
+	// Diagonal keeps only the variances, whatever the size of the model.
+	Diagonal bool
+}
+
+// String returns "climate".
+func (Climatological) String() string { return "climate" }
+
+// Begin reads the problem's climate.
+func (c Climatological) Begin(ctx context.Context, p assimilation.Problem) (assimilation.Carrier, error) {
+	if c.Scale == 0 {
+		c.Scale = 1
+	}
+	if !(c.Scale > 0) || math.IsInf(c.Scale, 0) {
+		return nil, fmt.Errorf("the climate's scale is %g: it must be positive and finite", c.Scale)
+	}
+	if err := p.Check(); err != nil {
+		return nil, err
+	}
+	covariance, err := c.covariance(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	return &climateCarrier{assimilation.Gaussian{Mean: slices.Clone(p.Prior.Mean), Covariance: covariance}}, nil
+}
+
+func (c Climatological) covariance(ctx context.Context, p assimilation.Problem) (assimilation.Matrix, error) {
+	maxDense := maxDenseClimate
+	if c.Diagonal {
+		maxDense = 0
+	}
+	g, err := members.Climatology(ctx, p.Climate, p.Model.Dim(), maxDense, c.Scale)
+	return g.Covariance, err
+}
+
+type climateCarrier struct{ prior assimilation.Gaussian }
+
+func (c *climateCarrier) Prior(context.Context) (assimilation.Gaussian, error) { return c.prior, nil }
+
+func (c *climateCarrier) Absorb(_ context.Context, w assimilation.Window) error {
+	if err := vector.Check("the window's final state", w.Final, len(c.prior.Mean)); err != nil {
+		return err
+	}
+	c.prior.Mean = slices.Clone(w.Final)
+	return nil
+}
+
+func (*climateCarrier) Release() {}

@@ -1,0 +1,69 @@
+package dense
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+func TestNudge(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(7, 7))
+		var nudge Nudge
+		for _, s := range [][3]int{{1, 1, 2}, {8, 7, 48}, {5, 8, 37}, {8, 9, 100}} {
+			rank, rows, cols := s[0], s[1], s[2]
+			x, y, w := randomMatrix(rng, 12, cols), randomMatrix(rng, rank, cols), randomMatrix(rng, rank, cols)
+			single, want := NewSingle(12, cols), mat.DenseCopyOf(x.Mat())
+			var targets []Target
+			weights := make([][Rank]float32, rows)
+			for i, row := range rng.Perm(12)[:rows] {
+				targets = append(targets, Target{int32(row), int32(i)})
+				for k := range rank {
+					weights[i][k] = rng.Float32()
+					floats.AddScaled(want.RawRowView(row), float64(weights[i][k])*floats.Dot(x.Row(row), y.Row(k)), w.Row(k))
+				}
+			}
+			for i := range x.Rows {
+				Narrow(single.Row(i), x.Row(i), 0, 1)
+			}
+			nudge.Set(y, w)
+			nudge.Apply(single, targets, weights)
+			for i := range x.Rows {
+				Widen(x.Row(i), single.Row(i), 0, 1)
+			}
+			if !mat.EqualApprox(x.Mat(), want, 2e-5) {
+				t.Errorf("a nudge of rank %d on %d rows of %d differs from its formula", rank, rows, cols)
+			}
+		}
+	})
+}
+
+func TestConversionsStayInBounds(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		const shift, scale, guard = 0.25, 4, 77
+		rng := rand.New(rand.NewPCG(6, 6))
+		for n := range 40 {
+			x := randomMatrix(rng, 1, n+1).Row(0)[:n]
+			narrow, wide := make([]float32, n+1), make([]float64, n+1)
+			narrow[n], wide[n] = guard, guard
+			Narrow(narrow[:n], x, shift, scale)
+			Widen(wide[:n], narrow[:n], shift, scale)
+			scatter := 0.0
+			for i, v := range x {
+				scatter += (v - shift) * (v - shift)
+				if want := float32((v - shift) * scale); narrow[i] != want || wide[i] != float64(want)*scale+shift {
+					t.Fatalf("value %d of %d: %g became %g and then %g", i, n, v, narrow[i], wide[i])
+				}
+			}
+			if narrow[n] != guard || wide[n] != guard {
+				t.Fatalf("a conversion of %d values wrote past them", n)
+			}
+			if got := Scatter(x, shift); math.Abs(got-scatter) > 1e-12 {
+				t.Fatalf("the scatter of %d values is %g, want %g", n, got, scatter)
+			}
+		}
+	})
+}

@@ -1,0 +1,110 @@
+package members
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
+	"github.com/seiche-go/seiche/assimilation/internal/memory"
+	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+)
+
+// Covariance is an ensemble's covariance, times the weights of its
+// localisation. It keeps no tie to the filter that set it.
+type Covariance struct {
+	deviations []float64
+	// anomalies has rows of length 1 or 0. It is kept only without localisation.
+	anomalies dense.Matrix
+	// correlations holds the localised rows, chunk of them in each part.
+	correlations []dense.SparseRows
+	chunk        int
+	scaled       []float64
+}
+
+// Covariance sets c to the covariance of the members, in c's own memory where it can.
+func (f *Filter) Covariance(ctx context.Context, c *Covariance) error {
+	n, o := f.x.Rows, newOnes(f.x.Cols)
+	a := newRows(n, f.x.Cols)
+	c.deviations, c.scaled = make([]float64, n), make([]float64, n+dense.SegmentLen)
+	if err := forRows(ctx, a, func(first, end int) error {
+		for i := first; i < end; i++ {
+			row := a.Row(i)
+			copy(row, f.x.Row(i))
+			o.center(row)
+			// Below this a row's squares underflow, and it counts as constant.
+			if length := math.Sqrt(dense.Dot(row, row)); length > 1e-150 {
+				c.deviations[i] = length / math.Sqrt(float64(a.Cols-1))
+				dense.Axpby(0, row, 1/length, row)
+			} else {
+				clear(row)
+			}
+		}
+		return nil
+	}); err != nil {
+		return err
+	}
+	if f.local == nil {
+		c.anomalies = a
+		return nil
+	}
+	return c.localize(ctx, a, f.local)
+}
+
+func (c *Covariance) localize(ctx context.Context, a dense.Matrix, l *localizer) (err error) {
+	defer parallel.Catch(&err)
+	// bytesPerEntry allows for segments that are partly empty.
+	const bytesPerEntry = 8
+	reach, err := l.typicalCount(a.Rows)
+	if err != nil {
+		return err
+	}
+	what := fmt.Sprintf("a covariance of %d rows with %.0f entries each", a.Rows, reach)
+	if err := memory.Check(what, float64(a.Rows)*(bytesPerEntry*reach+8*copiesInUse*float64(a.Stride))); err != nil {
+		return err
+	}
+	c.chunk = chunkRows(a)
+	if c.correlations == nil {
+		c.correlations = make([]dense.SparseRows, (a.Rows+c.chunk-1)/c.chunk)
+	}
+	a.Cols = a.Stride // the padding is zero, and whole vectors are faster
+	return parallel.For(ctx, len(c.correlations), func(part int) error {
+		rows := &c.correlations[part]
+		rows.Reset()
+		for i := part * c.chunk; i < min((part+1)*c.chunk, a.Rows); i++ {
+			row := a.Row(i)
+			if err := l.weights(i, func(j int, weight float64) { rows.Put(j, float32(weight*dense.Dot(row, a.Row(j)))) }); err != nil {
+				return err
+			}
+			rows.EndRow()
+		}
+		rows.Trim()
+		return nil
+	})
+}
+
+// AddProduct adds factor times the product with x to dst.
+func (c *Covariance) AddProduct(ctx context.Context, dst []float64, factor float64, x []float64) error {
+	for i, v := range x {
+		c.scaled[i] = factor * c.deviations[i] * v
+	}
+	if a := c.anomalies; a.Data != nil {
+		weights := make([]float64, a.Cols)
+		dense.MulVec(weights, dense.Trans, a, c.scaled[:len(x)])
+		return forRows(ctx, a, func(first, end int) error {
+			for i := first; i < end; i++ {
+				dst[i] += c.deviations[i] * dense.Dot(a.Row(i), weights)
+			}
+			return nil
+		})
+	}
+	return parallel.For(ctx, len(c.correlations), func(part int) error {
+		first := part * c.chunk
+		product := make([]float64, min(c.chunk, len(x)-first))
+		c.correlations[part].MulVec(product, c.scaled)
+		for k, v := range product {
+			dst[first+k] += c.deviations[first+k] * v
+		}
+		return nil
+	})
+}

@@ -1,0 +1,141 @@
+package members
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"reflect"
+
+	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
+	"github.com/seiche-go/seiche/assimilation/internal/memory"
+	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+	"github.com/seiche-go/seiche/assimilation/internal/vector"
+)
+
+// nowhere is the place of a value that depends on no component.
+const nowhere = -1
+
+// direct reports whether o reads components themselves, with independent
+// errors. If so it returns them, and the inverses of the errors' deviations.
+func direct(o assimilation.Observation) (indices []int, scales []float64, ok bool) {
+	selection, ok := o.Operator.(assimilation.Selection)
+	if !ok {
+		return nil, nil, false
+	}
+	switch o.Noise.(type) {
+	case assimilation.Variance, assimilation.Variances:
+		scales = newOnes(len(selection))
+		o.Noise.Whiten(scales)
+		return selection, scales, true
+	}
+	return nil, nil, false
+}
+
+// predict returns what each member would observe and what was observed, both
+// whitened, so that their noise is standard. The matrix is valid until the next call.
+func (f *Filter) predict(ctx context.Context, observations []assimilation.Observation) (dense.Matrix, []float64, error) {
+	var values []float64
+	for _, o := range observations {
+		values = append(values, o.Values...)
+		o.Noise.Whiten(values[len(values)-len(o.Values):])
+	}
+	if f.predicted.Rows != len(values) {
+		what := fmt.Sprintf("predicting %d values for %d members", len(values), f.x.Cols)
+		if err := memory.Check(what, 8*float64(f.x.Stride)*float64(copiesInUse*f.x.Rows+2*len(values))); err != nil {
+			return dense.Matrix{}, nil, err
+		}
+		f.predicted = newRows(len(values), f.x.Cols)
+	}
+	first := 0
+	for _, o := range observations {
+		if err := f.predictOne(ctx, f.predicted.Slice(first, first+len(o.Values), 0, f.x.Cols), o); err != nil {
+			return dense.Matrix{}, nil, err
+		}
+		first += len(o.Values)
+	}
+	return f.predicted, values, nil
+}
+
+func (f *Filter) predictOne(ctx context.Context, dst dense.Matrix, o assimilation.Observation) error {
+	if indices, scales, ok := direct(o); ok {
+		return forRows(ctx, dst, func(first, end int) error {
+			for k := first; k < end; k++ {
+				dense.Axpby(scales[k], f.x.Row(indices[k]), 0, clean(dst.Row(k)))
+			}
+			return nil
+		})
+	}
+	// A job takes the members that share a cache line.
+	const width = 8
+	return parallel.For(ctx, (f.x.Cols+width-1)/width, func(job int) error {
+		seen, y := make([]float64, len(o.Operator.Indices())), make([]float64, dst.Rows)
+		for j := job * width; j < min((job+1)*width, f.x.Cols); j++ {
+			f.gather(seen, o.Operator.Indices(), j)
+			o.Operator.Apply(y, seen)
+			if k := vector.FirstNotFinite(y); k >= 0 {
+				return fmt.Errorf("the operator gives %g as value %d for member %d", y[k], k, j)
+			}
+			o.Noise.Whiten(y)
+			for k, v := range y {
+				dst.Data[k*dst.Stride+j] = v
+			}
+		}
+		return nil
+	})
+}
+
+// clean zeroes row and returns it.
+func clean(row []float64) []float64 {
+	clear(row)
+	return row
+}
+
+func (f *Filter) gather(dst []float64, indices []int, member int) {
+	for k, i := range indices {
+		dst[k] = f.x.Data[i*f.x.Stride+member]
+	}
+}
+
+// located remembers the places of the last Jacobian's values.
+type located struct {
+	jacobian assimilation.Jacobian
+	places   []int
+}
+
+// locate returns the component at which each observed value sits: the one on
+// which it depends the most. The caller must not change the slice.
+func (f *Filter) locate(ctx context.Context, op assimilation.Operator) ([]int, error) {
+	indices := op.Indices()
+	if _, ok := op.(assimilation.Selection); ok {
+		return indices, nil
+	}
+	// A member is less likely than the mean to lie where a derivative vanishes.
+	row := make([]float64, len(indices))
+	f.gather(row, indices, 0)
+	h := op.Linearize(row)
+	// An operator that is its own Jacobian is linear, so its places stay.
+	linear := reflect.ValueOf(h).Comparable() && any(h) == any(op)
+	if linear && h == f.located.jacobian {
+		return f.located.places, nil
+	}
+	places, unit := make([]int, op.Len()), make([]float64, op.Len())
+	for k := range places {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		unit[k] = 1
+		h.Adjoint(row, unit)
+		unit[k], places[k] = 0, nowhere
+		most := 0.0
+		for at, v := range row {
+			if math.Abs(v) > most {
+				most, places[k] = math.Abs(v), indices[at]
+			}
+		}
+	}
+	if linear {
+		f.located = located{h, places}
+	}
+	return places, nil
+}

@@ -1,0 +1,48 @@
+package members
+
+import (
+	"context"
+	"math"
+
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
+)
+
+// packed holds the rows of a matrix as centers[i] + lengths[i] × anomalies, the
+// last in single precision. That doubles the speed of an analysis, and rounds
+// each member by 10⁻⁷ of the spread, far below any ensemble's sampling error.
+type packed struct {
+	anomalies        dense.Single
+	centers, lengths []float64
+}
+
+func (p *packed) pack(ctx context.Context, x dense.Matrix) error {
+	if len(p.centers) != x.Rows {
+		*p = packed{dense.NewSingle(x.Rows, x.Cols), make([]float64, x.Rows), make([]float64, x.Rows)}
+	}
+	o := newOnes(x.Cols)
+	return forRows(ctx, x, func(first, end int) error {
+		for i := first; i < end; i++ {
+			row := x.Row(i)
+			p.centers[i] = o.mean(row)
+			p.lengths[i] = math.Sqrt(dense.Scatter(row, p.centers[i]))
+			switch length := p.lengths[i]; {
+			case length == 0:
+				clear(p.anomalies.Row(i))
+			case length <= math.MaxFloat64:
+				dense.Narrow(p.anomalies.Row(i), row, p.centers[i], 1/length)
+			default:
+				return errNotFinite
+			}
+		}
+		return nil
+	})
+}
+
+func (p *packed) unpack(ctx context.Context, x dense.Matrix) error {
+	return forRows(ctx, x, func(first, end int) error {
+		for i := first; i < end; i++ {
+			dense.Widen(x.Row(i), p.anomalies.Row(i), p.centers[i], p.lengths[i])
+		}
+		return nil
+	})
+}

@@ -21,7 +21,29 @@ type shade struct {
 // weighted by its area, so that lines, backgrounds and colour scales keep
 // their exact colours and only the blends at their edges move.
 func Quantize(picture *image.RGBA) *image.Paletted {
-	shades, index := census(picture)
+	counts := map[[3]uint8]int{}
+	eachRun(picture, func(rgb [3]uint8, start, end int) { counts[rgb] += end - start })
+	palette, index := choosePalette(counts)
+	result := image.NewPaletted(picture.Rect, palette)
+	eachRun(picture, func(rgb [3]uint8, start, end int) {
+		entry := index[rgb]
+		for i := start; i < end; i++ {
+			result.Pix[i] = entry
+		}
+	})
+	return result
+}
+
+// choosePalette takes the number of pixels of each colour, and returns a
+// palette and each colour's entry in it.
+func choosePalette(counts map[[3]uint8]int) (color.Palette, map[[3]uint8]uint8) {
+	shades := make([]shade, 0, len(counts))
+	for rgb, pixels := range counts {
+		shades = append(shades, shade{rgb: rgb, pixels: pixels, distance: math.MaxInt})
+	}
+	slices.SortFunc(shades, func(a, b shade) int {
+		return cmp.Or(b.pixels-a.pixels, slices.Compare(a.rgb[:], b.rgb[:]))
+	})
 	var palette color.Palette
 	for next := 0; next >= 0 && len(palette) < 256; {
 		chosen := shades[next].rgb
@@ -38,31 +60,11 @@ func Quantize(picture *image.RGBA) *image.Paletted {
 		}
 		palette = append(palette, color.RGBA{R: chosen[0], G: chosen[1], B: chosen[2], A: 255})
 	}
+	index := make(map[[3]uint8]uint8, len(shades))
 	for _, s := range shades {
-		index[s.rgb] = s.nearest
+		index[s.rgb] = uint8(s.nearest)
 	}
-	result := image.NewPaletted(picture.Rect, palette)
-	eachRun(picture, func(rgb [3]uint8, start, end int) {
-		entry := uint8(index[rgb])
-		for i := start; i < end; i++ {
-			result.Pix[i] = entry
-		}
-	})
-	return result
-}
-
-// census lists the colours, commonest first, and counts the pixels of each.
-func census(picture *image.RGBA) ([]shade, map[[3]uint8]int) {
-	counts := map[[3]uint8]int{}
-	eachRun(picture, func(rgb [3]uint8, start, end int) { counts[rgb] += end - start })
-	shades := make([]shade, 0, len(counts))
-	for rgb, pixels := range counts {
-		shades = append(shades, shade{rgb: rgb, pixels: pixels, distance: math.MaxInt})
-	}
-	slices.SortFunc(shades, func(a, b shade) int {
-		return cmp.Or(b.pixels-a.pixels, slices.Compare(a.rgb[:], b.rgb[:]))
-	})
-	return shades, counts
+	return palette, index
 }
 
 // eachRun visits each stretch of pixels of one colour.

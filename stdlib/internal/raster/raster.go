@@ -7,6 +7,7 @@ import (
 	"image"
 	"image/color"
 	"image/png"
+	"math"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -35,9 +36,36 @@ func Draw(width, height vg.Length, dpi int, paint func(draw.Canvas)) (*image.RGB
 	if err := CheckSize(width.Dots(float64(dpi)), height.Dots(float64(dpi))); err != nil {
 		return nil, err
 	}
-	canvas := vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dpi), vgimg.UseBackgroundColor(color.White))
-	paint(draw.New(canvas))
-	return canvas.Image().(*image.RGBA), nil
+	c := canvas{vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dpi), vgimg.UseBackgroundColor(color.White))}
+	paint(draw.New(c))
+	return c.Image().(*image.RGBA), nil
+}
+
+// Aligned is an opaque picture made to cover whole pixels of an untransformed
+// canvas. If it has the resolution of [Draw] it is copied dot for dot, where
+// any other picture is blurred.
+type Aligned struct{ *image.Paletted }
+
+type canvas struct{ *vgimg.Canvas }
+
+func (c canvas) DrawImage(area vg.Rectangle, picture image.Image) {
+	dots := func(l vg.Length) int { return int(math.Round(l.Dots(c.DPI()))) }
+	aligned, ok := picture.(Aligned)
+	if !ok || aligned.Rect.Size() != image.Pt(dots(area.Size().X), dots(area.Size().Y)) {
+		c.Canvas.DrawImage(area, picture)
+		return
+	}
+	target := c.Image().(*image.RGBA)
+	corner := image.Pt(dots(area.Min.X), target.Rect.Dy()-dots(area.Max.Y))
+	colors := make([]color.RGBA, len(aligned.Palette))
+	for k, entry := range aligned.Palette {
+		colors[k] = color.RGBAModel.Convert(entry).(color.RGBA)
+	}
+	for y := range aligned.Rect.Dy() {
+		for x, entry := range aligned.Pix[y*aligned.Stride:][:aligned.Rect.Dx()] {
+			target.SetRGBA(corner.X+x, corner.Y+y, colors[entry])
+		}
+	}
 }
 
 // PNG returns a drawing as a PNG file of at most 256 colours.

@@ -1,0 +1,110 @@
+package chart
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/plot"
+)
+
+// ticker puts about count labels on an axis, at round numbers.
+type ticker struct {
+	log   bool
+	whole bool // whether the data are integers, with nothing between them
+	count int
+}
+
+// Ticks implements plot.Ticker.
+func (t ticker) Ticks(low, high float64) []plot.Tick {
+	switch {
+	case !(low < high) || math.IsInf(high-low, 0):
+		return nil
+	case t.log && low > 0 && high > 4*low:
+		return t.logTicks(low, high)
+	}
+	return t.linearTicks(low, high)
+}
+
+// roundNumber returns the nearest of 1, 2 and 5 times a power of ten.
+func roundNumber(v float64) float64 {
+	power := math.Pow(10, math.Floor(math.Log10(v)))
+	switch mantissa := v / power; {
+	case mantissa < 1.5:
+		return power
+	case mantissa < 3.2:
+		return 2 * power
+	case mantissa < 7.1:
+		return 5 * power
+	}
+	return 10 * power
+}
+
+func exponent(v float64) int { return int(math.Floor(math.Log10(math.Abs(v)) + 1e-9)) }
+
+func (t ticker) linearTicks(low, high float64) []plot.Tick {
+	step := roundNumber((high - low) / float64(max(t.count, 3)))
+	if t.whole && high-low >= 1 {
+		step = max(step, 1)
+	}
+	size := exponent(max(math.Abs(low), math.Abs(high)))
+	var ticks []plot.Tick
+	first := math.Ceil(low/step - 1e-9)
+	for k := 0.0; k < 50 && (first+k)*step <= high+1e-9*step; k++ {
+		v := (first + k) * step
+		label := strconv.FormatFloat(v, 'f', max(-exponent(step), 0), 64)
+		switch {
+		case v == 0:
+			label = "0"
+		case size > 5 || size < -3:
+			label = scientific(v, exponent(v)-exponent(step))
+		}
+		ticks = append(ticks, plot.Tick{Value: min(max(v, low), high), Label: withMinus(label)})
+	}
+	return ticks
+}
+
+func (t ticker) logTicks(low, high float64) []plot.Tick {
+	decades := math.Log10(high) - math.Log10(low)
+	stride := int(math.Ceil(decades / float64(t.count+2)))
+	var ticks []plot.Tick
+	for e := exponent(low); e <= exponent(high); e++ {
+		for m := 1; m < 10; m++ {
+			v := float64(m) * math.Pow10(e)
+			if v < low*(1-1e-9) || v > high*(1+1e-9) || stride > 1 && m > 1 || stride > 5 && e%stride != 0 {
+				continue
+			}
+			tick := plot.Tick{Value: min(max(v, low), high)}
+			switch {
+			case decades < 2 && (m == 1 || m == 2 || m == 5):
+				tick.Label = numberText(v)
+			case m == 1 && e%stride == 0:
+				tick.Label = withMinus(fmt.Sprintf("10^{%d}", e))
+			}
+			ticks = append(ticks, tick)
+		}
+	}
+	return ticks
+}
+
+// scientific writes v as in 2.5×10^{-4}, with at most that many decimals.
+func scientific(v float64, decimals int) string {
+	mantissa, power, _ := strings.Cut(strconv.FormatFloat(v, 'e', max(decimals, 0), 64), "e")
+	if strings.Contains(mantissa, ".") {
+		mantissa = strings.TrimRight(strings.TrimRight(mantissa, "0"), ".")
+	}
+	e, _ := strconv.Atoi(power)
+	return fmt.Sprintf("%s×10^{%d}", mantissa, e)
+}
+
+// numberText writes v to three significant digits.
+func numberText(v float64) string {
+	if v != 0 && drawable(v, false) && (math.Abs(v) < 1e-4 || math.Abs(v) >= 1e6) {
+		return withMinus(scientific(v, 2))
+	}
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', 3, 64), 64)
+	return withMinus(strconv.FormatFloat(rounded, 'g', 6, 64))
+}
+
+func withMinus(number string) string { return strings.ReplaceAll(number, "-", "−") }

@@ -1,0 +1,261 @@
+package chart
+
+import (
+	"image/color"
+	"math"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/text"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+)
+
+// printDPI is the resolution of saved PNG files, and of heat maps in vector files.
+const printDPI = 384
+
+// view is a panel as one drawing shows it. What panels and frames share is
+// set here, which leaves the panel as the user made it.
+type view struct {
+	panel  *panel
+	plot   plot.Plot // a copy, without the title
+	pens   map[layer]pen
+	legend legend
+	colors *colorScale // nil if no layer has colours
+	noBar  bool        // whether a neighbour draws the colour bar
+	speed  float64     // that of an arrow of standard length
+	dpi    int
+	// probing asks for the data alone, to find where they leave room.
+	probing bool
+
+	title                    string
+	box                      vg.Rectangle // of the axes
+	left, right, bottom, top vg.Length    // margins around the box
+	titleHeight              vg.Length
+}
+
+func newView(p *panel) *view {
+	v := &view{panel: p, plot: *p.plot, dpi: printDPI}
+	v.plot.Title.Text, v.plot.BackgroundColor = "", nil
+	for which, wish := range p.axes {
+		// A plotter that the user added may have stretched the axis to zero.
+		if a := axisOf(&v.plot, which); wish.log && !(a.Min > 0) {
+			a.Min = a.Max / 1e3
+			for _, l := range p.layers {
+				a.Min = min(a.Min, l.reach(which, true).low)
+			}
+		}
+	}
+	v.choosePens()
+	for _, l := range layersOf[colored](p) {
+		scale := l.colorScale()
+		if v.colors != nil {
+			scale = v.colors.merged(scale)
+		}
+		v.colors = &scale
+	}
+	for _, a := range layersOf[*arrows](p) {
+		v.speed = max(v.speed, a.speed)
+	}
+	return v
+}
+
+// shareColors gives the views one colour scale and one scale of arrows.
+func shareColors(views []*view) {
+	var scale *colorScale
+	speed := 0.0
+	for _, v := range views {
+		speed = max(speed, v.speed)
+		switch {
+		case v.colors == nil:
+		case scale == nil:
+			scale = v.colors
+		default:
+			scale = new(scale.merged(*v.colors))
+		}
+	}
+	for _, v := range views {
+		if v.speed = speed; v.colors != nil {
+			v.colors = scale
+		}
+	}
+}
+
+// shareAxis gives one range to the views whose scales are of one kind.
+func shareAxis(views []*view, which int) {
+	ends := map[bool]interval{false: emptyInterval(), true: emptyInterval()}
+	for _, v := range views {
+		a, log := axisOf(&v.plot, which), v.panel.axes[which].log
+		ends[log] = ends[log].union(interval{a.Min, a.Max})
+	}
+	for _, v := range views {
+		a, r := axisOf(&v.plot, which), ends[v.panel.axes[which].log]
+		a.Min, a.Max = r.low, r.high
+	}
+}
+
+// aspect returns the height of the box over its width, or 0 if any will do.
+func (v *view) aspect() float64 {
+	equal := (v.plot.Y.Max - v.plot.Y.Min) / (v.plot.X.Max - v.plot.X.Min)
+	if v.panel.aspect == 0 && v.panel.isMap() && equal >= 0.25 && equal <= 4 {
+		return equal
+	}
+	return v.panel.aspect
+}
+
+// use makes v the view that its panel draws, until the result is called.
+func (v *view) use() (done func()) {
+	v.panel.mu.Lock()
+	v.panel.current = v
+	return func() {
+		v.panel.current = nil
+		v.panel.mu.Unlock()
+	}
+}
+
+// canvas returns the part of c that the plot needs to have its axes at v.box.
+func (v *view) canvas(c vg.Canvas) draw.Canvas {
+	return draw.Canvas{Canvas: c, Rectangle: vg.Rectangle{
+		Min: v.box.Min.Sub(vg.Point{X: v.left, Y: v.bottom}),
+		Max: v.box.Max.Add(vg.Point{X: v.right, Y: v.top}),
+	}}
+}
+
+// measure finds the ticks and the margins that suit the size of v.box.
+func (v *view) measure() {
+	defer v.use()()
+	size := v.box.Size()
+	for which, count := range [2]vg.Length{size.X / 58, size.Y / 38} {
+		a := axisOf(&v.plot, which)
+		if t, ours := a.Tick.Marker.(ticker); ours {
+			t.count = min(max(int(count+0.5), 3), 8)
+			a.Tick.Marker = t
+		}
+	}
+	outer := v.canvas(nil)
+	inner := v.plot.DataCanvas(outer)
+	v.left, v.bottom = inner.Min.X-outer.Min.X, inner.Min.Y-outer.Min.Y
+	v.right, v.top = outer.Max.X-inner.Max.X, outer.Max.Y-inner.Max.Y
+	title := v.panel.plot.Title
+	if v.title, v.titleHeight = wrap(title.Text, title.TextStyle.Font.Size, size.X+24); v.title != "" {
+		v.titleHeight += 4
+	}
+}
+
+// below returns the room needed under the box.
+func (v *view) below() vg.Length {
+	if v.speed > 0 || v.panel.note() != "" {
+		return v.bottom + lineHeight(smallText) + 2
+	}
+	return v.bottom
+}
+
+func (v *view) draw(c vg.Canvas) {
+	defer v.use()()
+	v.plot.Draw(v.canvas(c))
+	if v.title != "" {
+		style := v.panel.plot.Title.TextStyle
+		write(c, style, (v.box.Min.X+v.box.Max.X)/2, v.box.Max.Y+3+style.Font.Size*0.6, v.title)
+	}
+}
+
+func (v *view) barWidth() vg.Length {
+	if v.colors == nil || v.noBar {
+		return 0
+	}
+	return v.colors.barWidth()
+}
+
+// sideWidth returns the room needed right of the box.
+func (v *view) sideWidth() vg.Length {
+	if v.legend.place == beside {
+		return v.barWidth() + v.legend.size().X + legendInset
+	}
+	return v.barWidth()
+}
+
+// paint draws all that lies in or beside the box c.
+func (v *view) paint(c draw.Canvas, on *plot.Plot) {
+	s := &surface{Canvas: c, view: v, plot: on}
+	if !v.probing && v.colors == nil && !v.panel.isMap() {
+		s.gridLines()
+	}
+	for _, l := range v.panel.layers {
+		l.draw(s)
+	}
+	s.namePoints()
+	if v.probing {
+		return
+	}
+	strokeRectangle(c, frameLine, c.Rectangle)
+	if v.barWidth() > 0 {
+		v.colors.drawBar(s)
+	}
+	v.legend.drawAround(c, v.barWidth())
+	if note := v.panel.note(); note != "" {
+		write(c, textStyle(smallText, grey, text.XLeft), c.Min.X, s.footnoteY(), note)
+	}
+}
+
+// surface is the box of a plot while its layers are drawn.
+type surface struct {
+	draw.Canvas
+	view  *view
+	plot  *plot.Plot
+	names []pointName // to be drawn last
+}
+
+// far bounds positions, in sizes of the box, so that clipping stays accurate.
+const far = 1e9
+
+func (s *surface) x(v float64) vg.Length { return s.X(min(max(s.plot.X.Norm(v), -far), far)) }
+func (s *surface) y(v float64) vg.Length { return s.Y(min(max(s.plot.Y.Norm(v), -far), far)) }
+
+func (s *surface) at(x, y float64) vg.Point { return vg.Point{X: s.x(x), Y: s.y(y)} }
+
+func (s *surface) canDraw(which int, v float64) bool {
+	return drawable(v, s.view.panel.axes[which].log)
+}
+
+func (s *surface) footnoteY() vg.Length { return s.Min.Y - s.view.bottom - smallText/2 - 2 }
+
+// snap moves a length to the nearest edge between pixels.
+func (s *surface) snap(l vg.Length) vg.Length {
+	dot := vg.Inch / vg.Length(s.view.dpi)
+	return dot * vg.Length(math.Round(float64(l/dot)))
+}
+
+func (s *surface) gridLines() {
+	style := draw.LineStyle{Color: hex(0xe6e6e6), Width: 0.5}
+	for which := range 2 {
+		a := axisOf(s.plot, which)
+		for _, tick := range a.Tick.Marker.Ticks(a.Min, a.Max) {
+			if !tick.IsMinor() {
+				s.across(style, which, tick.Value)
+			}
+		}
+	}
+}
+
+// across draws a line through the box at a value of one axis.
+func (s *surface) across(style draw.LineStyle, which int, value float64) {
+	if x := s.x(value); which == xAxis && s.ContainsX(x) {
+		s.StrokeLine2(style, x, s.Min.Y, x, s.Max.Y)
+	}
+	if y := s.y(value); which == yAxis && s.ContainsY(y) {
+		s.StrokeLine2(style, s.Min.X, y, s.Max.X, y)
+	}
+}
+
+func rectangle(x, y, width, height vg.Length) vg.Rectangle {
+	return vg.Rectangle{Min: vg.Point{X: x, Y: y}, Max: vg.Point{X: x + width, Y: y + height}}
+}
+
+func fillRectangle(c vg.Canvas, shade color.Color, r vg.Rectangle) {
+	c.SetColor(shade)
+	c.Fill(r.Path())
+}
+
+func strokeRectangle(c draw.Canvas, style draw.LineStyle, r vg.Rectangle) {
+	c.SetLineStyle(style)
+	c.Stroke(r.Path())
+}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/seiche-go/seiche/assimilation/internal/clock"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 )
 
@@ -45,7 +46,7 @@ func (o Observation) Check(dim int) error {
 // checkObservations checks each observation, and that they are in order
 // between start and end.
 func checkObservations(m Model, observations []Observation, start, end float64) error {
-	slack := timeSlack * m.TimeStep()
+	slack := clock.Slack(m.TimeStep())
 	for k, o := range observations {
 		err := o.Check(m.Dim())
 		switch {

@@ -3,14 +3,12 @@ package assimilation
 import (
 	"fmt"
 	"math"
+
+	"github.com/seiche-go/seiche/assimilation/internal/clock"
 )
 
-const (
-	// maxSteps is the most steps that one span may take.
-	maxSteps = 1e9
-	// timeSlack is the fraction of a step within which two times are one.
-	timeSlack = 1e-6
-)
+// maxSteps is the most steps that one span may take.
+const maxSteps = 1e9
 
 // Span is a stretch of time, with the stops at which a run records its state.
 type Span struct {
@@ -46,7 +44,7 @@ func (s Span) Legs(timeStep float64) []Leg {
 			to = s.Stops[k].Time
 		}
 		legs[k].Start = from
-		if steps := int(math.Ceil((to-from)/timeStep - timeSlack)); steps > 0 {
+		if steps := int(math.Ceil((to-from)/timeStep - clock.SlackSteps)); steps > 0 {
 			legs[k].Steps, legs[k].Dt = steps, (to-from)/float64(steps)
 			from = to
 		}

@@ -16,9 +16,16 @@ var api_assimilation_background string
 func init() {
 	registry.Register(1, "github.com/seiche-go/seiche/assimilation/background", "background", api_assimilation_background, func() map[string]any {
 		return map[string]any{
-			"Climatological": (*bound.Climatological)(nil),
-			"Climatology":    bound.Climatology,
-			"Hybrid":         (*bound.Hybrid)(nil),
+			"Climatological":        (*bound.Climatological)(nil),
+			"Climatology":           bound.Climatology,
+			"Column":                bound.Column,
+			"CorrelationByDistance": bound.CorrelationByDistance,
+			"Covariance":            bound.Covariance,
+			"Exact":                 (*bound.Exact)(nil),
+			"Fixed":                 (*bound.Fixed)(nil),
+			"FlowDependent":         (*bound.FlowDependent)(nil),
+			"Hybrid":                (*bound.Hybrid)(nil),
+			"None":                  (*bound.None)(nil),
 		}
 	})
 }

@@ -1,0 +1,151 @@
+// Package krylov solves symmetric positive systems by conjugate gradients.
+package krylov
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
+)
+
+// Stop is why the iteration ended.
+type Stop int
+
+// The reasons to stop.
+const (
+	Converged Stop = iota
+	IterationLimit
+	NotPositive
+)
+
+var errNotFinite = errors.New("conjugate gradients met a NaN or an infinity in a matrix product")
+
+// System is the equation A x = b.
+type System struct {
+	// Apply sets dst to A x.
+	Apply func(ctx context.Context, dst, x []float64) error
+	// Preconditioner approximates A⁻¹, or is nil.
+	Preconditioner assimilation.Matrix
+	// Implicit makes the matrix A + B⁻¹, with B the preconditioner. Products
+	// with B⁻¹ then follow from the recurrences (Derber and Rosati, 1989), so
+	// B may be singular, and residuals are measured in its norm.
+	Implicit bool
+	// Tolerance is the relative residual at which to stop.
+	Tolerance  float64
+	Iterations int
+	// Iterated, unless it is nil, is told the number of iterations so far.
+	Iterated func(count int)
+}
+
+// Solution is the last iterate, and how it was reached.
+type Solution struct {
+	X []float64
+	// Dual is B⁻¹ X, for an implicit system.
+	Dual []float64
+	// Residuals holds the relative residual after each iteration.
+	Residuals []float64
+	Stop      Stop
+}
+
+// Solve iterates from zero.
+func (s System) Solve(ctx context.Context, b []float64) (Solution, error) {
+	n := len(b)
+	out := Solution{X: make([]float64, n)}
+	r, p, q := slices.Clone(b), make([]float64, n), make([]float64, n)
+	z, dual := r, []float64(nil)
+	if s.Preconditioner != nil {
+		z = make([]float64, n)
+	}
+	if s.Implicit {
+		out.Dual, dual = make([]float64, n), make([]float64, n)
+	}
+	first, previous := 0.0, math.Inf(1)
+	for count := 0; ; count++ {
+		rz, norm, err := s.precondition(ctx, z, r)
+		if err != nil {
+			return out, err
+		}
+		if count == 0 {
+			first = norm
+		} else {
+			out.Residuals = append(out.Residuals, norm/first)
+		}
+		switch {
+		case norm <= s.Tolerance*first:
+			return out, nil
+		case rz <= 0:
+			out.Stop = NotPositive
+			return out, nil
+		case count == s.Iterations:
+			out.Stop = IterationLimit
+			return out, nil
+		}
+		dense.Axpby(1, z, rz/previous, p)
+		if err := s.Apply(ctx, q, p); err != nil {
+			return out, err
+		}
+		if s.Implicit {
+			dense.Axpby(1, r, rz/previous, dual)
+			dense.Axpy(1, dual, q)
+		}
+		curvature := dense.Dot(p, q)
+		if math.IsNaN(curvature) || math.IsInf(curvature, 0) {
+			return out, errNotFinite
+		}
+		if curvature <= 0 {
+			out.Stop = NotPositive
+			return out, nil
+		}
+		dense.Axpy(rz/curvature, p, out.X)
+		dense.Axpy(-rz/curvature, q, r)
+		if s.Implicit {
+			dense.Axpy(rz/curvature, dual, out.Dual)
+		}
+		if previous = rz; s.Iterated != nil {
+			s.Iterated(count + 1)
+		}
+	}
+}
+
+// precondition sets z from the residual r, and returns rᵀz and r's norm.
+func (s System) precondition(ctx context.Context, z, r []float64) (rz, norm float64, err error) {
+	if err := ctx.Err(); err != nil {
+		return 0, 0, err
+	}
+	if s.Preconditioner != nil {
+		if err := s.Preconditioner.Apply(ctx, z, r); err != nil {
+			return 0, 0, err
+		}
+	}
+	if rz = dense.Dot(r, z); math.IsNaN(rz) || math.IsInf(rz, 0) {
+		return 0, 0, errNotFinite
+	}
+	if s.Preconditioner == nil || s.Implicit {
+		return rz, math.Sqrt(math.Abs(rz)), nil
+	}
+	return rz, math.Sqrt(dense.Dot(r, r)), nil
+}
+
+// Divide returns m⁻¹ b to a relative residual of 1e-10, or says why it cannot.
+// Unless iterated is nil, it is told the share of the iterations spent.
+func Divide(ctx context.Context, m assimilation.Matrix, b []float64, iterated func(share float64)) ([]float64, error) {
+	s := System{Apply: m.Apply, Tolerance: 1e-10, Iterations: 20_000}
+	if iterated != nil {
+		s.Iterated = func(count int) { iterated(float64(count) / float64(s.Iterations)) }
+	}
+	out, err := s.Solve(ctx, b)
+	switch {
+	case err != nil:
+		return nil, err
+	case out.Stop == NotPositive:
+		return nil, dense.ErrNotPositiveDefinite
+	case out.Stop == IterationLimit:
+		return nil, fmt.Errorf("the matrix is too close to singular to invert: the relative residual is %.2g after %d iterations",
+			out.Residuals[s.Iterations-1], s.Iterations)
+	}
+	return out.X, nil
+}

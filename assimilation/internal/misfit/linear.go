@@ -1,0 +1,113 @@
+package misfit
+
+import (
+	"context"
+	"slices"
+
+	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+	"github.com/seiche-go/seiche/assimilation/internal/vector"
+)
+
+// Linear is a window linearised about one run. With A the map from a change
+// at the start to the changes observed, its Gauss-Newton Hessian is
+// D = Aᵀ R⁻¹ A. It shares the window's room, so the two take turns.
+type Linear struct {
+	Trajectory assimilation.Trajectory
+	// Jacobians has an entry for each observation, nil for a Selection.
+	Jacobians []assimilation.Jacobian
+	// Cost is the misfit of the run, and Final its last state.
+	Cost  float64
+	Final []float64
+
+	window *Window
+}
+
+// Linearize runs the model from x. Unless descent is nil, it receives the
+// negative gradient of the misfit. Release the result's Trajectory after use.
+func (w *Window) Linearize(ctx context.Context, x, descent []float64) (*Linear, error) {
+	l := &Linear{window: w, Final: slices.Clone(x), Jacobians: make([]assimilation.Jacobian, len(w.Observations))}
+	var err error
+	if l.Trajectory, err = assimilation.Linearize(ctx, w.Model, l.Final, w.Span, w.seen); err != nil {
+		return nil, err
+	}
+	if err = l.linearizeOperators(); err == nil && descent != nil {
+		clear(descent)
+		err = l.Trajectory.Adjoint(ctx, descent, w.seen)
+	}
+	if err != nil {
+		l.Trajectory.Release()
+		return nil, err
+	}
+	return l, nil
+}
+
+// linearizeOperators replaces the states seen by Hᵀ R⁻¹ (y − h(x)).
+func (l *Linear) linearizeOperators() (err error) {
+	defer parallel.Catch(&err)
+	w := l.window
+	for k, o := range w.Observations {
+		part, weighted, err := w.weighInnovation(k)
+		if err != nil {
+			return err
+		}
+		l.Cost += part
+		jacobian := o.Operator.Linearize(w.seen[k])
+		jacobian.Adjoint(w.seen[k], weighted)
+		if vector.FirstNotFinite(w.seen[k]) >= 0 {
+			return &NotFiniteError{o.Time}
+		}
+		if _, ok := o.Operator.(assimilation.Selection); !ok {
+			l.Jacobians[k] = jacobian
+		}
+	}
+	return nil
+}
+
+// weigh multiplies what a sweep saw at each stop by Hᵀ R⁻¹ H.
+func (l *Linear) weigh() (err error) {
+	defer parallel.Catch(&err)
+	w := l.window
+	for k, o := range w.Observations {
+		jacobian := l.Jacobians[k]
+		if jacobian == nil {
+			o.Noise.Solve(w.seen[k])
+			continue
+		}
+		value := w.value[:len(o.Values)]
+		jacobian.Tangent(value, w.seen[k])
+		o.Noise.Solve(value)
+		jacobian.Adjoint(w.seen[k], value)
+	}
+	return nil
+}
+
+// Dim returns the length of a state.
+func (l *Linear) Dim() int { return len(l.Final) }
+
+// Apply sets dst to D dx.
+func (l *Linear) Apply(ctx context.Context, dst, dx []float64) error {
+	copy(dst, dx)
+	if err := l.Trajectory.Tangent(ctx, dst, l.window.seen); err != nil {
+		return err
+	}
+	if err := l.weigh(); err != nil {
+		return err
+	}
+	clear(dst)
+	return l.Trajectory.Adjoint(ctx, dst, l.window.seen)
+}
+
+// Back replaces dx by M⁻¹ dx, with M the tangent of the whole window, and
+// keeps what it saw on the way for Forth.
+func (l *Linear) Back(ctx context.Context, dx []float64) error {
+	if err := l.Trajectory.InverseTangent(ctx, dx, l.window.seen); err != nil {
+		return err
+	}
+	return l.weigh()
+}
+
+// Forth replaces dx by M⁻ᵀ (dx + D w), where w is the result of the last Back.
+func (l *Linear) Forth(ctx context.Context, dx []float64) error {
+	return l.Trajectory.InverseAdjoint(ctx, dx, l.window.seen)
+}

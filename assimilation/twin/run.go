@@ -1,0 +1,213 @@
+package twin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/clock"
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
+	"github.com/seiche-go/seiche/assimilation/internal/misfit"
+	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+	"github.com/seiche-go/seiche/assimilation/internal/vector"
+)
+
+// maxSamples is the most observation times at which a forecast is scored.
+const maxSamples = 500
+
+// Run assimilates the experiment's observations with method, and scores the
+// estimates. If the method fails, Run returns the error with what was scored
+// until then.
+func (e Experiment) Run(ctx context.Context, method assimilation.Method) (_ *Result, err error) {
+	defer parallel.Catch(&err)
+	if method == nil {
+		return nil, errors.New("there is no method")
+	}
+	p, err := e.Problem(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s := &scorer{
+		score: e.newScore(), model: e.Model, truth: e.newTruth(p.Observations), result: e.newResult(method.String()),
+		estimate: slices.Clone(p.Prior.Mean), time: e.Start, ahead: p.Observations,
+		stride: max((len(p.Observations)+maxSamples-1)/maxSamples, 1),
+	}
+	if err := s.record(ctx, true); err != nil {
+		return nil, err
+	}
+	var scoring time.Duration
+	begun := time.Now()
+	err = method.Assimilate(s.live.attach(ctx), p, func(a assimilation.Analysis) error {
+		defer func(paused time.Time) { scoring += time.Since(paused) }(time.Now())
+		return s.take(ctx, a, e.End)
+	})
+	if s.result.Elapsed = time.Since(begun) - scoring; err == nil {
+		err = s.finish(ctx, e.End)
+	}
+	if err != nil {
+		return s.result, fmt.Errorf("%s: %w", s.result.Method, err)
+	}
+	return s.result, nil
+}
+
+// scorer follows the estimate through a run, beside the truth.
+type scorer struct {
+	score    score
+	model    assimilation.Model
+	truth    *truthRun
+	result   *Result
+	live     liveCurve
+	estimate []float64
+	time     float64
+	// ahead holds the observations that the estimate has not reached. It is
+	// scored at one in every stride.
+	ahead          []assimilation.Observation
+	passed, stride int
+	read, value    []float64
+}
+
+// record scores the estimate, in place of any earlier score at its time.
+func (s *scorer) record(ctx context.Context, live bool) error {
+	truth, err := s.truth.at(ctx, s.time)
+	if err != nil {
+		return err
+	}
+	value, err := s.score.of(s.score.squaredError(s.estimate, truth), truth, s.time)
+	if err != nil {
+		return err
+	}
+	r := s.result
+	if last := len(r.Times) - 1; last >= 0 && s.time <= r.Times[last]+clock.Slack(s.model.TimeStep()) {
+		r.Times, r.Errors = r.Times[:last], r.Errors[:last]
+	}
+	r.Times, r.Errors = append(r.Times, s.time), append(r.Errors, value)
+	if live {
+		s.live.add(s.time, value)
+	}
+	return nil
+}
+
+func (s *scorer) forecast(ctx context.Context, t float64) error {
+	from := s.time
+	if s.time = max(t, from); t <= from {
+		return nil
+	}
+	return assimilation.Forecast(ctx, s.model, s.estimate, from, t)
+}
+
+// advance forecasts the estimate through the observations up to t, and returns
+// the root mean square of their innovations.
+func (s *scorer) advance(ctx context.Context, t float64) (float64, error) {
+	var reached []assimilation.Observation
+	reached, s.ahead = misfit.Split(s.model, s.ahead, t)
+	squares, count := 0.0, 0
+	for _, o := range reached {
+		if err := s.forecast(ctx, min(o.Time, t)); err != nil {
+			return 0, err
+		}
+		s.read, s.value = resize(s.read, len(o.Operator.Indices())), resize(s.value, len(o.Values))
+		vector.Gather(s.read, s.estimate, o.Operator.Indices())
+		o.Operator.Apply(s.value, s.read)
+		dense.Axpy(-1, o.Values, s.value)
+		o.Noise.Whiten(s.value)
+		squares, count = squares+dense.Dot(s.value, s.value), count+len(s.value)
+		if s.passed++; s.passed%s.stride == 0 {
+			if err := s.record(ctx, true); err != nil {
+				return 0, err
+			}
+		}
+	}
+	return math.Sqrt(squares / float64(max(count, 1))), nil
+}
+
+// take scores the forecast up to an analysis, and then the analysis.
+func (s *scorer) take(ctx context.Context, a assimilation.Analysis, end float64) error {
+	if slack := clock.Slack(s.model.TimeStep()); !(a.Time >= s.time-slack && a.Time <= end+slack) {
+		return fmt.Errorf("the analysis at time %g is out of order: it must lie between %g and %g", a.Time, s.time, end)
+	}
+	if err := vector.Check("its state", a.State, len(s.estimate)); err != nil {
+		return fmt.Errorf("the analysis at time %g: %w", a.Time, err)
+	}
+	before := s.passed
+	innovation, err := s.advance(ctx, a.Time)
+	if err != nil {
+		return err
+	}
+	s.estimate, s.time = a.State, a.Time
+	if err := s.record(ctx, s.passed-before >= s.stride); err != nil {
+		return err
+	}
+	r := s.result
+	count := len(r.AnalysisTimes)
+	if r.Variance = a.Variance; a.Variance != nil && len(r.Spreads) == count {
+		spread, err := s.spread(ctx, a)
+		if err != nil {
+			return err
+		}
+		r.Spreads = append(r.Spreads, spread)
+	} else {
+		r.Spreads = nil
+	}
+	if details, ok := a.Details.(interface{ ChiSquared() float64 }); ok && len(r.ChiSquared) == count {
+		r.ChiSquared = append(r.ChiSquared, details.ChiSquared())
+	} else {
+		r.ChiSquared = nil
+	}
+	r.AnalysisTimes, r.AnalysisErrors = append(r.AnalysisTimes, a.Time), append(r.AnalysisErrors, r.Final())
+	r.Innovations = append(r.Innovations, innovation)
+	return nil
+}
+
+func (s *scorer) spread(ctx context.Context, a assimilation.Analysis) (float64, error) {
+	if err := vector.Check("its variance", a.Variance, len(s.estimate)); err != nil {
+		return 0, fmt.Errorf("the analysis at time %g: %w", a.Time, err)
+	}
+	truth, err := s.truth.at(ctx, a.Time)
+	if err != nil {
+		return 0, err
+	}
+	return s.score.of(s.score.sum(a.Variance), truth, a.Time)
+}
+
+// finish scores the forecast from the last analysis to end.
+func (s *scorer) finish(ctx context.Context, end float64) error {
+	if _, err := s.advance(ctx, end); err != nil {
+		return err
+	}
+	if err := s.forecast(ctx, end); err != nil {
+		return err
+	}
+	if err := s.record(ctx, false); err != nil {
+		return err
+	}
+	truth, err := s.truth.at(ctx, end)
+	s.result.State, s.result.Truth = s.estimate, slices.Clone(truth)
+	return err
+}
+
+// liveCurve is the error curve that goes with a method's progress.
+type liveCurve struct {
+	mu            sync.Mutex
+	times, errors []float64
+}
+
+func (c *liveCurve) add(t, value float64) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.times, c.errors = append(c.times, t), append(c.errors, value)
+}
+
+// attach returns a context whose reports of progress carry the curve.
+func (c *liveCurve) attach(ctx context.Context) context.Context {
+	return assimilation.WithProgress(ctx, func(p assimilation.Progress) {
+		c.mu.Lock()
+		p.Times, p.Errors = slices.Clip(c.times), slices.Clip(c.errors)
+		c.mu.Unlock()
+		assimilation.ReportProgress(ctx, p)
+	})
+}

@@ -1,0 +1,100 @@
+package variational
+
+import (
+	"fmt"
+
+	"github.com/seiche-go/seiche/assimilation/internal/krylov"
+)
+
+// Status is why Gauss-Newton or conjugate gradients stopped.
+type Status int
+
+// The reasons to stop. Only Converged means that the minimum was reached.
+const (
+	// Converged means that CG met its tolerance or, for Gauss-Newton, that the
+	// last step promised less than a millionth of the cost.
+	Converged Status = iota + 1
+	// IterationLimit means that CG spent its iterations.
+	IterationLimit
+	// StepLimit means that Gauss-Newton spent its steps.
+	StepLimit
+	// LineSearchFailed means that the cost did not fall along the last step,
+	// even after halving it ten times.
+	LineSearchFailed
+	// NotPositiveDefinite means that CG met a direction without curvature.
+	NotPositiveDefinite
+)
+
+var statusNames = map[Status]string{
+	Converged:           "converged",
+	IterationLimit:      "iteration limit",
+	StepLimit:           "step limit",
+	LineSearchFailed:    "line search failed",
+	NotPositiveDefinite: "not positive definite",
+}
+
+var krylovStatus = map[krylov.Stop]Status{
+	krylov.Converged:      Converged,
+	krylov.IterationLimit: IterationLimit,
+	krylov.NotPositive:    NotPositiveDefinite,
+}
+
+// String names the status in words.
+func (s Status) String() string {
+	if name, ok := statusNames[s]; ok {
+		return name
+	}
+	return fmt.Sprintf("Status(%d)", int(s))
+}
+
+// Report is the history of one minimisation. It is the Details of an analysis.
+type Report struct {
+	Start, End float64
+	// Initial is the estimate of the state at Start.
+	Initial []float64
+	// Values counts the observed values.
+	Values int
+	// Steps lists the Gauss-Newton steps, those on part of the window included.
+	Steps []Step
+	// Status is why Gauss-Newton stopped.
+	Status Status
+}
+
+// Step is one Gauss-Newton step.
+type Step struct {
+	// CostBefore and CostAfter are over the observations up to End.
+	CostBefore, CostAfter, End float64
+	// Length is the share of the step taken: 1, ½, ¼ … or 0 if none helped.
+	Length float64
+	// Residuals holds CG's relative residual after each of its iterations.
+	Residuals []float64
+	// Status is why CG stopped.
+	Status Status
+}
+
+// ChiSquared returns twice the final cost for each observed value, or 0 if
+// there are none. It is near 1 where the covariances are true to the errors.
+func (r Report) ChiSquared() float64 {
+	if r.Values == 0 || len(r.Steps) == 0 {
+		return 0
+	}
+	return 2 * r.Steps[len(r.Steps)-1].CostAfter / float64(r.Values)
+}
+
+// String sums the report up in one line.
+func (r Report) String() string {
+	return fmt.Sprintf("window from %g to %g: %d values, χ² %.4g for each after %d Gauss-Newton steps (%v)",
+		r.Start, r.End, r.Values, r.ChiSquared(), len(r.Steps), r.Status)
+}
+
+// Table has a row for each step.
+func (r Report) Table() (header []string, rows [][]any) {
+	for k, step := range r.Steps {
+		var residual any
+		if count := len(step.Residuals); count > 0 {
+			residual = step.Residuals[count-1]
+		}
+		rows = append(rows, []any{k + 1, step.CostBefore, step.CostAfter, step.Length, len(step.Residuals), residual, step.Status.String()})
+	}
+	return []string{"step", "cost before", "cost after", "length", "CG iterations", "residual", "CG stopped"}, rows
+}

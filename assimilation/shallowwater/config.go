@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/seiche-go/seiche/assimilation/internal/memory"
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/solver"
 )
 
 const (
@@ -46,6 +47,19 @@ func (c Config) clone() Config {
 	return c
 }
 
+// sea describes the same sea to the solver.
+func (c Config) sea() solver.Sea {
+	byCell := func(values []float64) func(int) float64 {
+		return func(cell int) float64 { return inCell(values, cell) }
+	}
+	uniform := func(values []float64) bool { return len(values) == 0 || slices.Min(values) == slices.Max(values) }
+	return solver.Sea{
+		NX: c.NX, NY: c.NY, Spacing: c.Spacing, Gravity: c.Gravity,
+		Depth: byCell(c.Depth), Coriolis: byCell(c.Coriolis), Viscosity: byCell(c.Viscosity), Friction: byCell(c.Friction),
+		Uniform: uniform(c.Coriolis) && uniform(c.Viscosity) && uniform(c.Friction),
+	}
+}
+
 func (c Config) check() error {
 	if c.NX < 1 || c.NY < 1 {
 		return fmt.Errorf("the grid is %d × %d: NX and NY must be at least 1", c.NX, c.NY)
@@ -70,9 +84,13 @@ func (c Config) check() error {
 			return err
 		}
 	}
-	if limit := c.stabilityLimit(); !(c.TimeStep <= limit) {
+	return c.checkStep(c.TimeStep, c.stabilityLimit())
+}
+
+func (c Config) checkStep(dt, limit float64) error {
+	if !(math.Abs(dt) <= limit) {
 		return fmt.Errorf("the time step of %g s is past the stability limit of %.4g s, for a spacing of %g m and a depth of %g m",
-			c.TimeStep, roundDown(limit), c.Spacing, largest(c.Depth))
+			dt, roundDown(limit), c.Spacing, largest(c.Depth))
 	}
 	return nil
 }

@@ -3,8 +3,11 @@ package shallowwater
 import (
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/kernel"
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/solver"
 )
 
 // Model is the shallow-water model of one sea. A state is the fields u, v and
@@ -16,6 +19,12 @@ import (
 type Model struct {
 	config Config
 	cells  int
+	// limit is the longest stable step.
+	limit float64
+	// grid and batchGrid lay the sea out, when first needed, for one state and
+	// for one in each lane.
+	grid, batchGrid func() *solver.Grid
+	storedBytes     float64
 }
 
 var (
@@ -33,7 +42,16 @@ func New(config Config) (*Model, error) {
 	if err := config.check(); err != nil {
 		return nil, fmt.Errorf("shallow water: %w", err)
 	}
-	return &Model{config: config.clone(), cells: config.NX * config.NY}, nil
+	return newModel(config, kernel.Available()[0], solver.Tuned), nil
+}
+
+func newModel(config Config, set kernel.Set, tuning solver.Tuning) *Model {
+	config = config.clone()
+	return &Model{
+		config: config, cells: config.NX * config.NY, limit: config.stabilityLimit(), storedBytes: storedBytes,
+		grid:      sync.OnceValue(func() *solver.Grid { return solver.NewGrid(config.sea(), set, tuning) }),
+		batchGrid: sync.OnceValue(func() *solver.Grid { return solver.NewBatchGrid(config.sea(), set, tuning) }),
+	}
 }
 
 // Config returns a copy of the model's description, to change and pass to [New].

@@ -1,16 +1,9 @@
 package shallowwater
 
-import (
-	"context"
-	"slices"
+import "slices"
 
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/seiche-go/seiche/assimilation"
-	"github.com/seiche-go/seiche/assimilation/internal/parallel"
-)
-
-// plain is the model written cell by cell, with no thought for speed.
+// plain is the model written cell by cell, with no thought for speed. It shares
+// nothing with the generated kernels, which are tested against it.
 type plain struct{ Config }
 
 var stageWeight, stageReach = [4]float64{1. / 6, 1. / 3, 1. / 3, 1. / 6}, [4]float64{.5, .5, 1, 0}
@@ -128,30 +121,4 @@ func (m plain) InverseTangentStep(dx, x []float64, _, dt float64) error {
 
 func (m plain) InverseAdjointStep(dx, x []float64, _, dt float64) error {
 	return m.linearStep(dx, x, dt, -1, false, m.adjoint)
-}
-
-// Tendency sets dst to the rate of change of the state x.
-func (m *Model) Tendency(dst, x []float64) {
-	m.mustBeState("the state", x)
-	m.mustBeState("the tendency", dst)
-	plain{m.config}.tendency(dst, slices.Clone(x))
-}
-
-// Step advances x in place from time t to t+dt.
-func (m *Model) Step(x []float64, t, dt float64) error { return plain{m.config}.Step(x, t, dt) }
-
-// Integrate implements [assimilation.Integrator].
-func (m *Model) Integrate(ctx context.Context, x []float64, span assimilation.Span, seen [][]float64) error {
-	return assimilation.Integrate(ctx, plain{m.config}, x, span, seen)
-}
-
-// Linearize implements [assimilation.Integrator].
-func (m *Model) Linearize(ctx context.Context, x []float64, span assimilation.Span, seen [][]float64) (assimilation.Trajectory, error) {
-	return assimilation.Linearize(ctx, plain{m.config}, x, span, seen)
-}
-
-// ForecastMany implements [assimilation.BatchForecaster].
-func (m *Model) ForecastMany(ctx context.Context, states *mat.Dense, start, end float64) (err error) {
-	defer parallel.Catch(&err)
-	return assimilation.ForecastMany(ctx, plain{m.config}, states, start, end)
 }

@@ -1,0 +1,175 @@
+package shallowwater
+
+import (
+	"context"
+	"fmt"
+	"runtime"
+	"slices"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+	"github.com/seiche-go/seiche/assimilation/internal/vector"
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/slab"
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/solver"
+)
+
+const (
+	// jobsPerCore evens out the cores' shares of a matrix. More would have them
+	// fight over the cache lines where two jobs' columns meet.
+	jobsPerCore = 4
+	// sharedBytes is how much of a trajectory the directions cross at one go.
+	sharedBytes = 4 << 20
+)
+
+// inLanes calls carry, on all cores, for each group of columns of m that fills
+// the lanes of a stepper, and stores what it leaves there.
+func inLanes(ctx context.Context, g *solver.Grid, open func() *solver.Stepper, m blas64.General, carry func(s *solver.Stepper, column int) error) error {
+	groups := (m.Cols + g.Lanes() - 1) / g.Lanes()
+	jobs := min(groups, jobsPerCore*runtime.GOMAXPROCS(0))
+	return parallel.For(ctx, jobs, func(job int) error {
+		s := open()
+		defer s.Close()
+		for group := job * groups / jobs; group < (job+1)*groups/jobs; group++ {
+			column := group * g.Lanes()
+			s.LoadColumns(m, column)
+			if err := carry(s, column); err != nil {
+				return err
+			}
+			s.StoreColumns(m, column)
+		}
+		return nil
+	})
+}
+
+// ForecastMany implements [assimilation.BatchForecaster]. Each column ends as
+// it would on its own, to the last bit.
+func (m *Model) ForecastMany(ctx context.Context, states *mat.Dense, start, end float64) error {
+	if rows, _ := states.Dims(); rows != m.Dim() {
+		return fmt.Errorf("the states have %d rows, want %d", rows, m.Dim())
+	}
+	g, leg := m.batchGrid(), assimilation.Span{Start: start, End: end}.Legs(m.TimeStep())[0]
+	return inLanes(ctx, g, g.Members, states.RawMatrix(), func(s *solver.Stepper, column int) error {
+		for i := 1; i <= leg.Steps; i++ {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			if lane := s.Step(leg.Dt, solver.Visit{}); lane >= 0 {
+				err := vector.Check("the state", mat.Col(nil, column+lane, states), m.Dim())
+				if err == nil {
+					err = &assimilation.BlowUpError{Time: leg.Start + float64(i)*leg.Dt}
+				}
+				return fmt.Errorf("member %d: %w", column+lane, err)
+			}
+		}
+		return nil
+	})
+}
+
+func (t *trajectory) selectForBatches() []stop {
+	stops := slices.Clone(t.stops)
+	selectAll(t.model.batchGrid(), stops)
+	return stops
+}
+
+// move is one thing that all directions do: a step of dt about some stages, or
+// else the recording of a selection.
+type move struct {
+	dt        float64
+	stages    []float64
+	selection *solver.Selection
+	seen      blas64.General
+}
+
+// TangentMany runs on all cores. Each column ends as it would under Tangent.
+func (t *trajectory) TangentMany(ctx context.Context, dx *mat.Dense, first int, seen []*mat.Dense) error {
+	if err := t.checkBatch(dx, first, seen); err != nil {
+		return err
+	}
+	single, g := t.model.grid(), t.model.batchGrid()
+	legs, size := t.legs[first:first+len(seen)], g.SharedSize()
+	atOnce := max(1, min(countSteps(legs), sharedBytes/(8*size)))
+	room, err := slab.Get("the stages of a batch", float64(atOnce*size+solver.Stages*single.Size()))
+	if err != nil {
+		return err
+	}
+	defer room.Release()
+	replayed, shared := room.Data[:solver.Stages*single.Size()], room.Data[solver.Stages*single.Size():]
+
+	var moves []move
+	step, free := countSteps(t.legs[:first]), shared
+	for k, leg := range legs {
+		for range leg.Steps {
+			if len(free) == 0 {
+				if err := carryDirections(ctx, g, dx, moves); err != nil {
+					return err
+				}
+				moves, free = moves[:0], shared
+			}
+			stages := t.stages(step)
+			if !t.stored {
+				copy(replayed, stages)
+				single.Replay(replayed, leg.Dt)
+				stages = replayed
+			}
+			g.Share(free[:size], single, stages)
+			moves, free, step = append(moves, move{dt: leg.Dt, stages: free[:size]}), free[size:], step+1
+		}
+		if seen[k] != nil {
+			moves = append(moves, move{selection: t.batchStops()[first+k].selection, seen: seen[k].RawMatrix()})
+		}
+	}
+	return carryDirections(ctx, g, dx, moves)
+}
+
+func carryDirections(ctx context.Context, g *solver.Grid, dx *mat.Dense, moves []move) error {
+	return inLanes(ctx, g, g.Directions, dx.RawMatrix(), func(s *solver.Stepper, column int) error {
+		for _, m := range moves {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			if m.selection != nil {
+				s.RecordColumns(m.seen, column, m.selection)
+			} else {
+				s.Batch(m.dt, m.stages)
+			}
+		}
+		if s.Finite() {
+			return nil
+		}
+		rows, columns := dx.Dims()
+		for j := column; j < min(columns, column+g.Lanes()); j++ {
+			if err := vector.Check(fmt.Sprint("direction ", j), mat.Col(nil, j, dx), rows); err != nil {
+				return err
+			}
+		}
+		return errOverflow
+	})
+}
+
+func (t *trajectory) checkBatch(dx *mat.Dense, first int, seen []*mat.Dense) error {
+	rows, columns := dx.Dims()
+	switch {
+	case t.memory == nil:
+		return errReleased
+	case rows != t.model.Dim():
+		return fmt.Errorf("the directions have %d rows, want %d", rows, t.model.Dim())
+	case first < 0 || first > len(t.legs)-len(seen):
+		return fmt.Errorf("cannot take %d legs from leg %d: the trajectory has %d", len(seen), first, len(t.legs))
+	}
+	for k, buffer := range seen {
+		if buffer == nil {
+			continue
+		}
+		if first+k == len(t.stops) {
+			return fmt.Errorf("leg %d ends at no stop, so its buffer must be nil", first+k)
+		}
+		want := len(t.stops[first+k].indices)
+		if r, c := buffer.Dims(); r != want || c != columns && want > 0 {
+			return fmt.Errorf("the buffer of stop %d is %d × %d, want %d × %d", first+k, r, c, want, columns)
+		}
+	}
+	return nil
+}

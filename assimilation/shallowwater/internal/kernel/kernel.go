@@ -1,0 +1,82 @@
+// Package kernel holds the inner loops of the shallow-water model, for each
+// kind of processor. The kernels check nothing: see [stage.Args] for what they
+// must be given.
+package kernel
+
+//go:generate go run ../generate
+
+import (
+	"unsafe"
+
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
+)
+
+// Func computes one stage.
+type Func func(*stage.Args)
+
+// Table holds the kernels for one kind of sea. Replay is Model for a state
+// that holds the thickness of the water in place of its height, and Batch is
+// Tangent with a direction in each lane.
+type Table struct {
+	Model, ModelClosing     Func
+	Replay                  Func
+	Tangent, TangentClosing Func
+	Adjoint, AdjointClosing Func
+	Batch, BatchClosing     Func
+}
+
+// Set is the kernels for one kind of processor.
+type Set struct {
+	Name  string
+	Lanes int
+	// Uniform serves a sea in which only the depth differs between cells.
+	Uniform, Varying *Table
+	// Pick encodes one lane of the picks in [stage.Segment.Constants]. The lane
+	// offers its value in the first or second cell of a pair, and takes what
+	// the lane from offers.
+	Pick func(cell, from int) uint64
+}
+
+// Available returns the sets that this processor can run, fastest first.
+func Available() []Set {
+	plain := Set{Name: "go", Lanes: 1, Uniform: &uniformGo, Varying: &varyingGo, Pick: func(int, int) uint64 { return 0 }}
+	return append(vectorSets(), plain)
+}
+
+// cell is a cell of a state with one lane.
+type cell = [stage.Fields]float64
+
+// row returns the row of a ring that comes i after the first to do.
+func row(a *stage.Args, r stage.Ring, i int) []float64 {
+	data, at := *r.Data, r.At+i*a.Stride
+	if at < 0 {
+		at += len(data)
+	}
+	for at >= len(data) {
+		at -= len(data)
+	}
+	return data[at : at+a.Stride]
+}
+
+// part returns the segment's cells of a row.
+func part(a *stage.Args, r stage.Ring, i int) []cell {
+	return cellsOf[cell](row(a, r, i)[a.Segment.Start:], a.Segment.Cells)
+}
+
+// ends returns the cells of a row just before and after the segment.
+func ends(a *stage.Args, r stage.Ring, i int) (south, north *cell) {
+	values := row(a, r, i)
+	return (*cell)(values[a.Segment.South+stage.Fields:]), (*cell)(values[a.Segment.North:])
+}
+
+// sheetPart returns n cells of a sheet, from i rows and j cells after s.At.
+func sheetPart[C [1]float64 | [stage.PhysicsFields]float64](s stage.Sheet, i, j, n int) []C {
+	var c C
+	return cellsOf[C](s.Data[s.At+i*s.Stride+j*len(c):], n)
+}
+
+// cellsOf views the start of values as n cells.
+func cellsOf[C [1]float64 | cell](values []float64, n int) []C {
+	var c C
+	return unsafe.Slice((*C)(unsafe.Pointer(&values[:n*len(c)][0])), n)
+}

@@ -1,0 +1,24 @@
+//go:build !purego
+
+package kernel
+
+import "golang.org/x/sys/cpu"
+
+func vectorSets() []Set {
+	var sets []Set
+	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ {
+		sets = append(sets, Set{Name: "avx512", Lanes: 8, Uniform: &uniformAVX512, Varying: &varyingAVX512, Pick: pickAVX512})
+	}
+	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
+		sets = append(sets, Set{Name: "avx2", Lanes: 4, Uniform: &uniformAVX2, Varying: &varyingAVX2, Pick: pickAVX2})
+	}
+	return sets
+}
+
+// pickAVX512 is a sign for VPMOVQ2M and an index for VPERMPD.
+func pickAVX512(cell, from int) uint64 { return uint64(cell)<<63 | uint64(from) }
+
+// pickAVX2 is a sign for VBLENDVPD and two indices for VPERMPS.
+func pickAVX2(cell, from int) uint64 {
+	return uint64(cell)<<63 | uint64(2*from+1)<<32 | uint64(2*from)
+}

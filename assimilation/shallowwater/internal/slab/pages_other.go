@@ -1,0 +1,5 @@
+//go:build !linux
+
+package slab
+
+func preferHugePages([]float64) {}

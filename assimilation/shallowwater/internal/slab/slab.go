@@ -1,0 +1,87 @@
+// Package slab provides aligned memory, and recycles the large blocks that
+// hold trajectories.
+package slab
+
+import (
+	"runtime"
+	"slices"
+	"sync"
+	"unsafe"
+	"weak"
+
+	"github.com/seiche-go/seiche/assimilation/internal/memory"
+)
+
+const (
+	wordBytes = 8
+	lineBytes = 64
+)
+
+// Aligned returns n zeros that start on a cache line.
+func Aligned(n int) []float64 {
+	room := make([]float64, n+lineBytes/wordBytes)
+	preferHugePages(room)
+	skip := int(-uintptr(unsafe.Pointer(&room[0])) % lineBytes / wordBytes)
+	return room[skip : skip+n : skip+n]
+}
+
+// Slab is a block of aligned memory that may hold anything at first.
+type Slab struct {
+	Data  []float64
+	inUse bool
+}
+
+// known lists the slabs weakly, so the collector still frees those that are
+// released or forgotten.
+var known struct {
+	sync.Mutex
+	slabs []weak.Pointer[Slab]
+}
+
+// Get returns a slab of n numbers for what. It refuses if that and the other
+// slabs in use would not fit in memory.
+func Get(what string, n float64) (*Slab, error) {
+	if err := memory.Check(what, wordBytes*n); err != nil {
+		return nil, err
+	}
+	known.Lock()
+	defer known.Unlock()
+	s, inUse := survey(int(n))
+	if s == nil && wordBytes*(n+inUse) > memory.Limit() {
+		runtime.GC()
+		_, inUse = survey(int(n))
+		if err := memory.Check(what+", with the others in use,", wordBytes*(n+inUse)); err != nil {
+			return nil, err
+		}
+	}
+	if s == nil {
+		s = &Slab{Data: Aligned(int(n))}
+		known.slabs = append(known.slabs, weak.Make(s))
+	}
+	s.Data, s.inUse = s.Data[:int(n)], true
+	return s, nil
+}
+
+// survey returns the released slab that best fits n numbers, if any does, and
+// the total size of those in use.
+func survey(n int) (best *Slab, inUse float64) {
+	known.slabs = slices.DeleteFunc(known.slabs, func(p weak.Pointer[Slab]) bool {
+		switch s := p.Value(); {
+		case s == nil:
+			return true
+		case s.inUse:
+			inUse += float64(cap(s.Data))
+		case cap(s.Data) >= n && cap(s.Data) <= 2*n && (best == nil || cap(s.Data) < cap(best.Data)):
+			best = s
+		}
+		return false
+	})
+	return best, inUse
+}
+
+// Release offers the slab to later calls of [Get].
+func (s *Slab) Release() {
+	known.Lock()
+	defer known.Unlock()
+	s.inUse = false
+}

@@ -1,0 +1,145 @@
+package solver
+
+import (
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/slab"
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
+)
+
+// band is one core's rows of a step, and its room to work in.
+type band struct {
+	*Stepper
+	from, to int
+	// arrays holds whole states, and for the results of passes other than the
+	// last, rings of a few rows cut from room.
+	arrays [arrays][]float64
+	room   [arrays][]float64
+	args   [2*Stages - 1]stage.Args
+	// finite is false once the band has loaded or stored a value that is not.
+	finite bool
+}
+
+// banded tells that the grid's steps are pipelined, band by band.
+func (g *Grid) banded() bool { return g.mostBands() > 1 }
+
+func (g *Grid) mostBands() int {
+	return min(wordBytes*g.size/g.tuning.BandBytes, g.sea.NX/g.tuning.BandRows)
+}
+
+func (g *Grid) blockRows() int { return max(1, g.tuning.BlockBytes/(wordBytes*g.stride)) }
+
+// prepare fills in what stays the same for all steps of the stepper's passes.
+func (b *band) prepare() {
+	g := b.grid
+	for k, p := range b.passes {
+		if p.out != next {
+			size := g.size
+			if b.pipelined {
+				size = (g.blockRows() + rowsInFlight(b.passes, p)) * g.stride
+			}
+			if len(b.room[p.out]) < size {
+				b.room[p.out] = slab.Aligned(size)
+			}
+			b.arrays[p.out] = b.room[p.out][:size]
+		}
+		b.args[k] = stage.Args{
+			In: b.ring(p.in), About: b.ring(p.about), Base: b.ring(p.base), Out: b.ring(p.out),
+			First: b.ring(first), Second: b.ring(second),
+			Bed: g.bed.forKernel(), Physics: g.physics.forKernel(), Shared: b.shared.forKernel(), Stride: g.stride,
+		}
+	}
+}
+
+func (b *band) ring(a array) stage.Ring { return stage.Ring{Data: &b.arrays[a]} }
+
+// step takes the band's part of a step.
+func (b *band) step() {
+	b.arrays[current], b.arrays[next] = b.state, b.spare
+	size := b.grid.size
+	for k := 0; k*size < len(b.stages); k++ {
+		b.arrays[about+array(k)] = b.stages[k*size:][:size]
+	}
+	for k := range b.passes {
+		b.args[k].Scale = b.passes[k].reach * b.scale
+		if b.shared.data != nil {
+			b.args[k].Shared.Data = b.shared.data[k*len(b.shared.data)/Stages:]
+		}
+	}
+	if b.pipelined {
+		b.pipeline()
+		return
+	}
+	for k := range b.passes {
+		b.args[k].Ahead = b.upcoming(k)
+		b.run(k, b.from, b.to)
+	}
+	b.visit.rows(b.spare, b.from, b.to)
+}
+
+// upcoming returns the stored stage that will be wanted after that of pass k.
+func (b *band) upcoming(k int) *float64 {
+	if k+1 < len(b.passes) && len(b.stages) > b.grid.size {
+		return &b.arrays[b.passes[k+1].about][0]
+	}
+	if len(b.following) > 0 {
+		return &b.following[int(b.passes[0].about-about)*b.grid.size]
+	}
+	return &b.state[0]
+}
+
+// pipeline moves all passes down the band together, each a row behind the one
+// that feeds it, so that their results are used while still in the cache.
+func (b *band) pipeline() {
+	block := b.grid.blockRows()
+	for front := b.from - 2*b.passes[0].lead; front < b.to; front += block {
+		for k := range b.passes {
+			lead := b.passes[k].lead
+			if from, to := max(front+lead, b.from-lead), min(front+block, b.to)+lead; from < to {
+				b.aim(k, from)
+				b.run(k, from, to)
+			}
+		}
+		if from, to := max(front, b.from), min(front+block, b.to); from < to {
+			b.visit.rows(b.spare, from, to)
+		}
+	}
+}
+
+// aim points the rings of pass k at a row.
+func (b *band) aim(k, row int) {
+	a, p := &b.args[k], &b.passes[k]
+	offset := row * a.Stride
+	a.In.At, a.Base.At, a.Out.At = b.place(p.in, offset), b.place(p.base, offset), b.place(p.out, offset)
+	if p.out == next {
+		a.First.At, a.Second.At = b.place(first, offset), b.place(second, offset)
+	}
+	if len(b.stages) == 0 {
+		return
+	}
+	a.About.At = b.place(p.about, offset)
+	wanted, lead := p.about, p.lead
+	if len(b.stages) == b.grid.size {
+		switch p.out {
+		case first:
+			wanted, lead = about, b.passes[0].lead
+		case second:
+			wanted, lead = current, Stages-1
+		default:
+			wanted, lead = next, -1
+		}
+	}
+	a.Ahead = &b.arrays[wanted][b.place(wanted, (row-p.lead+lead+b.grid.blockRows()+1)*a.Stride)]
+}
+
+func (b *band) place(a array, offset int) int { return modulo(offset, len(b.arrays[a])) }
+
+// run does some rows of pass k, whose rings point at the first of them.
+func (b *band) run(k, from, to int) {
+	g, a, cell := b.grid, &b.args[k], 0
+	a.Rows = to - from
+	for s := range g.segments {
+		a.Segment = &g.segments[s]
+		a.Bed.At, a.Physics.At, a.Shared.At = g.bed.at(from-1, cell), g.physics.at(from-1, cell), b.shared.at(from-1, cell)
+		b.passes[k].kernel(a)
+		cell += a.Segment.Cells
+	}
+}

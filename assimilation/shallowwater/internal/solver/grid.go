@@ -1,0 +1,174 @@
+// Package solver takes Runge-Kutta steps of the shallow-water model and of its
+// linearisations. It lays states out for the kernels, pipelines the stages of
+// a large grid through the cache, and shares the rows among the cores.
+//
+// Every cell gets the same operations however the work is divided, so results
+// do not depend on the number of cores.
+package solver
+
+import (
+	"math"
+	"sync"
+
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/kernel"
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/slab"
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
+)
+
+// Sea is the physics of a grid. Its functions take the cell i*NY+j.
+type Sea struct {
+	NX, NY                               int
+	Spacing, Gravity                     float64
+	Depth, Coriolis, Viscosity, Friction func(cell int) float64
+	// Uniform tells that only the depth differs between cells.
+	Uniform bool
+}
+
+// Tuning says how work is divided. It does not change any result.
+type Tuning struct {
+	// BandBytes is the least size of a core's band of rows. A grid of less than
+	// two of them is stepped whole, stage by stage, on one core.
+	BandBytes int
+	// BandRows is the least height of a band, whose edges are computed twice.
+	BandRows int
+	// BlockBytes is how much of a band a stage does before the next follows,
+	// and SegmentBytes how much of a row it does before the row after.
+	BlockBytes, SegmentBytes int
+}
+
+// Tuned suits a first-level cache of 32 kB and a second of 512 kB or more.
+var Tuned = Tuning{BandBytes: 48 << 10, BandRows: 16, BlockBytes: 16 << 10, SegmentBytes: 16 << 10}
+
+// Grid is a sea laid out for one set of kernels. It is safe to share.
+type Grid struct {
+	sea     Sea
+	tuning  Tuning
+	kernels *kernel.Table
+	lanes   int
+	// starts holds the column at which each lane's stretch of a row begins,
+	// and cells is the length of all stretches. Where two overlap, both compute
+	// the same values.
+	starts []int
+	cells  int
+	// stride is the length of a row, and size that of a state.
+	stride, size int
+	// copies lists, for each column, where a row holds its first field.
+	copies       [][]int32
+	segments     []stage.Segment
+	bed, physics sheet
+	steppers     sync.Pool
+}
+
+// NewGrid lays out one state, with a stretch of each row in each lane.
+func NewGrid(sea Sea, set kernel.Set, tuning Tuning) *Grid {
+	return newGrid(sea, set, tuning, set.Lanes)
+}
+
+// NewBatchGrid lays out as many states as there are lanes, one in each.
+func NewBatchGrid(sea Sea, set kernel.Set, tuning Tuning) *Grid {
+	return newGrid(sea, set, tuning, 1)
+}
+
+func newGrid(sea Sea, set kernel.Set, tuning Tuning, stretches int) *Grid {
+	g := &Grid{sea: sea, tuning: tuning, kernels: set.Varying, lanes: set.Lanes}
+	// A row that is too short for the kernels is repeated.
+	width := sea.NY * ceilDiv(max(2, stretches), sea.NY)
+	g.cells = max(2, ceilDiv(width, stretches))
+	g.stride = g.cells * g.cellSize()
+	g.size = sea.NX * g.stride
+	for lane := range g.lanes {
+		g.starts = append(g.starts, lane%stretches*width/stretches)
+	}
+	g.copies = make([][]int32, sea.NY)
+	for lane := range stretches {
+		for c := range g.cells {
+			j := g.column(c, lane)
+			g.copies[j] = append(g.copies[j], int32(c*g.cellSize()+lane))
+		}
+	}
+	g.bed = g.newSheet(sea.Depth)
+	if sea.Uniform {
+		g.kernels = set.Uniform
+	} else {
+		g.physics = g.newSheet(g.rates()...)
+	}
+	g.divideRows(set, width, stretches)
+	return g
+}
+
+// Size returns the length of a state in the grid's layout.
+func (g *Grid) Size() int { return g.size }
+
+// Lanes returns the number of states that a batch grid holds.
+func (g *Grid) Lanes() int { return g.lanes }
+
+func (g *Grid) cellSize() int { return stage.Fields * g.lanes }
+
+// column returns the j that a lane holds in cell c of a row.
+func (g *Grid) column(c, lane int) int { return modulo(g.starts[lane]+c, g.sea.NY) }
+
+// scale returns the factor of a kernel's slope for a step of dt.
+func (g *Grid) scale(dt float64) float64 { return dt / (2 * g.sea.Spacing) }
+
+// rates returns the fields of [stage.Args.Physics].
+func (g *Grid) rates() []func(cell int) float64 {
+	sea := g.sea
+	diffusion := func(cell int) float64 { return 2 * sea.Viscosity(cell) / sea.Spacing }
+	return []func(int) float64{
+		stage.Coriolis:  func(cell int) float64 { return 2 * sea.Spacing * sea.Coriolis(cell) },
+		stage.Diffusion: diffusion,
+		stage.Damping:   func(cell int) float64 { return -2*sea.Spacing*sea.Friction(cell) - 4*diffusion(cell) },
+	}
+}
+
+// divideRows makes the segments of a row whose stretches share width columns.
+func (g *Grid) divideRows(set kernel.Set, width, stretches int) {
+	count := min(ceilDiv(wordBytes*g.stride, g.tuning.SegmentBytes), g.cells/2)
+	for k := range count {
+		first, end := k*g.cells/count, (k+1)*g.cells/count
+		constants := g.newConstants()
+		for lane := range g.lanes {
+			// Inside a stretch, a lane's neighbours are its own.
+			south, north := set.Pick(1, lane), set.Pick(0, lane)
+			if stretches > 1 {
+				before, after := modulo(lane-1, g.lanes), (lane+1)%g.lanes
+				overlap := func(lane int) int { return g.cells - ((lane+1)*width/stretches - g.starts[lane]) }
+				if first == 0 {
+					south = set.Pick(1-overlap(lane), before)
+				}
+				if end == g.cells {
+					north = set.Pick(overlap(before), after)
+				}
+			}
+			constants[stage.SouthLanes*g.lanes+lane] = math.Float64frombits(south)
+			constants[stage.NorthLanes*g.lanes+lane] = math.Float64frombits(north)
+		}
+		g.segments = append(g.segments, stage.Segment{
+			Start: first * g.cellSize(), Cells: end - first, Constants: constants,
+			South: modulo(first-2, g.cells) * g.cellSize(), North: end % g.cells * g.cellSize(),
+		})
+	}
+}
+
+func (g *Grid) newConstants() []float64 {
+	values := [stage.Constants]float64{stage.Gravity: g.sea.Gravity, stage.Third: 1.0 / 3, stage.Two: 2}
+	for field, rate := range g.rates() {
+		values[field] = rate(0)
+	}
+	constants := slab.Aligned(len(values) * g.lanes)
+	for k := range constants {
+		constants[k] = values[k/g.lanes]
+	}
+	return constants
+}
+
+const wordBytes = 8
+
+func ceilDiv(a, b int) int { return (a + b - 1) / b }
+
+func modulo(i, n int) int {
+	if i %= n; i < 0 {
+		i += n
+	}
+	return i
+}

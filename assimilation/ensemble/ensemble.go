@@ -20,7 +20,7 @@ import (
 // observations with noise of its own added.
 //
 // With a Radius, it multiplies the members' covariance by a taper, and takes the
-// observed values in batches of eight neighbours. A value sits at the component
+// observed values in batches of four neighbours. A value sits at the component
 // on which it depends the most.
 type EnKF struct {
 	// Members is the size of the ensemble, from 2 to 100,000. Zero means 40.
@@ -31,7 +31,7 @@ type EnKF struct {
 	// Radius is the half-width of the localisation: components more than twice
 	// as far apart are unrelated. Zero means no localisation.
 	Radius float64
-	// Taper gives the weight at s times the Radius, for s from 0 to 2. It must
+	// Taper gives the wfour at s times the Radius, for s from 0 to 2. It must
 	// start at 1, and be a correlation function. Nil means [GaspariCohn].
 	Taper func(s float64) float64
 	// Distance gives the distance between two components, for a state of at

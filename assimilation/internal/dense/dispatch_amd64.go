@@ -93,31 +93,32 @@ func segmentDot(segments []Segment, x []float64) float64 {
 	}
 }
 
+func sumVectors(x []float32) (sum float64, done int) {
+	if done = halfVectors(len(x)); done > 0 {
+		sum = sumAVX2(done, &x[0])
+	}
+	return sum, done
+}
+
+// group is the number of rows that the kernel of a nudge takes at once.
+const group = 3
+
 func (n *Nudge) apply(x Single, targets []Target, weights [][Rank]float32) {
-	if !useAVX2 {
+	if !useAVX2 || len(targets) == 0 {
 		n.applyGo(x, targets, weights)
 		return
 	}
-	row := func(t int) *float32 {
-		if t < len(targets) {
-			return &x.data[int(targets[t].Row)*x.stride]
-		}
-		return &n.spare[0]
+	run := func(groups int, targets []Target) {
+		nudgeAVX2(groups, &targets[0].Row, x.stride, &x.data[0], &weights[0][0], &n.y[0], &n.w[0])
 	}
-	var rows, next, rho [3]*float32
-	group := 1
-	if useAVX512 {
-		group = len(rows)
+	// The kernel looks a group ahead, so the last targets go in a longer array.
+	// A row that repeats within a group is updated once.
+	groups := max(len(targets)/group-1, 0)
+	run(groups, targets)
+	var last [3 * group]Target
+	rest := targets[groups*group:]
+	for t := range last {
+		last[t] = rest[min(t, len(rest)-1)]
 	}
-	for t := 0; t < len(targets); t += group {
-		for i := range group {
-			rows[i], next[i] = row(t+i), row(t+i+group)
-			rho[i] = &weights[targets[min(t+i, len(targets)-1)].Weights][0]
-		}
-		if useAVX512 {
-			nudgeAVX512(x.stride, &rows[0], &next[0], &rho[0], &n.y[0], &n.w[0])
-		} else {
-			nudgeAVX2(x.stride, &rows[0], &next[0], &rho[0], &n.y[0], &n.w[0])
-		}
-	}
+	run(ceilDiv(len(rest), group), last[:])
 }

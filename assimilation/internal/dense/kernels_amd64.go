@@ -17,12 +17,6 @@ func tile8x16AVX512(k int, alpha float64, a *float64, aRow int, aStep int, b *fl
 func tile8x24AVX512(k int, alpha float64, a *float64, aRow int, aStep int, b *float64, bStep int, c *float64, cRow int)
 
 //go:noescape
-func nudgeAVX2(n int, rows **float32, next **float32, weights **float32, y *float32, w *float32)
-
-//go:noescape
-func nudgeAVX512(n int, rows **float32, next **float32, weights **float32, y *float32, w *float32)
-
-//go:noescape
 func dotAVX2(n int, x *float64, y *float64) float64
 
 //go:noescape
@@ -39,6 +33,12 @@ func axpbyAVX512(n int, alpha float64, x *float64, beta float64, y *float64)
 
 //go:noescape
 func segmentDotAVX512(n int, segments *int32, x *float64) float64
+
+//go:noescape
+func nudgeAVX2(groups int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+
+//go:noescape
+func sumAVX2(n int, x *float32) float64
 
 //go:noescape
 func scatterAVX2(n int, x *float64, center float64) float64

@@ -1,14 +1,14 @@
 package dense
 
 // Rank is the number of rows in each factor of a [Nudge].
-const Rank = 8
+const Rank = 4
 
 // Nudge is the update x += Σₖ ρₖ (x·yₖ) wₖ of rows x, each with weights ρ of its
 // own, in single precision. It is the inner loop of a localised Kalman filter.
 type Nudge struct {
 	// y and w hold one vector of each of their rows in turn.
 	y, w []float32
-	// spare stands in for the rows that the last call of a kernel lacks.
+	// spare is room for one padded row.
 	spare []float32
 }
 
@@ -18,13 +18,12 @@ type Target struct{ Row, Weights int32 }
 // Set takes the yₖ and wₖ from the rows of y and w, at most Rank of them.
 func (n *Nudge) Set(y, w Matrix) {
 	mustMatch(y.Rows == w.Rows && y.Cols == w.Cols && y.Rows <= Rank && y.Cols > 0)
-	width := singleStride(y.Cols)
+	width := Padded(y.Cols)
 	if len(n.spare) != width {
 		n.y, n.w, n.spare = make([]float32, Rank*width), make([]float32, Rank*width), make([]float32, width)
 	}
 	n.interleave(n.y, y)
 	n.interleave(n.w, w)
-	clear(n.spare)
 }
 
 func (n *Nudge) interleave(dst []float32, m Matrix) {
@@ -35,9 +34,9 @@ func (n *Nudge) interleave(dst []float32, m Matrix) {
 		} else {
 			clear(n.spare)
 		}
-		for j := 0; j < len(n.spare); j += singleLanes {
-			vector := [singleLanes]float32(n.spare[j:])
-			*(*[singleLanes]float32)(dst[j*Rank+k*singleLanes:]) = vector
+		for j := 0; j < len(n.spare); j += lanes {
+			vector := [lanes]float32(n.spare[j:])
+			*(*[lanes]float32)(dst[j*Rank+k*lanes:]) = vector
 		}
 	}
 }
@@ -45,6 +44,9 @@ func (n *Nudge) interleave(dst []float32, m Matrix) {
 // Apply updates the targets, which must be different rows of x.
 func (n *Nudge) Apply(x Single, targets []Target, weights [][Rank]float32) {
 	mustMatch(x.stride == len(n.spare))
+	for _, t := range targets {
+		mustMatch(uint(t.Row) < uint(x.rows) && uint(t.Weights) < uint(len(weights)))
+	}
 	n.apply(x, targets, weights)
 }
 
@@ -53,17 +55,17 @@ func (n *Nudge) applyGo(x Single, targets []Target, weights [][Rank]float32) {
 		row, gains := x.data[int(target.Row)*x.stride:][:x.stride], weights[target.Weights]
 		for k, weight := range gains {
 			var s0, s1, s2, s3 float32
-			for j := 0; j < len(row) && weight != 0; j += singleLanes {
-				r, y := (*[singleLanes]float32)(row[j:]), (*[singleLanes]float32)(n.y[j*Rank+k*singleLanes:])
-				for l := 0; l < singleLanes; l += 4 {
+			for j := 0; j < len(row) && weight != 0; j += lanes {
+				r, y := (*[lanes]float32)(row[j:]), (*[lanes]float32)(n.y[j*Rank+k*lanes:])
+				for l := 0; l < lanes; l += 4 {
 					s0, s1, s2, s3 = s0+r[l]*y[l], s1+r[l+1]*y[l+1], s2+r[l+2]*y[l+2], s3+r[l+3]*y[l+3]
 				}
 			}
 			gains[k] *= s0 + s1 + s2 + s3
 		}
 		for k, gain := range gains {
-			for j := 0; j < len(row) && gain != 0; j += singleLanes {
-				r, w := (*[singleLanes]float32)(row[j:]), (*[singleLanes]float32)(n.w[j*Rank+k*singleLanes:])
+			for j := 0; j < len(row) && gain != 0; j += lanes {
+				r, w := (*[lanes]float32)(row[j:]), (*[lanes]float32)(n.w[j*Rank+k*lanes:])
 				for l := range r {
 					r[l] += gain * w[l]
 				}

@@ -1,10 +1,5 @@
 package dense
 
-// singleLanes is the number of single-precision values in a vector.
-const singleLanes = 2 * lanes
-
-func singleStride(cols int) int { return ceilDiv(cols, singleLanes) * singleLanes }
-
 // Single is a matrix in single precision, its rows padded to whole vectors.
 type Single struct {
 	rows, cols, stride int
@@ -13,11 +8,20 @@ type Single struct {
 
 // NewSingle returns a zero matrix.
 func NewSingle(rows, cols int) Single {
-	return Single{rows, cols, singleStride(cols), make([]float32, rows*singleStride(cols))}
+	return Single{rows, cols, Padded(cols), make([]float32, rows*Padded(cols))}
 }
 
 // Row returns row i, which shares m's entries.
 func (m Single) Row(i int) []float32 { return m.data[i*m.stride:][:m.cols] }
+
+// Sum returns the sum of x.
+func Sum(x []float32) float64 {
+	sum, done := sumVectors(x)
+	for _, v := range x[done:] {
+		sum += float64(v)
+	}
+	return sum
+}
 
 // Narrow sets dst to (x - shift) scale.
 func Narrow(dst []float32, x []float64, shift, scale float64) {

@@ -13,7 +13,7 @@ func TestNudge(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(7, 7))
 		var nudge Nudge
-		for _, s := range [][3]int{{1, 1, 2}, {8, 7, 48}, {5, 8, 37}, {8, 9, 100}} {
+		for _, s := range [][3]int{{1, 1, 2}, {2, 0, 9}, {4, 3, 8}, {4, 5, 8}, {4, 7, 48}, {3, 8, 37}, {4, 12, 100}} {
 			rank, rows, cols := s[0], s[1], s[2]
 			x, y, w := randomMatrix(rng, 12, cols), randomMatrix(rng, rank, cols), randomMatrix(rng, rank, cols)
 			single, want := NewSingle(12, cols), mat.DenseCopyOf(x.Mat())
@@ -51,15 +51,19 @@ func TestConversionsStayInBounds(t *testing.T) {
 			narrow[n], wide[n] = guard, guard
 			Narrow(narrow[:n], x, shift, scale)
 			Widen(wide[:n], narrow[:n], shift, scale)
-			scatter := 0.0
+			scatter, sum := 0.0, 0.0
 			for i, v := range x {
 				scatter += (v - shift) * (v - shift)
+				sum += float64(narrow[i])
 				if want := float32((v - shift) * scale); narrow[i] != want || wide[i] != float64(want)*scale+shift {
 					t.Fatalf("value %d of %d: %g became %g and then %g", i, n, v, narrow[i], wide[i])
 				}
 			}
 			if narrow[n] != guard || wide[n] != guard {
 				t.Fatalf("a conversion of %d values wrote past them", n)
+			}
+			if got := Sum(narrow[:n]); math.Abs(got-sum) > 1e-12 {
+				t.Fatalf("the sum of %d values is %g, want %g", n, got, sum)
 			}
 			if got := Scatter(x, shift); math.Abs(got-scatter) > 1e-12 {
 				t.Fatalf("the scatter of %d values is %g, want %g", n, got, scatter)

@@ -17,7 +17,7 @@ var errIndefinite = errors.New("the localised covariance is not positive definit
 // analyzeBatches is the stochastic analysis with localisation. It takes the
 // values a batch at a time, as Houtekamer and Mitchell (2001) do, so its cost
 // grows only in proportion to their number.
-func (f *Filter) analyzeBatches(ctx context.Context, observations []assimilation.Observation) error {
+func (f *Filter) analyzeBatches(ctx context.Context, observations []assimilation.Observation, last ending) error {
 	for k, o := range observations {
 		pass, err := f.newPass(ctx, o)
 		if err != nil {
@@ -31,7 +31,11 @@ func (f *Filter) analyzeBatches(ctx context.Context, observations []assimilation
 				return err
 			}
 		}
-		if err := pass.x.unpack(ctx, f.x); err != nil {
+		var e ending
+		if k == len(observations)-1 {
+			e = last
+		}
+		if err := pass.x.unpack(ctx, f.x, e); err != nil {
 			return err
 		}
 	}

@@ -23,25 +23,23 @@ func BenchmarkNetworks(b *testing.B) {
 				}
 				ctx, o := b.Context(), observe(cells, assimilation.Variance(1))
 				x, y := make([]float64, sea.Dim()), make([]float64, sea.Dim())
+				e := ending{1e-9, x, nil}
 				var c Covariance
-				succeed(b, f.analyze(ctx, o))
+				succeed(b, f.analyze(ctx, o, e))
 				for _, part := range []struct {
 					name string
 					run  func() error
 				}{
-					{"enkf", func() error { return f.analyze(ctx, o) }},
+					{"enkf", func() error { return f.analyze(ctx, o, e) }},
 					{"letkf", func() error { return f.analyzeColumns(ctx, o) }},
-					{"inflate", func() error { return inflate(ctx, f.x, 1e-9, x, y) }},
 					{"forecast", func() error { return f.forecast(ctx, f.time+10) }},
 					{"covariance", func() error { return f.Covariance(ctx, &c) }},
-					{"product", func() error {
-						if c.scaled == nil {
-							return f.Covariance(ctx, &c)
-						}
-						return c.AddProduct(ctx, y, 1, x)
-					}},
+					{"product", func() error { return c.AddProduct(ctx, y, 1, x) }},
 				} {
 					b.Run(part.name, func(b *testing.B) {
+						if part.name == "product" && c.scaled == nil {
+							succeed(b, f.Covariance(ctx, &c))
+						}
 						for b.Loop() {
 							succeed(b, part.run())
 						}

@@ -65,21 +65,32 @@ func recenter(ctx context.Context, x dense.Matrix, mean []float64) error {
 	})
 }
 
-// inflate moves the members away from their mean by the factor 1 + by. It
-// records that mean and, unless variance is nil, their new variance.
-func inflate(ctx context.Context, x dense.Matrix, by float64, mean, variance []float64) error {
+// ending is the last part of an analysis: the members move away from their mean
+// by the factor 1 + inflation, and their moments go to the slices that are not nil.
+type ending struct {
+	inflation      float64
+	mean, variance []float64
+}
+
+func (e ending) apply(ctx context.Context, x dense.Matrix) error {
 	o := newOnes(x.Cols)
 	return forRows(ctx, x, func(first, end int) error {
 		for i := first; i < end; i++ {
-			row := x.Row(i)
-			mean[i] = o.mean(row)
-			if by != 0 {
-				dense.Axpby(-by*mean[i], o, 1+by, row)
+			mean := o.mean(x.Row(i))
+			if e.inflation != 0 {
+				dense.Axpby(-e.inflation*mean, o, 1+e.inflation, x.Row(i))
 			}
-			if variance != nil {
-				variance[i] = dense.Scatter(row, mean[i]) / float64(x.Cols-1)
-			}
+			e.record(i, x.Row(i), mean)
 		}
 		return nil
 	})
+}
+
+func (e ending) record(i int, row []float64, mean float64) {
+	if e.mean != nil {
+		e.mean[i] = mean
+	}
+	if e.variance != nil {
+		e.variance[i] = dense.Scatter(row, mean) / float64(len(row)-1)
+	}
 }

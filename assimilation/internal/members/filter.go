@@ -103,7 +103,7 @@ func New(ctx context.Context, s Settings, p assimilation.Problem) (_ *Filter, er
 // Mean returns the mean of the members.
 func (f *Filter) Mean(ctx context.Context) ([]float64, error) {
 	mean := make([]float64, f.x.Rows)
-	return mean, inflate(ctx, f.x, 0, mean, nil)
+	return mean, ending{mean: mean}.apply(ctx, f.x)
 }
 
 // Assimilate takes in the observations, which must be in order, with one
@@ -170,15 +170,12 @@ func (f *Filter) cycle(ctx context.Context, observations []assimilation.Observat
 	if err := f.forecast(ctx, a.Time); err != nil {
 		return err
 	}
-	err = f.analyze(ctx, observations)
+	err = f.analyze(ctx, observations, ending{f.settings.Inflation, a.State, a.Variance})
 	if errors.Is(err, errNotFinite) {
 		return &assimilation.BlowUpError{Time: a.Time}
 	}
 	if err != nil {
 		return fmt.Errorf("the analysis at time %g: %w", a.Time, err)
-	}
-	if err := inflate(ctx, f.x, f.settings.Inflation, a.State, a.Variance); err != nil {
-		return err
 	}
 	if vector.FirstNotFinite(a.State) >= 0 || vector.FirstNotFinite(a.Variance) >= 0 {
 		return &assimilation.BlowUpError{Time: a.Time}
@@ -186,7 +183,7 @@ func (f *Filter) cycle(ctx context.Context, observations []assimilation.Observat
 	return nil
 }
 
-func (f *Filter) analyze(ctx context.Context, observations []assimilation.Observation) error {
+func (f *Filter) analyze(ctx context.Context, observations []assimilation.Observation, e ending) error {
 	defer func() { f.used += len(observations) }()
 	var err error
 	switch {
@@ -195,10 +192,13 @@ func (f *Filter) analyze(ctx context.Context, observations []assimilation.Observ
 	case f.settings.SquareRoot:
 		err = f.analyzeColumns(ctx, observations)
 	default:
-		err = f.analyzeBatches(ctx, observations)
+		return f.analyzeBatches(ctx, observations, e)
 	}
-	if err != nil || !f.settings.Rotate {
+	if err == nil && f.settings.Rotate {
+		err = f.rotate(ctx)
+	}
+	if err != nil {
 		return err
 	}
-	return f.rotate(ctx)
+	return e.apply(ctx, f.x)
 }

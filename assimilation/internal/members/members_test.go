@@ -75,7 +75,7 @@ func TestBatchesFollowTheLocalisedGain(t *testing.T) {
 			op = assimilation.WeightedSums(rows...)
 		}
 		o, want := observe(op, assimilation.Variance(variance)), mat.DenseCopyOf(f.x.Mat())
-		succeed(t, f.analyze(t.Context(), o))
+		succeed(t, f.analyze(t.Context(), o, ending{}))
 
 		rng := random.Stream(random.Stream(4, "ensemble noise", 0).Uint64(), "strip", 0)
 		var taken []int32
@@ -142,7 +142,7 @@ func TestColumnsFollowTheLETKF(t *testing.T) {
 		f, sea := onSea(t, 6, 1, Settings{Common: Common{Members: size, Radius: radius}, SquareRoot: true})
 		indices := sea.Cells(shallowwater.H, 1)
 		o, before := observe(indices, assimilation.Variance(variance)), mat.DenseCopyOf(f.x.Mat())
-		succeed(t, f.analyze(t.Context(), o))
+		succeed(t, f.analyze(t.Context(), o, ending{}))
 		if len(f.columns) != 36 {
 			t.Errorf("there are %d columns for 36 cells", len(f.columns))
 		}

@@ -19,11 +19,10 @@ func (p *packed) pack(ctx context.Context, x dense.Matrix) error {
 	if len(p.centers) != x.Rows {
 		*p = packed{dense.NewSingle(x.Rows, x.Cols), make([]float64, x.Rows), make([]float64, x.Rows)}
 	}
-	o := newOnes(x.Cols)
 	return forRows(ctx, x, func(first, end int) error {
 		for i := first; i < end; i++ {
 			row := x.Row(i)
-			p.centers[i] = o.mean(row)
+			p.centers[i] = row[0] // any member is near enough to the mean
 			p.lengths[i] = math.Sqrt(dense.Scatter(row, p.centers[i]))
 			switch length := p.lengths[i]; {
 			case length == 0:
@@ -38,10 +37,14 @@ func (p *packed) pack(ctx context.Context, x dense.Matrix) error {
 	})
 }
 
-func (p *packed) unpack(ctx context.Context, x dense.Matrix) error {
+// unpack sets x to the rows of p, and finishes them in the same pass.
+func (p *packed) unpack(ctx context.Context, x dense.Matrix, e ending) error {
 	return forRows(ctx, x, func(first, end int) error {
 		for i := first; i < end; i++ {
-			dense.Widen(x.Row(i), p.anomalies.Row(i), p.centers[i], p.lengths[i])
+			anomalies := p.anomalies.Row(i)
+			offset := p.lengths[i] * dense.Sum(anomalies) / float64(x.Cols)
+			dense.Widen(x.Row(i), anomalies, p.centers[i]-e.inflation*offset, (1+e.inflation)*p.lengths[i])
+			e.record(i, x.Row(i), p.centers[i]+offset)
 		}
 		return nil
 	})

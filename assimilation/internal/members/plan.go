@@ -14,7 +14,7 @@ import (
 
 const (
 	// stripBatches is the number of batches that one core takes in a row.
-	stripBatches = 96
+	stripBatches = 168
 	// plansKept is the number of observing networks whose plans are remembered.
 	plansKept = 8
 )

@@ -35,13 +35,13 @@ func main() {
 	for vectors := 1; vectors <= 3; vectors++ {
 		avx512.tile(8, vectors)
 	}
-	avx2.nudge(1)
-	avx512.nudge(3)
 	for _, s := range []isa{avx2, avx512} {
 		s.dot()
 		s.axpby()
 		s.segmentDot()
 	}
+	avx2.nudge()
+	avx2.sum()
 	avx2.scatter()
 	avx2.narrow()
 	avx2.widen()

@@ -6,104 +6,98 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// rank is dense.Rank.
-const rank = 8
+const (
+	// rank is dense.Rank, and group is dense.group.
+	rank  = 4
+	group = 3
+	// targetBytes is the size of a dense.Target.
+	targetBytes = 8
+)
 
-// nudge emits x += Σₖ weights[k] (x·yₖ) wₖ for each of several rows x of n
-// singles, and meanwhile fetches the rows that come next. y and w hold sixteen
-// values of each of their rows in turn.
-func (s isa) nudge(rows int) {
-	function("nudge"+s.name, "func(n int, rows, next, weights **float32, y, w *float32)")
-	spill := build.AllocLocal(rows * s.bytes())
-	gains, rest := s.registers[:rows*rank], s.registers[rows*rank:]
-	pointers := func(name string) []reg.Register {
-		list, loaded := argument(name), make([]reg.Register, rows)
-		for i := range loaded {
-			loaded[i] = build.GP64()
-			build.MOVQ(at(list, 8*i), loaded[i])
+// nudge emits x += Σₖ weights[k] (x·yₖ) wₖ for the rows of n singles that the
+// targets name, a group at a time. It fetches each group's rows while it
+// updates the one before, so one more group of targets must be readable. y and
+// w hold a vector of each of their rows in turn.
+func (s isa) nudge() {
+	function("nudge"+s.name, "func(groups int, targets *int32, n int, x, weights, y, w *float32)")
+	spill := build.AllocLocal(group * rank * 4)
+	gains, rows, factor := s.registers[:group*rank], s.registers[group*rank:][:group], s.registers[group*rank+group]
+	groups, targets, rowBytes := argument("groups"), argument("targets"), argument("n")
+	build.SHLQ(operand.U8(2), rowBytes)
+
+	addresses := func(first int) (pointers []reg.Register) {
+		x := argument("x")
+		for i := range group {
+			p := build.GP64()
+			build.MOVLQSX(at(targets, (first+i)*targetBytes), p)
+			build.IMULQ(rowBytes, p)
+			build.ADDQ(x, p)
+			pointers = append(pointers, p)
 		}
-		return loaded
+		return pointers
 	}
-	x := pointers("rows")
-	// columns emits body for each vector of the rows, which it loads into rest.
-	columns := func(label, factor string, ahead []reg.Register, body func(k int, f reg.VecPhysical), finish func(i int, to operand.Mem)) {
-		n, f, offset := argument("n"), argument(factor), build.GP64()
+	// across emits step for each vector of the rows at x and each k, then finish.
+	across := func(name string, x []reg.Register, step func(i, k int), finish func(i int, offset reg.Register)) {
+		f, offset := argument(name), build.GP64()
 		build.XORQ(offset, offset)
-		repeat(label, n, 16, func() {
-			for _, p := range ahead {
-				build.PREFETCHT0(indexed(p, offset, 1))
+		build.Label("across_" + name)
+		for i, p := range x {
+			build.VMOVUPS(indexed(p, offset, 1), rows[i])
+		}
+		for k := range rank {
+			build.VMOVUPS(at(f, k*s.bytes()), factor)
+			for i := range group {
+				step(i, k)
 			}
-			for part := 0; part < 64; part += s.bytes() {
-				for i, p := range x {
-					build.VMOVUPS(indexed(p, offset, 1).Offset(part), rest[i])
-				}
-				for k := range rank {
-					build.VMOVUPS(at(f, 64*k+part), rest[rows+k%4])
-					body(k, rest[rows+k%4])
-				}
-				for i, p := range x {
-					finish(i, indexed(p, offset, 1).Offset(part))
-				}
-			}
-			advance(64, offset)
-			advance(64*rank, f)
+		}
+		for i := range group {
+			finish(i, offset)
+		}
+		advance(rank*s.bytes(), f)
+		advance(s.bytes(), offset)
+		build.CMPQ(offset, rowBytes)
+		build.JL(operand.LabelRef("across_" + name))
+	}
+
+	repeat("group", groups, 1, func() {
+		x := addresses(0)
+		zero(gains)
+		across("y", x, func(i, k int) { build.VFMADD231PS(factor, rows[i], gains[i*rank+k]) }, func(int, reg.Register) {})
+
+		weights, entry := argument("weights"), build.GP64()
+		for i := range group {
+			sums := totals(gains[i*rank:], factor)
+			build.MOVLQSX(at(targets, i*targetBytes+4), entry)
+			build.SHLQ(operand.U8(4), entry)
+			build.VMULPS(indexed(weights, entry, 1), sums, sums)
+			build.VMOVUPS(sums, spill.Offset(i*rank*4))
+		}
+		for k, gain := range gains {
+			build.VBROADCASTSS(spill.Offset(4*k), gain)
+		}
+
+		next := addresses(group)
+		across("w", x, func(i, k int) { build.VFMADD231PS(factor, gains[i*rank+k], rows[i]) }, func(i int, offset reg.Register) {
+			build.VMOVUPS(rows[i], indexed(x[i], offset, 1))
+			build.PREFETCHT0(indexed(next[i], offset, 1))
 		})
-	}
-
-	zero(gains)
-	columns("project", "y", nil, func(k int, y reg.VecPhysical) {
-		for i := range rows {
-			build.VFMADD231PS(y, rest[i], gains[i*rank+k])
-		}
-	}, func(int, operand.Mem) {})
-
-	for i, weights := range pointers("weights") {
-		totals := s.totals(gains[i*rank:(i+1)*rank], rest[0])
-		if s.lanes == 8 {
-			build.VBROADCASTF32X8(at(weights, 0), rest[0])
-		} else {
-			build.VMOVUPS(at(weights, 0), rest[0])
-		}
-		build.VMULPS(rest[0], totals, totals)
-		build.VMOVUPS(totals, spill.Offset(i*s.bytes()))
-	}
-	for k, gain := range gains {
-		build.VBROADCASTSS(spill.Offset(k/rank*s.bytes()+k%rank*4), gain)
-	}
-
-	columns("update", "w", pointers("next"), func(k int, w reg.VecPhysical) {
-		for i := range rows {
-			build.VFMADD231PS(w, gains[i*rank+k], rest[i])
-		}
-	}, func(i int, to operand.Mem) { build.VMOVUPS(rest[i], to) })
+		advance(group*targetBytes, targets)
+	})
 	leave()
 }
 
-// totals sums the singles of each of eight registers, and returns the register
-// whose first lanes hold those sums in order.
-func (s isa) totals(sums []reg.VecPhysical, spare reg.VecPhysical) reg.VecPhysical {
-	for width := 1; width < 2*s.lanes; width *= 2 {
-		var folded []reg.VecPhysical
-		for i := 0; i < len(sums); i += 2 {
-			a, b := sums[i], sums[min(i+1, len(sums)-1)]
-			switch {
-			case width == 1:
-				build.VUNPCKHPS(b, a, spare)
-				build.VUNPCKLPS(b, a, a)
-			case width == 2:
-				build.VUNPCKHPD(b, a, spare)
-				build.VUNPCKLPD(b, a, a)
-			case s.lanes == 4:
-				build.VPERM2F128(operand.U8(0x31), b, a, spare)
-				build.VPERM2F128(operand.U8(0x20), b, a, a)
-			default:
-				build.VSHUFF64X2(operand.U8(0xdd), b, a, spare)
-				build.VSHUFF64X2(operand.U8(0x88), b, a, a)
-			}
-			build.VADDPS(spare, a, a)
-			folded = append(folded, a)
-		}
-		sums = folded
+// totals sums the eight singles of each of four registers, and returns the
+// register that holds those sums in order.
+func totals(sums []reg.VecPhysical, spare reg.VecPhysical) reg.Register {
+	for i := 0; i < rank; i += 2 {
+		build.VUNPCKHPS(sums[i+1], sums[i], spare)
+		build.VUNPCKLPS(sums[i+1], sums[i], sums[i])
+		build.VADDPS(spare, sums[i], sums[i])
 	}
-	return sums[0]
+	build.VUNPCKHPD(sums[2], sums[0], spare)
+	build.VUNPCKLPD(sums[2], sums[0], sums[0])
+	build.VADDPS(spare, sums[0], sums[0])
+	build.VEXTRACTF128(operand.U8(1), sums[0], spare.AsX())
+	build.VADDPS(spare.AsX(), sums[0].AsX(), sums[0].AsX())
+	return sums[0].AsX()
 }

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -79,6 +81,24 @@ func (s isa) scatter() {
 		build.VSUBPD(at(x, offset), center, values[v])
 		build.VFMADD231PD(values[v], values[v], sums[v])
 	})
+	s.returnTotal()
+}
+
+// sum emits the sum of n singles, in double precision.
+func (s isa) sum() {
+	function("sum"+s.name, "func(n int, x *float32) float64")
+	n, x := argument("n"), argument("x")
+	sums, values := s.registers[:unroll], s.registers[unroll:]
+	zero(sums)
+	for _, vectors := range []int{unroll, 1} {
+		repeat(fmt.Sprint("by", vectors), n, vectors*s.lanes, func() {
+			for v := range vectors {
+				build.VCVTPS2PD(at(x, v*s.bytes()/2), values[v])
+				build.VADDPD(values[v], sums[v], sums[v])
+			}
+			advance(vectors*s.bytes()/2, x)
+		})
+	}
 	s.returnTotal()
 }
 

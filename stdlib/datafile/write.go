@@ -2,28 +2,12 @@ package datafile
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
 
-	"github.com/moby/sys/atomicwriter"
+	"github.com/seiche-go/seiche/stdlib/internal/safefile"
 )
 
-// writeFile creates path's folder and puts contents at path, whole or not at
-// all. It writes through a symbolic link, and a file that it replaces keeps
-// its permissions.
 func writeFile(path string, contents []byte) error {
-	target, err := filepath.EvalSymlinks(path)
-	if err != nil {
-		target = path
-	}
-	mode := os.FileMode(0o644)
-	if info, err := os.Stat(target); err == nil {
-		mode = info.Mode().Perm()
-	}
-	if err = os.MkdirAll(filepath.Dir(target), 0o755); err == nil {
-		err = atomicwriter.WriteFile(target, contents, mode)
-	}
-	return writeError(path, err)
+	return writeError(path, safefile.Write(path, contents))
 }
 
 // writeEncoded writes what encode returns, unless that fails.

@@ -153,6 +153,16 @@ func record(t *testing.T) func() []display.Output {
 	}
 }
 
+func TestMatricesShowHoweverTheyAreHeld(t *testing.T) {
+	m := mat.NewSymDense(2, []float64{1, 2, 2, 5})
+	want := form(t, m, "text/plain")
+	for _, v := range []any{*m, assimilation.Dense{Entries: m}} {
+		if got := form(t, v, "text/plain"); got != want || !strings.HasPrefix(got, "2×2 matrix") {
+			t.Errorf("a %T shows as %q", v, got)
+		}
+	}
+}
+
 func TestSlotUpdatesInPlace(t *testing.T) {
 	outputs := record(t)
 	var slot display.Slot

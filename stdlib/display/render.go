@@ -9,6 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/plot"
+
+	"github.com/seiche-go/seiche/assimilation"
 )
 
 const (
@@ -102,11 +104,23 @@ func render(v, original any) (Bundle, error) {
 		return imageBundle(v)
 	case mat.Matrix:
 		return matrixGrid(v).bundle(), nil
+	case assimilation.Dense:
+		return render(v.Entries, original)
+	}
+	if m, ok := pointerTo(v).(mat.Matrix); ok { // as after "var product mat.Dense"
+		return matrixGrid(m).bundle(), nil
 	}
 	if g, ok := structGrid(reflect.ValueOf(v)); ok {
 		return g.bundle(), nil
 	}
 	return textBundle(plainText(v)), nil
+}
+
+// pointerTo returns a pointer to a copy of v, which has all the methods of its type.
+func pointerTo(v any) any {
+	pointer := reflect.New(reflect.TypeOf(v))
+	pointer.Elem().Set(reflect.ValueOf(v))
+	return pointer.Interface()
 }
 
 func textBundle(text string) Bundle {

@@ -99,6 +99,9 @@ func valueAs[T any](p Point, axis string) T {
 
 // grid returns the names of the axes and all their points, the last axis varying fastest.
 func grid(axes []Axis) (names []string, points []Point, err error) {
+	if len(axes) == 0 {
+		return nil, nil, errors.New("there are no axes")
+	}
 	total := 1
 	for _, axis := range axes {
 		if len(axis.values) == 0 {
@@ -123,8 +126,8 @@ func grid(axes []Axis) (names []string, points []Point, err error) {
 }
 
 func checkNames(names []string) error {
-	if len(names) == 0 || len(names) > maxAxes {
-		return fmt.Errorf("there are %d axes: there must be from 1 to %d", len(names), maxAxes)
+	if len(names) > maxAxes {
+		return fmt.Errorf("there are %d axes, past the limit of %d", len(names), maxAxes)
 	}
 	for i, name := range names {
 		switch {
@@ -132,6 +135,8 @@ func checkNames(names []string) error {
 			return errors.New("an axis has no name")
 		case slices.Contains(names[:i], name):
 			return fmt.Errorf("two axes are named %q", name)
+		case name != methodColumn && slices.Contains(runColumns, name):
+			return fmt.Errorf("an axis cannot be named %q, which is a column of the results", name)
 		}
 	}
 	return nil

@@ -56,18 +56,12 @@ type Batch struct {
 	size int
 }
 
-// Submitted returns the number of tasks that Slurm has accepted. They are the first ones.
-func (b *Batch) Submitted() int { return len(b.ids) }
+// log returns the path of a submitted task's output.
+func (b *Batch) log(task int) string { return filepath.Join(b.Dir, b.ids[task]+".log") }
 
-// ID returns Slurm's name for a submitted task.
-func (b *Batch) ID(task int) string { return b.ids[task] }
-
-// Log returns the path of a submitted task's output.
-func (b *Batch) Log(task int) string { return filepath.Join(b.Dir, b.ids[task]+".log") }
-
-// Submit submits as many of the remaining tasks as the cluster takes. busy
+// submit submits as many of the remaining tasks as the cluster takes. busy
 // tells that earlier tasks are still queued, so that a full queue will clear.
-func (b *Batch) Submit(ctx context.Context, busy bool) error {
+func (b *Batch) submit(ctx context.Context, busy bool) error {
 	if b.size == 0 {
 		b.size = largestArray
 		if err := os.WriteFile(filepath.Join(b.Dir, "task.sh"), []byte(script), 0o600); err != nil {
@@ -91,15 +85,16 @@ func (b *Batch) Submit(ctx context.Context, busy bool) error {
 }
 
 func (b *Batch) submitArray(ctx context.Context, n int) error {
-	// An sbatch that is cut short might leave a job behind after Cancel has looked.
+	// An sbatch that is cut short might leave a job behind after cancel has looked.
 	patient, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(graceTimeout, cancel) })()
 
+	log := filepath.Join(strings.ReplaceAll(b.Dir, "%", "%%"), "%A_%a.log")
 	// The last of two options wins, so those that the batch relies on come last.
 	out, err := command(patient, "sbatch", slices.Concat(b.Options, []string{
 		"--parsable", "--job-name=" + b.Name, fmt.Sprintf("--array=0-%d", n-1), "--chdir=" + b.Dir,
-		"--output=" + filepath.Join(strings.ReplaceAll(b.Dir, "%", "%%"), "%A_%a.log"),
+		"--output=" + log, "--error=" + log,
 		filepath.Join(b.Dir, "task.sh"), strconv.Itoa(len(b.ids)),
 	}, b.Command)...)
 	if err != nil {
@@ -115,8 +110,8 @@ func (b *Batch) submitArray(ctx context.Context, n int) error {
 	return nil
 }
 
-// Queued returns the IDs of the tasks that are waiting or running.
-func (b *Batch) Queued(ctx context.Context) (map[string]bool, error) {
+// queued returns the IDs of the tasks that are waiting or running.
+func (b *Batch) queued(ctx context.Context) (map[string]bool, error) {
 	out, err := command(ctx, "squeue", "--noheader", "--all", "--array", "--name="+b.Name, "--format=%F_%K")
 	queued := map[string]bool{}
 	for id := range strings.FieldsSeq(out) {
@@ -125,8 +120,8 @@ func (b *Batch) Queued(ctx context.Context) (map[string]bool, error) {
 	return queued, err
 }
 
-// Cancel cancels the batch's jobs, even if ctx has ended.
-func (b *Batch) Cancel(ctx context.Context) error {
+// cancel cancels the batch's jobs, even if ctx has ended.
+func (b *Batch) cancel(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), graceTimeout)
 	defer cancel()
 	if _, err := command(ctx, "scancel", "--name="+b.Name); err != nil {

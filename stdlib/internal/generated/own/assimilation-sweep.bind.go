@@ -19,11 +19,17 @@ func init() {
 			"Axis":       (*bound.Axis)(nil),
 			"CacheUsage": bound.CacheUsage,
 			"ClearCache": bound.ClearCache,
+			"Collect":    bound.Collect,
 			"Floats":     bound.Floats,
 			"Ints":       bound.Ints,
+			"Load":       bound.Load,
 			"Point":      (*bound.Point)(nil),
+			"Results":    (*bound.Results)(nil),
+			"Row":        (*bound.Row)(nil),
 			"Seeds":      bound.Seeds,
+			"Slurm":      (*bound.Slurm)(nil),
 			"Strings":    bound.Strings,
+			"Sweep":      (*bound.Sweep)(nil),
 			"Usage":      (*bound.Usage)(nil),
 		}
 	})

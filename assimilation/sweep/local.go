@@ -1,0 +1,98 @@
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"runtime"
+	"sync"
+
+	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/memory"
+	"github.com/seiche-go/seiche/assimilation/sweep/internal/pool"
+)
+
+// local feeds a sweep's runs to a pool.
+type local struct {
+	*runner
+	next    int
+	noted   bool
+	running fractions
+}
+
+func (r *runner) runLocally(ctx context.Context) error {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	l := &local{runner: r, running: fractions{byRow: map[int]float64{}}}
+	p := pool.Pool{
+		Workers: min(cmp.Or(r.Workers, runtime.GOMAXPROCS(0)), len(r.results.Rows)),
+		Limit:   memory.Limit(),
+		Tick:    func() { r.report(l.running.sum()) },
+		Next: func() pool.Job {
+			j, err := l.nextJob(ctx)
+			if err != nil {
+				stop(err)
+			}
+			if j == nil {
+				return nil
+			}
+			return func(ctx context.Context) func() { return l.run(ctx, j) }
+		},
+	}
+	if p.Run(ctx); r.done == len(r.results.Rows) {
+		return nil
+	}
+	return context.Cause(ctx)
+}
+
+// nextJob returns the next run that must be made, or nil.
+func (l *local) nextJob(ctx context.Context) (j *job, err error) {
+	for ; j == nil && l.next < len(l.results.Rows) && ctx.Err() == nil; l.next++ {
+		point := l.results.Rows[l.next].Point
+		if j, err = l.prepare(l.next); err != nil {
+			return nil, fmt.Errorf("setting up %v: %w", point, err)
+		}
+		if j != nil && j.notPlain != nil && !l.NoCache && !l.noted {
+			l.noted = true
+			l.results.note(fmt.Sprintf("Runs such as %v are not cached: %v.", point, j.notPlain))
+		}
+	}
+	return j, nil
+}
+
+// run is the [pool.Job] of j.
+func (l *local) run(ctx context.Context, j *job) (finish func()) {
+	defer l.running.forget(j.row)
+	o := j.run(assimilation.WithProgress(ctx, func(p assimilation.Progress) { l.running.set(j.row, p.Fraction) }))
+	if ctx.Err() != nil && o.passing {
+		return nil
+	}
+	return func() { l.finish(j, o) }
+}
+
+// fractions holds how far each run in progress has come.
+type fractions struct {
+	mu    sync.Mutex
+	byRow map[int]float64
+}
+
+func (f *fractions) set(row int, fraction float64) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.byRow[row] = fraction
+}
+
+func (f *fractions) forget(row int) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	delete(f.byRow, row)
+}
+
+func (f *fractions) sum() (sum float64) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	for _, fraction := range f.byRow {
+		sum += fraction
+	}
+	return sum
+}

@@ -24,7 +24,7 @@ type target struct {
 }
 
 var targets = []target{
-	{name: "AVX512", lanes: 8, registers: 32, keeps: []string{"scale", "nu", "g", "f", "damping", "third", "two"}},
+	{name: "AVX512", lanes: 8, registers: 32, keeps: []string{"scale", "nu", "g", "f", "damping", "third", "two", "four"}},
 	{name: "AVX2", lanes: 4, registers: 16, keeps: []string{"scale", "nu", "g"}},
 }
 

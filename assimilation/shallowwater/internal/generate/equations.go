@@ -39,7 +39,7 @@ const adjointEquations = `
 // closes with a scale of dt/6.
 const (
 	stageUpdate   = `out = x + scale*slope`
-	closingUpdate = `out = x + third*((first-x)+(last-x)+two*(second-x)) + scale*slope`
+	closingUpdate = `out = x + third*(first+last+two*second-four*x) + scale*slope`
 )
 
 // system is a set of equations, and the names of the fields that it reads.

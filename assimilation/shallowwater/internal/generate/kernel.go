@@ -64,7 +64,7 @@ func (k *kernel) nameInputs() {
 	k.names["H"] = k.load("Bed", 0)
 	for name, field := range map[string]int{
 		"f": stage.Coriolis, "nu": stage.Diffusion, "damping": stage.Damping,
-		"g": stage.Gravity, "third": stage.Third, "two": stage.Two, "scale": scaleField,
+		"g": stage.Gravity, "third": stage.Third, "two": stage.Two, "four": stage.Four, "scale": scaleField,
 	} {
 		k.names[name] = k.intern(node{op: constant, name: name, field: field})
 		if k.varying && field != scaleField && field < stage.PhysicsFields {

@@ -67,6 +67,7 @@ func modelClosingGo(a *stage.Args) {
 	segment, cells := a.Segment, a.Segment.Cells
 	third := segment.Constants[4]
 	two := segment.Constants[5]
+	four := segment.Constants[6]
 	scale := a.Scale
 	damping := segment.Constants[2]
 	f := segment.Constants[0]
@@ -93,11 +94,11 @@ func modelClosingGo(a *stage.Args) {
 			}
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := inEast[j][0] - inWest[j][0]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]-baseRow[j][0]+(inHere[0]-baseRow[j][0])+two*(secondRow[j][0]-baseRow[j][0])) + scale*(damping*inHere[0]+f*inHere[1]+nu*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
+			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*(damping*inHere[0]+f*inHere[1]+nu*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
 			t2 := inNorth[2] - inSouth[2]
 			t3 := inNorth[1] - inSouth[1]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]-baseRow[j][1]+(inHere[1]-baseRow[j][1])+two*(secondRow[j][1]-baseRow[j][1])) + scale*(damping*inHere[1]-f*inHere[0]+nu*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]-baseRow[j][2]+(inHere[2]-baseRow[j][2])+two*(secondRow[j][2]-baseRow[j][2])) - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(bedNorth[j][0]-bedSouth[j][0])))
+			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*(damping*inHere[1]-f*inHere[0]+nu*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
+			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(bedNorth[j][0]-bedSouth[j][0])))
 			probe += 0 * (outRow[j][0] + outRow[j][1] + outRow[j][2])
 			inSouth = inHere
 		}
@@ -183,6 +184,7 @@ func tangentClosingGo(a *stage.Args) {
 	segment, cells := a.Segment, a.Segment.Cells
 	third := segment.Constants[4]
 	two := segment.Constants[5]
+	four := segment.Constants[6]
 	scale := a.Scale
 	damping := segment.Constants[2]
 	f := segment.Constants[0]
@@ -212,11 +214,11 @@ func tangentClosingGo(a *stage.Args) {
 			t3 := nu + aboutHere[0]
 			t4 := nu - aboutHere[1]
 			t5 := nu + aboutHere[1]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]-baseRow[j][0]+(inHere[0]-baseRow[j][0])+two*(secondRow[j][0]-baseRow[j][0])) + scale*((damping-t0)*inHere[0]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
+			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((damping-t0)*inHere[0]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
 			t6 := aboutNorth[1] - aboutSouth[1]
 			t7 := inNorth[2] - inSouth[2]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]-baseRow[j][1]+(inHere[1]-baseRow[j][1])+two*(secondRow[j][1]-baseRow[j][1])) + scale*((damping-t6)*inHere[1]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]-baseRow[j][2]+(inHere[2]-baseRow[j][2])+two*(secondRow[j][2]-baseRow[j][2])) - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
+			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((damping-t6)*inHere[1]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
+			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
 			inSouth = inHere
 			aboutSouth = aboutHere
 		}
@@ -265,6 +267,7 @@ func adjointClosingGo(a *stage.Args) {
 	segment, cells := a.Segment, a.Segment.Cells
 	third := segment.Constants[4]
 	two := segment.Constants[5]
+	four := segment.Constants[6]
 	scale := a.Scale
 	damping := segment.Constants[2]
 	f := segment.Constants[0]
@@ -293,10 +296,10 @@ func adjointClosingGo(a *stage.Args) {
 			t2 := nu - aboutWest[j][0]
 			t3 := nu + aboutNorth[1]
 			t4 := nu - aboutSouth[1]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]-baseRow[j][0]+(inHere[0]-baseRow[j][0])+two*(secondRow[j][0]-baseRow[j][0])) + scale*((damping-t0)*inHere[0]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
+			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((damping-t0)*inHere[0]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
 			t5 := aboutNorth[1] - aboutSouth[1]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]-baseRow[j][1]+(inHere[1]-baseRow[j][1])+two*(secondRow[j][1]-baseRow[j][1])) + scale*((damping-t5)*inHere[1]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]-baseRow[j][2]+(inHere[2]-baseRow[j][2])+two*(secondRow[j][2]-baseRow[j][2])) + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
+			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((damping-t5)*inHere[1]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
+			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
 			inSouth = inHere
 			aboutSouth = aboutHere
 		}
@@ -346,6 +349,7 @@ func batchClosingGo(a *stage.Args) {
 	segment, cells := a.Segment, a.Segment.Cells
 	third := segment.Constants[4]
 	two := segment.Constants[5]
+	four := segment.Constants[6]
 	scale := a.Scale
 	damping := segment.Constants[2]
 	f := segment.Constants[0]
@@ -375,11 +379,11 @@ func batchClosingGo(a *stage.Args) {
 			t3 := nu + sharedHere[j][0]
 			t4 := nu - sharedHere[j][1]
 			t5 := nu + sharedHere[j][1]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]-baseRow[j][0]+(inHere[0]-baseRow[j][0])+two*(secondRow[j][0]-baseRow[j][0])) + scale*((damping-t0)*inHere[0]+(f-(sharedNorth[j][0]-sharedSouth[j][0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
+			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((damping-t0)*inHere[0]+(f-(sharedNorth[j][0]-sharedSouth[j][0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
 			t6 := sharedNorth[j][1] - sharedSouth[j][1]
 			t7 := inNorth[2] - inSouth[2]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]-baseRow[j][1]+(inHere[1]-baseRow[j][1])+two*(secondRow[j][1]-baseRow[j][1])) + scale*((damping-t6)*inHere[1]-(f+(sharedEast[j][1]-sharedWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]-baseRow[j][2]+(inHere[2]-baseRow[j][2])+two*(secondRow[j][2]-baseRow[j][2])) - scale*(inHere[2]*(t0+t6)+sharedHere[j][0]*t1+sharedHere[j][1]*t7+sharedHere[j][2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(sharedEast[j][2]-sharedWest[j][2])+inHere[1]*(sharedNorth[j][2]-sharedSouth[j][2]))
+			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((damping-t6)*inHere[1]-(f+(sharedEast[j][1]-sharedWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
+			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*(t0+t6)+sharedHere[j][0]*t1+sharedHere[j][1]*t7+sharedHere[j][2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(sharedEast[j][2]-sharedWest[j][2])+inHere[1]*(sharedNorth[j][2]-sharedSouth[j][2]))
 			inSouth = inHere
 		}
 	}
@@ -422,6 +426,7 @@ func modelClosingVaryingGo(a *stage.Args) {
 	segment, cells := a.Segment, a.Segment.Cells
 	third := segment.Constants[4]
 	two := segment.Constants[5]
+	four := segment.Constants[6]
 	scale := a.Scale
 	g := segment.Constants[3]
 	probe := a.Probe[0]
@@ -446,11 +451,11 @@ func modelClosingVaryingGo(a *stage.Args) {
 			}
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := inEast[j][0] - inWest[j][0]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]-baseRow[j][0]+(inHere[0]-baseRow[j][0])+two*(secondRow[j][0]-baseRow[j][0])) + scale*(physicsHere[j][2]*inHere[0]+physicsHere[j][0]*inHere[1]+physicsHere[j][1]*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
+			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*(physicsHere[j][2]*inHere[0]+physicsHere[j][0]*inHere[1]+physicsHere[j][1]*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
 			t2 := inNorth[2] - inSouth[2]
 			t3 := inNorth[1] - inSouth[1]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]-baseRow[j][1]+(inHere[1]-baseRow[j][1])+two*(secondRow[j][1]-baseRow[j][1])) + scale*(physicsHere[j][2]*inHere[1]-physicsHere[j][0]*inHere[0]+physicsHere[j][1]*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]-baseRow[j][2]+(inHere[2]-baseRow[j][2])+two*(secondRow[j][2]-baseRow[j][2])) - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(bedNorth[j][0]-bedSouth[j][0])))
+			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*(physicsHere[j][2]*inHere[1]-physicsHere[j][0]*inHere[0]+physicsHere[j][1]*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
+			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(bedNorth[j][0]-bedSouth[j][0])))
 			probe += 0 * (outRow[j][0] + outRow[j][1] + outRow[j][2])
 			inSouth = inHere
 		}
@@ -532,6 +537,7 @@ func tangentClosingVaryingGo(a *stage.Args) {
 	segment, cells := a.Segment, a.Segment.Cells
 	third := segment.Constants[4]
 	two := segment.Constants[5]
+	four := segment.Constants[6]
 	scale := a.Scale
 	g := segment.Constants[3]
 	for i := range a.Rows {
@@ -559,11 +565,11 @@ func tangentClosingVaryingGo(a *stage.Args) {
 			t3 := physicsHere[j][1] + aboutHere[0]
 			t4 := physicsHere[j][1] - aboutHere[1]
 			t5 := physicsHere[j][1] + aboutHere[1]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]-baseRow[j][0]+(inHere[0]-baseRow[j][0])+two*(secondRow[j][0]-baseRow[j][0])) + scale*((physicsHere[j][2]-t0)*inHere[0]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
+			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((physicsHere[j][2]-t0)*inHere[0]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
 			t6 := aboutNorth[1] - aboutSouth[1]
 			t7 := inNorth[2] - inSouth[2]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]-baseRow[j][1]+(inHere[1]-baseRow[j][1])+two*(secondRow[j][1]-baseRow[j][1])) + scale*((physicsHere[j][2]-t6)*inHere[1]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]-baseRow[j][2]+(inHere[2]-baseRow[j][2])+two*(secondRow[j][2]-baseRow[j][2])) - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
+			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((physicsHere[j][2]-t6)*inHere[1]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
+			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
 			inSouth = inHere
 			aboutSouth = aboutHere
 		}
@@ -614,6 +620,7 @@ func adjointClosingVaryingGo(a *stage.Args) {
 	segment, cells := a.Segment, a.Segment.Cells
 	third := segment.Constants[4]
 	two := segment.Constants[5]
+	four := segment.Constants[6]
 	scale := a.Scale
 	g := segment.Constants[3]
 	for i := range a.Rows {
@@ -644,10 +651,10 @@ func adjointClosingVaryingGo(a *stage.Args) {
 			t2 := physicsWest[j][1] - aboutWest[j][0]
 			t3 := physicsNorth[j][1] + aboutNorth[1]
 			t4 := physicsSouth[j][1] - aboutSouth[1]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]-baseRow[j][0]+(inHere[0]-baseRow[j][0])+two*(secondRow[j][0]-baseRow[j][0])) + scale*((physicsHere[j][2]-t0)*inHere[0]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
+			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((physicsHere[j][2]-t0)*inHere[0]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
 			t5 := aboutNorth[1] - aboutSouth[1]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]-baseRow[j][1]+(inHere[1]-baseRow[j][1])+two*(secondRow[j][1]-baseRow[j][1])) + scale*((physicsHere[j][2]-t5)*inHere[1]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]-baseRow[j][2]+(inHere[2]-baseRow[j][2])+two*(secondRow[j][2]-baseRow[j][2])) + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
+			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((physicsHere[j][2]-t5)*inHere[1]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
+			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
 			inSouth = inHere
 			aboutSouth = aboutHere
 		}
@@ -695,6 +702,7 @@ func batchClosingVaryingGo(a *stage.Args) {
 	segment, cells := a.Segment, a.Segment.Cells
 	third := segment.Constants[4]
 	two := segment.Constants[5]
+	four := segment.Constants[6]
 	scale := a.Scale
 	g := segment.Constants[3]
 	for i := range a.Rows {
@@ -722,11 +730,11 @@ func batchClosingVaryingGo(a *stage.Args) {
 			t3 := physicsHere[j][1] + sharedHere[j][0]
 			t4 := physicsHere[j][1] - sharedHere[j][1]
 			t5 := physicsHere[j][1] + sharedHere[j][1]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]-baseRow[j][0]+(inHere[0]-baseRow[j][0])+two*(secondRow[j][0]-baseRow[j][0])) + scale*((physicsHere[j][2]-t0)*inHere[0]+(physicsHere[j][0]-(sharedNorth[j][0]-sharedSouth[j][0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
+			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((physicsHere[j][2]-t0)*inHere[0]+(physicsHere[j][0]-(sharedNorth[j][0]-sharedSouth[j][0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
 			t6 := sharedNorth[j][1] - sharedSouth[j][1]
 			t7 := inNorth[2] - inSouth[2]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]-baseRow[j][1]+(inHere[1]-baseRow[j][1])+two*(secondRow[j][1]-baseRow[j][1])) + scale*((physicsHere[j][2]-t6)*inHere[1]-(physicsHere[j][0]+(sharedEast[j][1]-sharedWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]-baseRow[j][2]+(inHere[2]-baseRow[j][2])+two*(secondRow[j][2]-baseRow[j][2])) - scale*(inHere[2]*(t0+t6)+sharedHere[j][0]*t1+sharedHere[j][1]*t7+sharedHere[j][2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(sharedEast[j][2]-sharedWest[j][2])+inHere[1]*(sharedNorth[j][2]-sharedSouth[j][2]))
+			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((physicsHere[j][2]-t6)*inHere[1]-(physicsHere[j][0]+(sharedEast[j][1]-sharedWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
+			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*(t0+t6)+sharedHere[j][0]*t1+sharedHere[j][1]*t7+sharedHere[j][2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(sharedEast[j][2]-sharedWest[j][2])+inHere[1]*(sharedNorth[j][2]-sharedSouth[j][2]))
 			inSouth = inHere
 		}
 	}

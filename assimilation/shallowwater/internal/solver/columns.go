@@ -35,7 +35,7 @@ func (s *Stepper) StoreColumns(m blas64.General, first int) {
 // RecordColumns is [Stepper.StoreColumns] for a selection, with a row of m for each of its components.
 func (s *Stepper) RecordColumns(m blas64.General, first int, selection *Selection) {
 	width := min(s.grid.lanes, m.Cols-first)
-	for _, l := range selection.links {
+	for _, l := range selection.links.all {
 		copyStrided(m.Data[int(l.entry)*m.Stride+first:], 0, s.state[l.place:], 0, 1, width)
 	}
 }
@@ -43,12 +43,8 @@ func (s *Stepper) RecordColumns(m blas64.General, first int, selection *Selectio
 // Finite reports whether the state is finite in all lanes.
 func (s *Stepper) Finite() bool { return allFinite(s.state) }
 
-// lineStart returns the place of one field of one row, counted as in a state.
-func (g *Grid) lineStart(line int) int { return line%g.sea.NX*g.stride + line/g.sea.NX*g.lanes }
-
 // copyStrided copies count runs of width values.
 func copyStrided(dst []float64, dstStride int, src []float64, srcStride, count, width int) {
-	type quad = [4]float64
 	for at := 0; at+4 <= width; at += 4 {
 		for k, to, from := 0, at, at; k < count; k, to, from = k+1, to+dstStride, from+srcStride {
 			values := *(*quad)(src[from : from+4 : from+4])

@@ -45,6 +45,8 @@ type Grid struct {
 	tuning  Tuning
 	kernels *kernel.Table
 	lanes   int
+	// batch tells that each lane holds a state of its own.
+	batch bool
 	// starts holds the column at which each lane's stretch of a row begins,
 	// and cells is the length of all stretches. Where two overlap, both compute
 	// the same values.
@@ -53,7 +55,7 @@ type Grid struct {
 	// stride is the length of a row, and size that of a state.
 	stride, size int
 	// copies lists, for each column, where a row holds its first field.
-	copies       [][]int32
+	copies       [][]int
 	segments     []stage.Segment
 	bed, physics sheet
 	steppers     sync.Pool
@@ -61,16 +63,19 @@ type Grid struct {
 
 // NewGrid lays out one state, with a stretch of each row in each lane.
 func NewGrid(sea Sea, set kernel.Set, tuning Tuning) *Grid {
-	return newGrid(sea, set, tuning, set.Lanes)
+	return newGrid(sea, set, tuning, false)
 }
 
 // NewBatchGrid lays out as many states as there are lanes, one in each.
 func NewBatchGrid(sea Sea, set kernel.Set, tuning Tuning) *Grid {
-	return newGrid(sea, set, tuning, 1)
+	return newGrid(sea, set, tuning, true)
 }
 
-func newGrid(sea Sea, set kernel.Set, tuning Tuning, stretches int) *Grid {
-	g := &Grid{sea: sea, tuning: tuning, kernels: set.Varying, lanes: set.Lanes}
+func newGrid(sea Sea, set kernel.Set, tuning Tuning, batch bool) *Grid {
+	g, stretches := &Grid{sea: sea, tuning: tuning, kernels: set.Varying, lanes: set.Lanes, batch: batch}, set.Lanes
+	if batch {
+		stretches = 1
+	}
 	// A row that is too short for the kernels is repeated.
 	width := sea.NY * ceilDiv(max(2, stretches), sea.NY)
 	g.cells = max(2, ceilDiv(width, stretches))
@@ -79,11 +84,11 @@ func newGrid(sea Sea, set kernel.Set, tuning Tuning, stretches int) *Grid {
 	for lane := range g.lanes {
 		g.starts = append(g.starts, lane%stretches*width/stretches)
 	}
-	g.copies = make([][]int32, sea.NY)
+	g.copies = make([][]int, sea.NY)
 	for lane := range stretches {
 		for c := range g.cells {
 			j := g.column(c, lane)
-			g.copies[j] = append(g.copies[j], int32(c*g.cellSize()+lane))
+			g.copies[j] = append(g.copies[j], c*g.cellSize()+lane)
 		}
 	}
 	g.bed = g.newSheet(sea.Depth)
@@ -151,7 +156,7 @@ func (g *Grid) divideRows(set kernel.Set, width, stretches int) {
 }
 
 func (g *Grid) newConstants() []float64 {
-	values := [stage.Constants]float64{stage.Gravity: g.sea.Gravity, stage.Third: 1.0 / 3, stage.Two: 2}
+	values := [stage.Constants]float64{stage.Gravity: g.sea.Gravity, stage.Third: 1.0 / 3, stage.Two: 2, stage.Four: 4}
 	for field, rate := range g.rates() {
 		values[field] = rate(0)
 	}

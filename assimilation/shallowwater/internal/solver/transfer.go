@@ -1,8 +1,6 @@
 package solver
 
 import (
-	"math"
-
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
 )
 
@@ -26,46 +24,32 @@ func (s *Stepper) transfer(x []float64, work func(*band)) (finite bool) {
 }
 
 func (b *band) load() {
-	g, step := b.grid, b.grid.cellSize()
+	g := b.grid
 	b.finite = true
 	for i := b.from; i < b.to; i++ {
-		for field := range stage.Fields {
-			line, row := b.line(field, i), b.state[i*g.stride+field*g.lanes:]
-			b.finite = b.finite && allFinite(line)
-			for lane, j := range g.starts {
-				j %= len(line)
-				for at := lane; at < g.stride; at += step {
-					row[at] = line[j]
-					if j++; j == len(line) {
-						j = 0
-					}
-				}
-			}
-		}
+		lines, row := g.linesOf(i), b.state[i*g.stride:][:g.stride]
+		clear(row)
+		g.addLines(b.state, b.outside, lines[:])
+		b.finite = b.finite && allFinite(row)
 	}
 }
 
 func (b *band) store() {
-	g, step := b.grid, b.grid.cellSize()
+	g := b.grid
 	b.finite = true
 	for i := b.from; i < b.to; i++ {
-		for field := range stage.Fields {
-			line, row := b.line(field, i), b.state[i*g.stride+field*g.lanes:]
-			for lane, start := range g.starts {
-				stretch := line[min(start, len(line)):min(start+g.cells, len(line))]
-				for c := range stretch {
-					stretch[c] = row[lane+c*step]
-				}
-			}
-			b.finite = b.finite && allFinite(line)
-		}
+		lines := g.linesOf(i)
+		b.finite = b.finite && allFinite(b.state[i*g.stride:][:g.stride])
+		g.storeLines(b.outside, b.state, lines[:])
 	}
 }
 
-// line returns row i of one field of the caller's state.
-func (b *band) line(field, i int) []float64 {
-	sea := &b.grid.sea
-	return b.outside[(field*sea.NX+i)*sea.NY:][:sea.NY]
+// linesOf joins row i of the layout to a whole state of the caller's.
+func (g *Grid) linesOf(i int) (lines [stage.Fields]link) {
+	for field := range lines {
+		lines[field] = link{uint32(i*g.stride + field*g.lanes), uint32((field*g.sea.NX + i) * g.sea.NY)}
+	}
+	return lines
 }
 
 func (b *band) keep() {
@@ -82,11 +66,14 @@ func (b *band) keep() {
 	}
 }
 
+// allFinite relies on zero times a value being zero only if the value is finite.
 func allFinite(values []float64) bool {
-	for _, value := range values {
-		if !(math.Abs(value) <= math.MaxFloat64) {
-			return false
-		}
+	var a, b, c, d float64
+	for ; len(values) >= 4; values = values[4:] {
+		a, b, c, d = a+0*values[0], b+0*values[1], c+0*values[2], d+0*values[3]
 	}
-	return true
+	for _, value := range values {
+		a += 0 * value
+	}
+	return a+b+c+d == 0
 }

@@ -2,34 +2,63 @@ package solver
 
 // Selection is some components of a state, sorted by row.
 type Selection struct {
-	// links[rows[i]:rows[i+1]] are those of row i, with one for each copy.
-	links []link
-	rows  []int
+	grid *Grid
+	// links join single components, with one for each copy. lines join the
+	// first components of whole rows of a field, which move several times faster.
+	links, lines byRow
 }
 
 // link joins a place in the layout to an entry of the caller's values.
 type link struct{ place, entry uint32 }
 
+// byRow holds the links of row i in all[starts[i]:starts[i+1]].
+type byRow struct {
+	all    []link
+	starts []int
+}
+
+func (r *byRow) between(from, to int) []link { return r.all[r.starts[from]:r.starts[to]] }
+
+func (g *Grid) sortByRow(links []link) byRow {
+	r, stride := byRow{all: make([]link, len(links)), starts: make([]int, g.sea.NX+2)}, uint32(g.stride)
+	for _, l := range links {
+		r.starts[l.place/stride+2]++
+	}
+	for i := range g.sea.NX {
+		r.starts[i+2] += r.starts[i+1]
+	}
+	for _, l := range links {
+		free := &r.starts[l.place/stride+1]
+		r.all[*free] = l
+		*free++
+	}
+	return r
+}
+
 // Select prepares visits to the given components of a state.
 func (g *Grid) Select(indices []int) *Selection {
-	nx, ny := uint32(g.sea.NX), uint32(g.sea.NY)
-	s := &Selection{rows: make([]int, nx+2)}
-	for _, index := range indices {
-		s.rows[uint32(index)/ny%nx+2] += len(g.copies[uint32(index)%ny])
-	}
-	for i := range nx {
-		s.rows[i+2] += s.rows[i+1]
-	}
-	s.links = make([]link, s.rows[nx+1])
-	for entry, index := range indices {
-		line, j := uint32(index)/ny, uint32(index)%ny
-		field, i := int(line/nx), int(line%nx)
+	var links, lines []link
+	for entry, ny := 0, g.sea.NY; entry < len(indices); entry++ {
+		start, j := g.lineStart(indices[entry]/ny), indices[entry]%ny
+		if j == 0 && !g.batch && consecutive(indices[entry:], ny) {
+			lines = append(lines, link{uint32(start), uint32(entry)})
+			entry += ny - 1
+			continue
+		}
 		for _, at := range g.copies[j] {
-			s.links[s.rows[i+1]] = link{uint32(i*g.stride + field*g.lanes + int(at)), uint32(entry)}
-			s.rows[i+1]++
+			links = append(links, link{uint32(start + at), uint32(entry)})
 		}
 	}
-	return s
+	return &Selection{grid: g, links: g.sortByRow(links), lines: g.sortByRow(lines)}
+}
+
+// consecutive tells that the first n indices each follow the one before.
+func consecutive(indices []int, n int) bool {
+	k := 0
+	for k < min(n, len(indices)) && indices[k] == indices[0]+k {
+		k++
+	}
+	return k == n
 }
 
 // Visit records some components of the state in Values, or adds Values to
@@ -41,17 +70,18 @@ type Visit struct {
 }
 
 func (v *Visit) rows(state []float64, from, to int) {
-	if v.Selection == nil {
-		return
-	}
-	links, values := v.Selection.links[v.Selection.rows[from]:v.Selection.rows[to]], v.Values
-	if v.Add {
-		for _, l := range links {
+	s, values := v.Selection, v.Values
+	switch {
+	case s == nil:
+	case v.Add:
+		s.grid.addLines(state, values, s.lines.between(from, to))
+		for _, l := range s.links.between(from, to) {
 			state[l.place] += values[l.entry]
 		}
-		return
-	}
-	for _, l := range links {
-		values[l.entry] = state[l.place]
+	default:
+		s.grid.storeLines(values, state, s.lines.between(from, to))
+		for _, l := range s.links.between(from, to) {
+			values[l.entry] = state[l.place]
+		}
 	}
 }

@@ -25,6 +25,7 @@ const (
 	Gravity = PhysicsFields + iota
 	Third
 	Two
+	Four
 	SouthLanes // the picks that make the cell before the segment
 	NorthLanes // the picks that make the cell after it
 	Constants  // how many there are

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package supervisor
+
+func newCapture() (*capture, error) { return newPlainCapture() }

@@ -55,13 +55,13 @@ func (f *Figure) FrameRate(perSecond float64) *Figure {
 
 // framePages lays out the frames, all at the size of the first.
 func (f *Figure) framePages() ([]*page, error) {
-	pages := make([]*page, len(f.frames))
+	pages, shared := make([]*page, len(f.frames)), new(looks)
 	for k, frame := range f.frames {
 		own := *frame
 		own.shareColors, own.shareY = own.shareColors || f.shareColors, own.shareY || f.shareY
 		own.stamps, own.width, own.height = f.stamps, cmp.Or(f.width, own.width), cmp.Or(f.height, own.height)
 		own.title = strings.Trim(f.title+"\n"+own.title, "\n")
-		pages[k] = newPage(&own)
+		pages[k] = newPage(&own, shared)
 	}
 	for position := range pages[0].views {
 		views := make([]*view, len(pages))

@@ -10,8 +10,12 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// arrowsAcross is the most arrows along a side of the grid.
-const arrowsAcross = 28
+const (
+	// arrowsAcross is the most arrows along a side of the grid.
+	arrowsAcross = 28
+	// longestArrow is in units of the space between arrows.
+	longestArrow = 2.5
+)
 
 // Arrows shows the velocity (u, v) as arrows, at every cell of a small grid
 // and at evenly spaced cells of a large one. A key under the plot gives their
@@ -34,9 +38,19 @@ func Arrows(grid Grid, u, v []float64, unit string) *Figure {
 	}
 	if slices.Sort(speeds); len(speeds) > 0 {
 		// A few fast cells must neither shrink all other arrows nor cross the map.
-		a.speed = max(speeds[len(speeds)*95/100], speeds[len(speeds)-1]/3)
+		a.speed = max(speeds[len(speeds)*95/100], speeds[len(speeds)-1]/(0.99*longestArrow))
 	}
 	return grid.figure(a)
+}
+
+// ArrowScale sets the speed of an arrow that just reaches its neighbour, which
+// otherwise suits the fastest. Arrows of over 2.5 times that speed are cut
+// short and drawn in orange, as the key then says.
+func (f *Figure) ArrowScale(speed float64) *Figure {
+	if !drawable(speed, true) {
+		return f.fail("the speed of an arrow must be positive and finite, not %g", speed)
+	}
+	return f.each(func(p *panel) { p.arrowSpeed = speed })
 }
 
 type arrows struct {
@@ -62,17 +76,25 @@ func (a *arrows) draw(s *surface) {
 	length := func(speed float64) vg.Length { return vg.Length(spacing * (speed / s.view.speed)) }
 	// On the dark end of a sequential scale an arrow needs a light edge.
 	edged := s.view.colors != nil && s.view.colors.ramp().scale != Diverging
+	limit, orange, cut := longestArrow*s.view.speed, hex(0xe69f00), false
 	for _, sample := range a.samples {
 		if at := s.at(sample.x, sample.y); s.Contains(at) {
+			shade := ink
+			if speed := math.Hypot(sample.u, sample.v); speed > limit {
+				sample.u, sample.v, shade, cut = sample.u/speed*limit, sample.v/speed*limit, orange, true
+			}
 			outline := s.ClipPolygonXY(arrowOutline(at, vg.Point{X: length(sample.u), Y: length(sample.v)}))
 			if edged && len(outline) > 0 {
 				s.StrokeLines(draw.LineStyle{Color: white, Width: 0.7}, append(outline, outline[0]))
 			}
-			s.FillPolygon(ink, outline)
+			s.FillPolygon(shade, outline)
 		}
 	}
 	key := roundNumber(s.view.speed)
 	label := strings.TrimSpace(numberText(key) + " " + a.unit)
+	if cut {
+		label += "; orange: over " + numberText(limit)
+	}
 	write(s, textStyle(smallText, ink, text.XRight), s.Max.X, s.footnoteY(), label)
 	centre := vg.Point{X: s.Max.X - textWidth(smallText, label) - 4 - length(key)/2, Y: s.footnoteY()}
 	s.FillPolygon(ink, arrowOutline(centre, vg.Point{X: length(key)}))

@@ -3,6 +3,7 @@ package chart
 import (
 	"bytes"
 	"encoding/xml"
+	"errors"
 	"image"
 	"image/color"
 	"image/gif"
@@ -124,7 +125,7 @@ func TestMethodsKeepTheirColours(t *testing.T) {
 		}
 	}
 	y := []float64{1, 2}
-	e := newView(Lines(Series{Label: "mine", Y: y}, Series{Label: "b=3", Y: y}, Series{Label: "b = 3, incremental", Y: y}).panels[0]).legend.entries
+	e := newView(Lines(Series{Label: "mine", Y: y}, Series{Label: "b=3", Y: y}, Series{Label: "b = 3, incremental", Y: y}).panels[0], new(looks)).legend.entries
 	if e[1].pen.color != ColorOf("b=3") || e[2].pen.color != e[1].pen.color || e[2].pen.dash != Dashed || e[0].pen.color == e[1].pen.color {
 		t.Errorf("%+v", e)
 	}
@@ -251,7 +252,7 @@ func TestSave(t *testing.T) {
 	var texts []string
 	for decoder := xml.NewDecoder(bytes.NewReader(saved(Panels(1, f), "f.svg"))); ; {
 		token, err := decoder.Token()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			t.Fatal(err)

@@ -119,3 +119,32 @@ func TestANotebookOfLargeMapsStaysSmall(t *testing.T) {
 		t.Errorf("%s has %d frames", text, n)
 	}
 }
+
+func TestFastArrowsAreCutAndSaySo(t *testing.T) {
+	u, v := []float64{0, 0, 0, 100, 0, 0, 0}, make([]float64, 7)
+	for scale, want := range map[float64]bool{1: true, 50: false} {
+		svg, err := Arrows(Grid{NX: 7, NY: 1}, u, v, "m/s").ArrowScale(scale).encode(".svg")
+		if got := bytes.Contains(svg, []byte("1 m/s; orange: over 2.5")) && bytes.Contains(svg, []byte("#E69F00")); err != nil || got != want {
+			t.Errorf("at a scale of %g, cut is %v: %v", scale, got, err)
+		}
+	}
+}
+
+func TestLabelsKeepTheirLookAcrossPanels(t *testing.T) {
+	table := func(labels ...string) *Figure {
+		cells := Cells{X: []string{"x"}, Y: []string{"y"}, Values: []float64{1}}
+		for _, label := range labels {
+			cells.Marks = append(cells.Marks, Mark{Label: label})
+		}
+		return HeatTable(cells, Colors{})
+	}
+	e := newPage(Panels(0, table("paper"), table("ours"), table("ours", "paper")), new(looks)).legend.entries
+	if len(e) != 2 || e[0].pen == e[1].pen {
+		t.Errorf("the common legend is %+v", e)
+	}
+	a, b := Series{Label: "a", Y: []float64{1}}, Series{Label: "b", Y: []float64{1}}
+	views := newPage(Panels(0, Lines(a, b), Lines(b)), new(looks)).views
+	if views[0].legend.entries[1] != views[1].legend.entries[0] {
+		t.Error("b has two looks")
+	}
+}

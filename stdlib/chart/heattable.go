@@ -67,23 +67,6 @@ type heatTable struct {
 	heatMap
 }
 
-// markRank returns the number of labels that come before that of m.
-func (t *heatTable) markRank(m Mark) int {
-	var labels []string
-	for _, other := range t.Marks {
-		if !slices.Contains(labels, other.Label) {
-			labels = append(labels, other.Label)
-		}
-	}
-	return slices.Index(labels, m.Label)
-}
-
-func (t *heatTable) markPen(m Mark) pen {
-	rank := t.markRank(m)
-	shades := []color.NRGBA{hex(0xd55e00), hex(0x000000), hex(0xcc79a7)}
-	return pen{color: shades[rank%len(shades)], dash: Solid + Dash(rank)%DashDotted, width: 1.5, outline: true}
-}
-
 func (t *heatTable) text(v float64) string {
 	switch {
 	case math.IsNaN(v):
@@ -117,7 +100,7 @@ func (t *heatTable) draw(s *surface) {
 		if s.Contains(at) {
 			frame := rectangle(at.X-cell.X/2+inset, at.Y-cell.Y/2+inset, cell.X-2*inset, cell.Y-2*inset)
 			strokeRectangle(s.Canvas, draw.LineStyle{Color: white, Width: 2.8}, frame)
-			strokeRectangle(s.Canvas, t.markPen(m).line(), frame)
+			strokeRectangle(s.Canvas, s.view.looks.markPen(m.Label).line(), frame)
 		}
 	}
 }

@@ -31,12 +31,12 @@ type page struct {
 	wanted, size vg.Point
 }
 
-func newPage(f *Figure) *page {
+func newPage(f *Figure, shared *looks) *page {
 	pg := &page{columns: max(f.columns, 1), title: f.title, stamp: strings.Join(f.stamps, ", ")}
 	pg.rows = (len(f.panels) + pg.columns - 1) / pg.columns
 	pg.wanted = vg.Point{X: f.width, Y: f.height}
 	for _, p := range f.panels {
-		pg.views = append(pg.views, newView(p))
+		pg.views = append(pg.views, newView(p, shared))
 	}
 	if f.shareColors {
 		pg.shareColors()
@@ -59,17 +59,24 @@ func (pg *page) shareColors() {
 	}
 }
 
-// shareLegend moves the legends under the panels if they are all the same.
-// So it does with the one legend of a heat map, which leaves it no room.
+// shareLegend joins the legends under the panels if they are all the same, or
+// if they belong to heat maps, which leave them no room, and do not clash.
 func (pg *page) shareLegend() {
 	having := slices.DeleteFunc(slices.Clone(pg.views), func(v *view) bool { return len(v.legend.entries) == 0 })
-	differs := func(v *view) bool { return !slices.Equal(v.legend.entries, having[0].legend.entries) }
-	if len(having) == 0 || len(having) == 1 && having[0].colors == nil || slices.ContainsFunc(having, differs) {
-		return
-	}
-	pg.legend = having[0].legend
+	var joined legend
+	same, allMaps, clash := len(having) > 1, true, false
 	for _, v := range having {
-		v.legend = legend{}
+		same, allMaps = same && slices.Equal(v.legend.entries, having[0].legend.entries), allMaps && v.colors != nil
+		for _, e := range v.legend.entries {
+			clash = clash || slices.ContainsFunc(joined.entries, func(other entry) bool { return (other.label == e.label) != (other.pen == e.pen) })
+			joined.add(e.label, e.pen)
+		}
+	}
+	if same || allMaps && !clash {
+		pg.legend = joined
+		for _, v := range having {
+			v.legend = legend{}
+		}
 	}
 }
 

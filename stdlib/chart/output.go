@@ -26,7 +26,7 @@ func (f *Figure) pages() ([]*page, error) {
 	if f.frames != nil {
 		return f.framePages()
 	}
-	pg := newPage(f)
+	pg := newPage(f, new(looks))
 	return []*page{pg}, pg.arrange()
 }
 

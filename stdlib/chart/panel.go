@@ -34,7 +34,8 @@ type panel struct {
 	plot   *plot.Plot
 	layers []layer
 	axes   [2]axis
-	aspect float64
+	// aspect and arrowSpeed are 0 unless the user has set them.
+	aspect, arrowSpeed float64
 
 	mu      sync.Mutex // held while current is set
 	current *view
@@ -149,7 +150,7 @@ func (p *panel) describe() []string {
 		parts = append(parts, y+" against "+x)
 	}
 	var labels []string
-	for _, e := range newView(p).legend.entries {
+	for _, e := range newView(p, new(looks)).legend.entries {
 		labels = append(labels, e.label)
 	}
 	return append(parts, strings.Join(labels, ", "), p.note())
@@ -160,7 +161,7 @@ func (p *panel) seen() *view {
 	if p.current != nil {
 		return p.current
 	}
-	v := newView(p)
+	v := newView(p, new(looks))
 	v.legend.place = beside
 	return v
 }

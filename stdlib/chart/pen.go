@@ -88,65 +88,6 @@ type pen struct {
 	outline bool // whether the line goes around a cell
 }
 
-// choosePens gives each layer its look, and fills the legend.
-func (v *view) choosePens() {
-	v.pens = map[layer]pen{}
-	curves := layersOf[*curve](v.panel)
-	taken := map[color.NRGBA]bool{}
-	for _, c := range curves {
-		if p, ok := c.ownPen(); ok {
-			taken[p.color] = true
-		}
-	}
-	var free []color.NRGBA
-	if len(layersOf[colored](v.panel)) > 0 {
-		free = append(free, ink) // Any hue could be taken for a value.
-	}
-	for _, shade := range cycle {
-		if !taken[shade] || len(taken) >= len(cycle) {
-			free = append(free, shade)
-		}
-	}
-	byLabel, lines, markers, next := map[string]pen{}, map[color.NRGBA]int{}, 0, 0
-	for _, c := range curves {
-		p, ok := c.ownPen()
-		earlier, repeated := byLabel[c.Label]
-		switch {
-		case repeated && c.Color == nil:
-			p = earlier
-		case !ok:
-			p.color, next = free[next%len(free)], next+1
-		}
-		if c.line && c.Label != "" && !repeated {
-			if n := lines[p.color]; n > 0 {
-				p.dash = (max(p.dash, Solid)+Dash(n)-1)%DashDotted + 1
-			}
-			lines[p.color]++
-		}
-		if c.Markers && p.marker == 0 {
-			markers++
-			p.marker = markers
-		}
-		if c.Label != "" {
-			byLabel[c.Label] = p
-		}
-		v.pens[c] = c.finish(p)
-		v.legend.add(c.Label, v.pens[c])
-	}
-	for k, r := range layersOf[rule](v.panel) {
-		v.pens[r] = pen{color: grey, width: 0.9, dash: Dashed}
-		if r.label != "" {
-			v.pens[r] = pen{color: grey, width: 0.9, dash: Dashed + Dash(k%3)}
-		}
-		v.legend.add(r.label, v.pens[r])
-	}
-	for _, t := range layersOf[*heatTable](v.panel) {
-		for _, m := range t.Marks {
-			v.legend.add(m.Label, t.markPen(m))
-		}
-	}
-}
-
 func (p pen) line() draw.LineStyle {
 	return draw.LineStyle{Color: p.color, Width: p.width, Dashes: dashPatterns[p.dash]}
 }

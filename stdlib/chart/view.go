@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"cmp"
 	"image/color"
 	"math"
 
@@ -18,6 +19,7 @@ const printDPI = 384
 type view struct {
 	panel  *panel
 	plot   plot.Plot // a copy, without the title
+	looks  *looks
 	pens   map[layer]pen
 	legend legend
 	colors *colorScale // nil if no layer has colours
@@ -33,8 +35,8 @@ type view struct {
 	titleHeight              vg.Length
 }
 
-func newView(p *panel) *view {
-	v := &view{panel: p, plot: *p.plot, dpi: printDPI}
+func newView(p *panel, shared *looks) *view {
+	v := &view{panel: p, looks: shared, plot: *p.plot, dpi: printDPI}
 	v.plot.Title.Text, v.plot.BackgroundColor = "", nil
 	for which, wish := range p.axes {
 		// A plotter that the user added may have stretched the axis to zero.
@@ -54,7 +56,7 @@ func newView(p *panel) *view {
 		v.colors = &scale
 	}
 	for _, a := range layersOf[*arrows](p) {
-		v.speed = max(v.speed, a.speed)
+		v.speed = max(v.speed, cmp.Or(p.arrowSpeed, a.speed))
 	}
 	return v
 }

@@ -83,7 +83,7 @@ func TestTables(t *testing.T) {
 		want  string
 	}{
 		{scores{}, "two <runs>\nmethod   error\n<b>=3   0.3333\nenkf     86400  1.5 s"},
-		{[]*row{{"a\nb", 2.5}, nil}, "   Name   x\n0  a b    2.5\n1  <nil>  <nil>"},
+		{[]*row{{Name: "a\nb", x: 2.5}, nil}, "   Name   x\n0  a b    2.5\n1  <nil>  <nil>"},
 		{mat.NewDense(1, 2, []float64{1, -2e-7}), "1×2 matrix\n   0       1\n0  1  -2e-07"},
 		{display.Table{}, "0 rows × 0 columns"},
 	} {

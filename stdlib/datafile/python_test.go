@@ -19,7 +19,7 @@ func python(t *testing.T, folder, script string) {
 	if !hasXarray() {
 		missing(t, "python3 with xarray, netCDF4 and SciPy")
 	}
-	command := exec.CommandContext(t.Context(), "python3", "-c", "import netCDF4, numpy as np, pandas, scipy.io, xarray\n"+script)
+	command := exec.CommandContext(t.Context(), "python3", "-c", "import netCDF4, numpy as np, scipy.io, xarray\n"+script)
 	command.Dir = folder
 	if output, err := command.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, output)
@@ -31,6 +31,7 @@ func TestPythonOpensWhatWeWrite(t *testing.T) {
 	check(t, WriteArray(filepath.Join(folder, "a.nc"), heights(), Array{Name: "höhe", Data: []float64{7}}, Array{Name: "bare", Data: []float64{8, 9}}))
 	check(t, WriteArray(filepath.Join(folder, "a.npy"), heights()))
 	check(t, WriteArray(filepath.Join(folder, "a.csv"), heights()))
+	check(t, WriteResults(filepath.Join(folder, "results.nc"), twoResults()...))
 	python(t, folder, `
 same = np.testing.assert_array_equal
 want = [[1, 0.1, np.nan], [-4e-300, 5.125, 6e20]]
@@ -43,6 +44,15 @@ same(d.bare, [8, 9])
 assert d.height.dims == ("time", "lon") and d.height.units == "m" and d["höhe"] == 7
 assert d.time[1] == np.datetime64("2011-03-11T05:47") and d.Conventions == "CF-1.8"
 same(xarray.open_dataset("a.nc", engine="scipy").height, want)
+
+r = xarray.open_dataset("results.nc", engine="netcdf4")
+same(r.run, ["b=3", "hybrid, N=200 ±1"])
+same(r.error.sel(run="b=3").dropna("time"), [1, 0.25])
+same(r.error.sel(time=30), [np.nan, 0.5])
+same(r.spread, [[np.nan, np.nan], [0.4, 0.2]])
+same(r.state.sel(run="b=3"), [1, 2])
+same(r.elapsed, [1.5, 0])
+assert r.time.units == "s" and "variance" not in r
 `)
 }
 

@@ -25,13 +25,15 @@ func WriteArray(path string, arrays ...Array) error {
 	return writeEncoded(path, func() ([]byte, error) { return encodeArrays(extension(path), arrays) })
 }
 
+var errFormat = errors.New("its name must end in .nc, .npy or .csv")
+
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
 
 func encodeArrays(format string, arrays []Array) ([]byte, error) {
 	if len(arrays) == 0 {
 		return nil, errors.New("there is no array")
 	}
-	arrays = slices.Clone(arrays)
+	arrays, names := slices.Clone(arrays), []string{}
 	for i := range arrays {
 		a := &arrays[i]
 		if a.Name = cmp.Or(a.Name, "array"); len(a.Shape) == 0 && len(a.Data) > 1 {
@@ -40,10 +42,11 @@ func encodeArrays(format string, arrays []Array) ([]byte, error) {
 		if err := a.check(); err != nil {
 			return nil, fmt.Errorf("%q: %w", a.Name, err)
 		}
+		names = append(names, a.Name)
 	}
 	switch format {
 	case ".nc":
-		return encodeNetCDF(arrays)
+		return encodeNetCDF(strings.Join(names, ", "), arrays)
 	case ".csv":
 		return encodeColumns(arrays)
 	case ".npy":
@@ -52,12 +55,11 @@ func encodeArrays(format string, arrays []Array) ([]byte, error) {
 		}
 		return numpy.Encode(arrays[0].Shape, arrays[0].Data), nil
 	}
-	return nil, errors.New("its name must end in .nc, .npy or .csv")
+	return nil, errFormat
 }
 
-func encodeNetCDF(arrays []Array) ([]byte, error) {
-	var variables []netcdf.Variable
-	var names []string
+// encodeNetCDF encodes the arrays after any ready variables.
+func encodeNetCDF(title string, arrays []Array, variables ...netcdf.Variable) ([]byte, error) {
 	// Arrays may share an axis. Different ones of one name are refused by Encode.
 	add := func(v netcdf.Variable) {
 		if !slices.ContainsFunc(variables, v.Equal) {
@@ -79,9 +81,8 @@ func encodeNetCDF(arrays []Array) ([]byte, error) {
 			}
 		}
 		add(v)
-		names = append(names, a.Name)
 	}
-	return netcdf.Encode(strings.Join(names, ", "), variables)
+	return netcdf.Encode(title, variables)
 }
 
 // axis returns dimension d, with a name even if the array gives it none.

@@ -15,12 +15,35 @@ type Variable struct {
 	Dimensions  []string
 	Shape       []int
 	Values      []float64
+	// Labels takes the place of Values in coordinates that are text.
+	Labels []string
+}
+
+// labelSize returns the bytes that each label is padded to, a multiple of four.
+func (v Variable) labelSize() int {
+	size := int64(1)
+	for _, label := range v.Labels {
+		size = max(size, int64(len(label)))
+	}
+	return int(padded(size))
+}
+
+// dimensions returns those of the variable as it is stored. Text has one more.
+func (v Variable) dimensions() []dimension {
+	var dimensions []dimension
+	for k, name := range v.Dimensions {
+		dimensions = append(dimensions, dimension{name, int64(v.Shape[k])})
+	}
+	if v.Labels != nil {
+		dimensions = append(dimensions, dimension{v.Name + "_length", int64(v.labelSize())})
+	}
+	return dimensions
 }
 
 // Equal reports whether v and other are the same in every part.
 func (v Variable) Equal(other Variable) bool {
 	return v.Name == other.Name && v.Units == other.Units && slices.Equal(v.Dimensions, other.Dimensions) &&
-		slices.Equal(v.Shape, other.Shape) && slices.Compare(v.Values, other.Values) == 0
+		slices.Equal(v.Shape, other.Shape) && slices.Compare(v.Values, other.Values) == 0 && slices.Equal(v.Labels, other.Labels)
 }
 
 var validName = regexp.MustCompile(`^[\pL\pN_]([^/\pC]*[^/\pC ])?$`)
@@ -57,6 +80,10 @@ func Encode(title string, variables []Variable) ([]byte, error) {
 	for i, v := range variables {
 		binary.BigEndian.PutUint64(e[begins[i]:], uint64(len(e)))
 		e.doubles(v.Values...)
+		size := v.labelSize()
+		for _, label := range v.Labels {
+			e = append(append(e, label...), make([]byte, size-len(label))...)
+		}
 	}
 	return e, nil
 }
@@ -73,15 +100,14 @@ func collectDimensions(variables []Variable) ([]dimension, error) {
 				return nil, fmt.Errorf("%q is not a NetCDF name: start with a letter or a digit, use no slash, and keep to %d bytes", name, maxName)
 			}
 		}
-		for k, name := range v.Dimensions {
-			d := dimension{name, int64(v.Shape[k])}
-			switch at := findDimension(dimensions, name); {
+		for _, d := range v.dimensions() {
+			switch at := findDimension(dimensions, d.name); {
 			case d.length == 0:
 				return nil, fmt.Errorf("%q is empty", v.Name)
 			case at < 0:
 				dimensions = append(dimensions, d)
 			case dimensions[at] != d:
-				return nil, fmt.Errorf("the axis %q has both the lengths %d and %d", name, dimensions[at].length, d.length)
+				return nil, fmt.Errorf("the axis %q has both the lengths %d and %d", d.name, dimensions[at].length, d.length)
 			}
 		}
 	}
@@ -135,9 +161,9 @@ func (e *encoder) textAttribute(name, value string) {
 // variable writes all of a variable's entry but where its values begin.
 func (e *encoder) variable(v Variable, dimensions []dimension) {
 	e.text(v.Name)
-	e.integers(len(v.Dimensions))
-	for _, name := range v.Dimensions {
-		e.integers(findDimension(dimensions, name))
+	e.integers(len(v.dimensions()))
+	for _, d := range v.dimensions() {
+		e.integers(findDimension(dimensions, d.name))
 	}
 	var attributes encoder
 	count := 1
@@ -152,7 +178,13 @@ func (e *encoder) variable(v Variable, dimensions []dimension) {
 		attributes.integers(typeDouble, 1)
 		attributes.doubles(math.NaN())
 	}
+	dataType, size := typeDouble, 8*len(v.Values)
+	if v.Labels != nil {
+		count++
+		attributes.textAttribute("_Encoding", "utf-8")
+		dataType, size = typeChar, len(v.Labels)*v.labelSize()
+	}
 	e.list(tagAttributes, count)
 	*e = append(*e, attributes...)
-	e.integers(typeDouble, 8*len(v.Values))
+	e.integers(dataType, size)
 }

@@ -34,6 +34,7 @@ func init() {
 			"Tohoku":           bound.Tohoku,
 			"WriteArray":       bound.WriteArray,
 			"WriteCSV":         bound.WriteCSV,
+			"WriteResults":     bound.WriteResults,
 			"WriteTable":       bound.WriteTable,
 		}
 	})

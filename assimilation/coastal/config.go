@@ -3,6 +3,7 @@ package coastal
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/seiche-go/seiche/assimilation/internal/memory"
 )
@@ -37,6 +38,11 @@ type Config struct {
 	Sponge int
 	// TimeStep is the longest step, in seconds. Zero means 90% of the stability limit.
 	TimeStep float64
+}
+
+func (c Config) clone() Config {
+	c.Lon, c.Lat, c.Depth = slices.Clone(c.Lon), slices.Clone(c.Lat), slices.Clone(c.Depth)
+	return c
 }
 
 // axis is a series of evenly spaced coordinates, in degrees.

@@ -18,6 +18,7 @@ const spongeLoss = 1000
 // Model is a sea. It is an [assimilation.Integrator] and an
 // [assimilation.Geometry], and is safe to use from many goroutines.
 type Model struct {
+	config   Config
 	lon, lat axis
 	cells    int
 	land     []bool
@@ -54,7 +55,7 @@ func newModel(c Config) (*Model, error) {
 	if err := c.check(lon, lat); err != nil {
 		return nil, err
 	}
-	m := &Model{lon: lon, lat: lat, cells: len(c.Depth), land: make([]bool, len(c.Depth)), timeStep: c.TimeStep}
+	m := &Model{config: c.clone(), lon: lon, lat: lat, cells: len(c.Depth), land: make([]bool, len(c.Depth)), timeStep: c.TimeStep}
 	for k, depth := range c.Depth {
 		m.land[k] = !(depth > c.MinDepth)
 	}
@@ -129,6 +130,9 @@ func (m *Model) highestFrequency() float64 {
 	}
 	return math.Sqrt(most)
 }
+
+// Config returns a copy of what the model was made from.
+func (m *Model) Config() Config { return m.config.clone() }
 
 // Dim returns the length of a state: four fields of one value a cell.
 func (m *Model) Dim() int { return fieldCount * m.cells }

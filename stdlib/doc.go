@@ -13,8 +13,9 @@
 //
 //	go generate ./stdlib/internal/generated/own
 //
-// It takes seconds, works while the old bindings no longer compile, and also
-// settles a merge conflict in them. After a change of Go or gonum version, run
+// It also rewrites docs/api.txt. It takes seconds, works while the old bindings
+// no longer compile, and settles a merge conflict in these files. After a change
+// of Go or gonum version, run
 //
 //	go generate ./stdlib/...
 //

@@ -3,6 +3,7 @@ package stdlib
 import (
 	"archive/zip"
 	"io/fs"
+	"slices"
 	"strings"
 
 	"github.com/seiche-go/seiche/stdlib/internal/catalog"
@@ -49,6 +50,18 @@ func PathOf(name string) (string, bool) {
 		return paths[0], true
 	}
 	return "", false
+}
+
+// Names returns the names that [PathOf] knows, sorted.
+func Names() []string {
+	var names []string
+	for _, p := range registry.Importable() {
+		if path, _ := PathOf(p.Name); path == p.Path {
+			names = append(names, p.Name)
+		}
+	}
+	slices.Sort(names)
+	return names
 }
 
 // claimants returns the packages called name in the first group that has any.

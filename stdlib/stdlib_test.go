@@ -182,6 +182,9 @@ func TestPathOf(t *testing.T) {
 		if got, ok := PathOf(name); got != want || ok != (want != "") {
 			t.Errorf("PathOf(%q) = %q, %v; want %q", name, got, ok, want)
 		}
+		if listed := slices.Contains(Names(), name); listed != (want != "") {
+			t.Errorf("%q is among the names: %v", name, listed)
+		}
 	}
 	for _, p := range registry.Importable() {
 		paths := claimants(p.Name)

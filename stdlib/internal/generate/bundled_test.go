@@ -55,3 +55,26 @@ func generatedWith(t *testing.T) string {
 	}
 	return strings.TrimSpace(string(version))
 }
+
+func TestListingIsCurrent(t *testing.T) {
+	want, err := Listing()
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err := os.ReadFile(filepath.Join("../../..", ListingPath))
+	if err != nil {
+		t.Fatal(err)
+	}
+	got = bytes.ReplaceAll(got, []byte("\r\n"), []byte("\n"))
+	if bytes.Equal(got, want) {
+		return
+	}
+	t.Errorf("%s is stale: run go generate ./stdlib/internal/generated/own", ListingPath)
+	for sign, texts := range map[string][2][]byte{"-": {got, want}, "+": {want, got}} {
+		for line := range bytes.Lines(texts[0]) {
+			if !bytes.Contains(texts[1], line) {
+				t.Logf("%s %s", sign, bytes.TrimSpace(line))
+			}
+		}
+	}
+}

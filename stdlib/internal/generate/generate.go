@@ -91,6 +91,13 @@ func groupOf(p *packages.Package) catalog.Group {
 	return group
 }
 
+// isLibrary reports whether another module could import p and link its code.
+func isLibrary(p *packages.Package) bool {
+	internal := slices.Contains(strings.Split(p.PkgPath, "/"), "internal")
+	onlyTests := len(p.GoFiles) == 0 && len(p.Errors) == 0
+	return p.Name != "main" && p.PkgPath != "unsafe" && !internal && !onlyTests
+}
+
 // bindAll binds the chosen packages, and whatever else their APIs mention.
 func (c Config) bindAll(l *loader, platform string) (map[string]binding, error) {
 	matched, err := l.list(platform, c.Patterns)
@@ -99,9 +106,7 @@ func (c Config) bindAll(l *loader, platform string) (map[string]binding, error) 
 	}
 	var queue []string
 	for _, p := range matched {
-		internal := slices.Contains(strings.Split(p.PkgPath, "/"), "internal")
-		onlyTests := len(p.GoFiles) == 0 && len(p.Errors) == 0
-		if groupOf(p) == c.Group && p.Name != "main" && p.PkgPath != "unsafe" && !internal && !onlyTests {
+		if groupOf(p) == c.Group && isLibrary(p) {
 			queue = append(queue, p.PkgPath)
 		}
 	}

@@ -1,5 +1,6 @@
 // Command regenerate rewrites the folder of bundled bindings that it is run in.
-// The folders under stdlib/internal/generated run it through go generate.
+// The folders under stdlib/internal/generated run it through go generate. With
+// this module's own bindings it also rewrites the listing of its exported names.
 package main
 
 import (
@@ -37,13 +38,20 @@ func run(folder string) error {
 	if err := generate.Write(".", files); err != nil {
 		return err
 	}
-	if folder != "std" {
-		return nil
+	switch folder {
+	case "own":
+		listing, err := generate.Listing()
+		if err != nil {
+			return fmt.Errorf("the bindings are written, but not %s: %w", generate.ListingPath, err)
+		}
+		return atomicwriter.WriteFile(filepath.Join("../../../..", generate.ListingPath), listing, 0o644)
+	case "std":
+		if err := atomicwriter.WriteFile("VERSION", []byte(runtime.Version()+"\n"), 0o644); err != nil {
+			return err
+		}
+		return writeSources("cmp", "maps", "slices")
 	}
-	if err := atomicwriter.WriteFile("VERSION", []byte(runtime.Version()+"\n"), 0o644); err != nil {
-		return err
-	}
-	return writeSources("cmp", "maps", "slices")
+	return nil
 }
 
 // writeSources archives the Go files of the packages that cells use from source.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/background"
+	"github.com/seiche-go/seiche/assimilation/coastal"
 	"github.com/seiche-go/seiche/assimilation/ensemble"
 	"github.com/seiche-go/seiche/assimilation/lorenz"
 	"github.com/seiche-go/seiche/assimilation/shallowwater"
@@ -25,13 +26,14 @@ var registry = sync.OnceValue(func() *codec.Codec {
 		assimilation.Variance(0), assimilation.Variances{}, correlated,
 		assimilation.Diagonal{}, assimilation.Dense{},
 		lorenz.Model63{}, lorenz.Model96{},
-		variational.Filter{}, variational.ThreeD{},
+		variational.Filter{}, variational.ThreeD{}, variational.Perturbed{},
 		ensemble.EnKF{}, ensemble.ETKF{}, ensemble.LETKF{},
 		background.None{}, background.Fixed{}, background.FlowDependent{}, background.Exact{},
 		background.Hybrid{}, background.Climatological{},
 	)
 	codec.Adapt(c, (*shallowwater.Model).Config, shallowwater.New)
 	codec.Adapt(c, (*taylor.Model).Config, taylor.New)
+	codec.Adapt(c, (*coastal.Model).Config, coastal.New)
 	codec.Adapt(c, upperRows, symmetric)
 	return c
 })

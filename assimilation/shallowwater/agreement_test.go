@@ -81,8 +81,8 @@ var shapes = [][2]int{{1, 1}, {1, 5}, {2, 2}, {3, 1}, {4, 3}, {5, 4}, {3, 7}, {6
 // tunings take small grids down every path that large ones go.
 var tunings = []solver.Tuning{
 	solver.Tuned,
-	{BandBytes: 1, BandRows: 1, BlockBytes: 1, SegmentBytes: 1},
-	{BandBytes: 1, BandRows: 2, BlockBytes: 2000, SegmentBytes: 500},
+	{BandBytes: 1, BandRows: 1, BlockBytes: 1},
+	{BandBytes: 1, BandRows: 2, BlockBytes: 2000},
 }
 
 func eachTrial(t *testing.T, test func(t *testing.T, tr trial, set kernel.Set)) {

@@ -42,15 +42,15 @@ type assembler struct {
 
 	rings  []*ring
 	sheets []*sheet
-	// column is the offset in bytes of the cell in its row, and edge that of
-	// the pair of cells from which one beyond the segment is picked.
-	column, edge     reg.GPVirtual
-	constants, ahead reg.GPVirtual
+	// column is the offset in bytes of the cell in its row, and lastColumn that
+	// of the last cell.
+	column, lastColumn reg.GPVirtual
+	constants, ahead   reg.GPVirtual
 	// kept lists the constants that stay in the first vector registers. The
 	// probe, if there is one, has the last.
 	kept []*node
 	// These live on the stack.
-	rowsLeft, stride, start, lastColumn, southPair, northPair, control operand.Mem
+	rowsLeft, stride, control operand.Mem
 }
 
 // ring walks through a stage.Ring. Only stencils have rows east and west.
@@ -91,7 +91,7 @@ func (a *assembler) function() {
 	a.enter()
 
 	a.Label("row")
-	a.MOVQ(a.start, a.column)
+	a.XORL(a.column.As32(), a.column.As32())
 	a.cell(south)
 	a.CMPQ(a.column, a.lastColumn)
 	a.JEQ(operand.LabelRef("last"))
@@ -171,10 +171,9 @@ func (a *assembler) enter() {
 	args := a.args()
 	a.rowsLeft = a.save(a.fetch(member[stage.Args](args, "Rows")))
 	a.stride = a.save(a.fetchBytes(member[stage.Args](args, "Stride")))
-	segment := a.fetch(member[stage.Args](args, "Segment"))
-	a.enterSegment(segment)
+	a.constants = a.fetch(member[stage.Args](args, "Constants"))
 	for _, name := range a.kernel.sheets() {
-		a.enterSheet(args, segment, name)
+		a.enterSheet(args, name)
 	}
 	for _, name := range a.kernel.stencils() {
 		a.enterRing(args, name, true)
@@ -184,30 +183,20 @@ func (a *assembler) enter() {
 	}
 	a.enterConstants(args)
 	// The closing kernels of a varying sea have no register to spare.
-	if a.kernel.about == "About" && (!a.kernel.closing || !a.kernel.varying) {
+	if slices.Contains(a.kernel.stencils(), "About") && (!a.kernel.closing || !a.kernel.varying) {
 		a.ahead = a.fetch(member[stage.Args](args, "Ahead"))
 	}
-	a.column, a.edge = a.GP64(), a.GP64()
+	a.column = a.GP64()
+	a.lastColumn = a.fetch(a.stride)
+	a.SUBQ(operand.U32(a.cellBytes()), a.lastColumn)
 }
 
-func (a *assembler) enterSegment(segment reg.Register) {
-	a.southPair = a.save(a.fetchBytes(member[stage.Segment](segment, "South")))
-	a.northPair = a.save(a.fetchBytes(member[stage.Segment](segment, "North")))
-	a.start = a.save(a.fetchBytes(member[stage.Segment](segment, "Start")))
-	last := a.fetch(member[stage.Segment](segment, "Cells"))
-	a.DECQ(last)
-	a.IMUL3Q(operand.U32(a.cellBytes()), last, last)
-	a.ADDQ(a.start, last)
-	a.lastColumn = a.save(last)
-	a.constants = a.fetch(member[stage.Segment](segment, "Constants"))
-}
-
-func (a *assembler) enterSheet(args, segment reg.Register, name string) {
+func (a *assembler) enterSheet(args reg.Register, name string) {
 	s := &sheet{name: name, west: a.fetchBytes(member[stage.Args](args, name, "At"))}
 	a.ADDQ(member[stage.Args](args, name, "Data"), s.west)
 	s.stride = a.fetchBytes(member[stage.Args](args, name, "Stride"))
 	skip := a.GP64()
-	a.IMUL3Q(operand.I32(-sheetFields[name]*a.fieldBytes(name)), member[stage.Segment](segment, "Cells"), skip)
+	a.IMUL3Q(operand.I32(-a.kernel.fields(name)*a.fieldBytes(name)), member[stage.Args](args, "Cells"), skip)
 	a.ADDQ(s.stride, skip)
 	s.skip = a.save(skip)
 	a.sheets = append(a.sheets, s)

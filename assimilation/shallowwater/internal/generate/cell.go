@@ -14,14 +14,8 @@ type cellWriter struct {
 }
 
 // cell writes one cell, whose neighbour on the side edge is beyond the
-// segment, and moves on to the next.
+// row, and moves on to the next.
 func (a *assembler) cell(edge direction) {
-	switch edge {
-	case south:
-		a.MOVQ(a.southPair, a.edge)
-	case north:
-		a.MOVQ(a.northPair, a.edge)
-	}
 	for line := 0; a.ahead != nil && line < a.cellBytes(); line += cacheLine {
 		a.PREFETCHT1(operand.Mem{Base: a.ahead, Index: a.column, Scale: 1, Disp: line})
 	}
@@ -37,14 +31,14 @@ func (a *assembler) cell(edge direction) {
 		registers.improve()
 	}
 	registers.out = cellWriter{a, l}
-	if registers.run() >= overflowCost {
+	if registers.run(); len(registers.holds) > registers.registers {
 		panic(a.kernel.function(a.name) + " needs more registers than there are")
 	}
 	if edge != north {
 		a.ADDQ(operand.U32(a.cellBytes()), a.column)
 	}
 	for _, s := range a.sheets {
-		a.ADDQ(operand.U32(sheetFields[s.name]*a.fieldBytes(s.name)), s.west)
+		a.ADDQ(operand.U32(a.kernel.fields(s.name)*a.fieldBytes(s.name)), s.west)
 	}
 }
 
@@ -58,7 +52,7 @@ func (a *assembler) probe() reg.Register { return a.vector(a.registers - 1) }
 // blendMasks hold the signs of the picks under AVX-512.
 var blendMasks = map[direction]reg.Register{south: reg.K1, north: reg.K2}
 
-var columnSteps = map[direction]int{north: 1, south: -1, secondOfPair: 1}
+var columnSteps = map[direction]int{north: 1, south: -1, secondOfRow: 1, secondLastOfRow: -1}
 
 func (a *assembler) address(n *node) operand.Mem {
 	if n.op == constant {
@@ -68,7 +62,7 @@ func (a *assembler) address(n *node) operand.Mem {
 		if s.name != n.name {
 			continue
 		}
-		m := operand.Mem{Base: s.west, Disp: (n.field + columnSteps[n.at]*sheetFields[n.name]) * a.fieldBytes(n.name)}
+		m := operand.Mem{Base: s.west, Disp: (n.field + columnSteps[n.at]*a.kernel.fields(n.name)) * a.fieldBytes(n.name)}
 		if n.at == east {
 			return m.Idx(s.stride, 2)
 		} else if n.at != west {
@@ -81,8 +75,10 @@ func (a *assembler) address(n *node) operand.Mem {
 	switch n.at {
 	case east, west:
 		m.Base = rows[n.at]
-	case firstOfPair, secondOfPair:
-		m.Index = a.edge
+	case firstOfRow, secondOfRow:
+		m.Index, m.Scale = nil, 0
+	case secondLastOfRow, lastOfRow:
+		m.Index = a.lastColumn
 	}
 	return m
 }

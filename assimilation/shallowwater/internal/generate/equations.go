@@ -44,14 +44,14 @@ const (
 
 // system is a set of equations, and the names of the fields that it reads.
 type system struct {
-	name string
-	in   []string
-	// about is the array of u, v and T, for a linear system.
-	about     string
+	name      string
+	in, about []string
 	equations string
 	// closes tells that the system takes whole steps, and probes that it
 	// watches them for a blow-up.
 	closes, probes bool
+	// shares tells that all lanes are linearised about the same state.
+	shares bool
 }
 
 // The linear systems depend on h only through T. So a trajectory stores T, and
@@ -59,7 +59,7 @@ type system struct {
 var systems = []system{
 	{name: "model", in: []string{"u", "v", "h"}, equations: "T = h + H" + modelEquations, closes: true, probes: true},
 	{name: "replay", in: []string{"u", "v", "T"}, equations: "h = T - H" + modelEquations},
-	{name: "tangent", in: []string{"p", "q", "r"}, about: "About", equations: tangentEquations, closes: true},
-	{name: "adjoint", in: []string{"p", "q", "r"}, about: "About", equations: adjointEquations, closes: true},
-	{name: "batch", in: []string{"p", "q", "r"}, about: "Shared", equations: tangentEquations, closes: true},
+	{name: "tangent", in: []string{"p", "q", "r"}, about: []string{"u", "v", "T"}, equations: tangentEquations, closes: true},
+	{name: "adjoint", in: []string{"p", "q", "r"}, about: []string{"u", "v", "T"}, equations: adjointEquations, closes: true},
+	{name: "batch", in: []string{"p", "q", "r"}, about: []string{"u", "v", "T"}, equations: tangentEquations, closes: true, shares: true},
 }

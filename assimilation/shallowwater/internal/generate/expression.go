@@ -34,9 +34,11 @@ const (
 	west  direction = "West"
 	north direction = "North"
 	south direction = "South"
-	// These are the cells from which one beyond the segment is picked.
-	firstOfPair  direction = "FirstOfPair"
-	secondOfPair direction = "SecondOfPair"
+	// These are the cells from which one beyond the row is picked.
+	firstOfRow      direction = "First"
+	secondOfRow     direction = "Second"
+	secondLastOfRow direction = "SecondLast"
+	lastOfRow       direction = "Last"
 )
 
 // node is a value computed for each cell. Equal values share one node.

@@ -16,6 +16,8 @@ type kernel struct {
 	// and uses counts how often each is an operand.
 	order []*node
 	uses  map[*node]int
+	// coefficients lists what the fields of a cell of Shared stand for.
+	coefficients []*node
 }
 
 func allKernels() []*kernel {
@@ -41,7 +43,9 @@ func newKernel(s system, closing, varying bool) *kernel {
 		update = closingUpdate
 	}
 	for field, slope := range []string{"du", "dv", "dh"} {
-		k.names["slope"] = k.names[slope]
+		if k.names["slope"] = k.names[slope]; s.shares {
+			k.names["slope"] = k.share(k.names[slope])
+		}
 		k.names["x"], k.names["last"] = k.load("Base", field), k.load("In", field)
 		k.names["first"], k.names["second"] = k.load("First", field), k.load("Second", field)
 		k.define(update)
@@ -51,15 +55,15 @@ func newKernel(s system, closing, varying bool) *kernel {
 	return k
 }
 
-// scaleField marks the one constant that is not in stage.Segment.Constants.
+// scaleField marks the one constant that is not in stage.Args.Constants.
 const scaleField = -1
 
 func (k *kernel) nameInputs() {
 	for field, name := range k.in {
 		k.names[name] = k.load("In", field)
 	}
-	if k.about != "" {
-		k.names["u"], k.names["v"], k.names["T"] = k.load(k.about, 0), k.load(k.about, 1), k.load(k.about, 2)
+	for field, name := range k.about {
+		k.names[name] = k.load("About", field)
 	}
 	k.names["H"] = k.load("Bed", 0)
 	for name, field := range map[string]int{
@@ -110,5 +114,29 @@ func (k *kernel) used(arrays ...string) []string {
 	})
 }
 
-// sheetFields is the number of fields in a cell of each sheet.
-var sheetFields = map[string]int{"Bed": 1, "Physics": stage.PhysicsFields, "Shared": stage.Fields}
+// fields returns the number of fields in a cell of a sheet.
+func (k *kernel) fields(sheet string) int {
+	return map[string]int{"Bed": 1, "Physics": stage.PhysicsFields, "Shared": len(k.coefficients)}[sheet]
+}
+
+// share returns n with all that it takes from About read from Shared instead.
+// Differences are taken once for all directions. The rest is left to the kernel,
+// for which an addition is cheaper than one more load.
+func (k *kernel) share(n *node) *node {
+	if n == nil || !n.reads(func(l *node) bool { return l.name == "About" }) {
+		return n
+	}
+	alike := !n.reads(func(l *node) bool { return l.name == "In" })
+	if n.op != load && (!alike || !n.reads(func(l *node) bool { return l.at != here })) {
+		return k.intern(node{op: n.op, a: k.share(n.a), b: k.share(n.b)})
+	}
+	if !slices.Contains(k.coefficients, n) {
+		k.coefficients = append(k.coefficients, n)
+	}
+	return k.load("Shared", slices.Index(k.coefficients, n))
+}
+
+// reads tells that n depends on a load that matches.
+func (n *node) reads(match func(load *node) bool) bool {
+	return n != nil && (n.op == load && match(n) || n.a.reads(match) || n.b.reads(match))
+}

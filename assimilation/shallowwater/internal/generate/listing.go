@@ -17,7 +17,7 @@ type instruction struct {
 // listing is the work for one cell. Values are known by their place in nodes.
 type listing struct {
 	*kernel
-	// edge is the side on which the cell's neighbour is beyond the segment.
+	// edge is the side on which the cell's neighbour is beyond the row.
 	edge         direction
 	nodes        []*node
 	values       map[*node]int
@@ -62,7 +62,9 @@ func (l *listing) value(n *node) int {
 	switch {
 	case n.op == load && n.at != here && n.at == l.edge && slices.Contains(l.stencils(), n.name):
 		first, second, offered := *n, *n, &node{op: blend}
-		first.at, second.at = firstOfPair, secondOfPair
+		if first.at, second.at = firstOfRow, secondOfRow; n.at == south {
+			first.at, second.at = secondLastOfRow, lastOfRow
+		}
 		l.emit(offered, blend, &first, &second, l.picks(n.at))
 		l.values[n] = l.emit(&node{op: permute}, permute, offered, l.picks(n.at))
 		return l.values[n]
@@ -78,7 +80,7 @@ func (l *listing) value(n *node) int {
 	return l.emit(n, n.op, n.a, n.b)
 }
 
-// picks returns the constant that makes the cell beyond one end of the segment.
+// picks returns the constant that makes the cell beyond one end of the row.
 func (k *kernel) picks(side direction) *node {
 	return k.intern(node{op: constant, field: map[direction]int{south: stage.SouthLanes, north: stage.NorthLanes}[side]})
 }

@@ -32,6 +32,9 @@ func generate() error {
 	writeTable(&plain, kernels, "Go")
 	for _, k := range kernels {
 		writePlain(&plain, k)
+		if k.shares && k.varying && !k.closing {
+			writeShare(&plain, k)
+		}
 	}
 	stubs.WriteString(notice + constraint + goPreamble)
 	for _, t := range targets {

@@ -10,12 +10,12 @@ import (
 func writePlain(w *bytes.Buffer, k *kernel) {
 	line := func(format string, args ...any) { fmt.Fprintf(w, format+"\n", args...) }
 	line("func %s(a *stage.Args) {", k.function("Go"))
-	line("segment, cells := a.Segment, a.Segment.Cells")
+	line("cells := a.Cells")
 	for _, n := range k.order {
 		if n.op == constant && n.field == scaleField {
 			line("scale := a.Scale")
 		} else if n.op == constant {
-			line("%s := segment.Constants[%d]", n.name, n.field)
+			line("%s := a.Constants[%d]", n.name, n.field)
 		}
 	}
 	if k.probing() {
@@ -23,17 +23,17 @@ func writePlain(w *bytes.Buffer, k *kernel) {
 	}
 	line("for i := range a.Rows {")
 	for _, name := range k.stencils() {
-		line("%[1]sWest, %[1]sEast := part(a, a.%[2]s, i-1)[:cells], part(a, a.%[2]s, i+1)[:cells]", lower(name), name)
-		line("%[1]sRow := part(a, a.%[2]s, i)[:cells]", lower(name), name)
-		line("%[1]sSouth, %[1]sEnd := ends(a, a.%[2]s, i)", lower(name), name)
+		line("%[1]sWest, %[1]sEast := row(a, a.%[2]s, i-1)[:cells], row(a, a.%[2]s, i+1)[:cells]", lower(name), name)
+		line("%[1]sRow := row(a, a.%[2]s, i)[:cells]", lower(name), name)
+		line("%[1]sSouth, %[1]sEnd := &%[1]sRow[cells-1], &%[1]sRow[0]", lower(name))
 	}
 	for _, name := range k.plainRings() {
-		line("%sRow := part(a, a.%s, i)[:cells]", lower(name), name)
+		line("%sRow := row(a, a.%s, i)[:cells]", lower(name), name)
 	}
 	for _, name := range k.sheets() {
 		for _, at := range []direction{here, east, west, north, south} {
 			if k.reads(name, at) {
-				line("%s%s := sheetPart[[%d]float64](a.%s, i%s, cells)[:cells]", lower(name), at, sheetFields[name], name, sheetSteps[at])
+				line("%s%s := sheetPart[[%d]float64](a.%s, i%s, cells)[:cells]", lower(name), at, k.fields(name), name, sheetSteps[at])
 			}
 		}
 	}
@@ -44,6 +44,21 @@ func writePlain(w *bytes.Buffer, k *kernel) {
 		line("a.Probe[0] = probe")
 	}
 	line("}\n")
+}
+
+// writeShare writes the function that fills a cell of Shared for the kernel.
+func writeShare(w *bytes.Buffer, k *kernel) {
+	fmt.Fprintf(w, "// SharedFields is the length of a cell of [stage.Args.Shared].\nconst SharedFields = %d\n\n", len(k.coefficients))
+	w.WriteString("// Share fills a cell of [stage.Args.Shared].\nfunc Share(dst *[SharedFields]float64, a *Around) {\n")
+	for field, n := range k.coefficients {
+		fmt.Fprintf(w, "dst[%d] = %s\n", field, goExpression(n, nil, func(n *node) string {
+			if n.name == "Physics" {
+				return "a.Physics"
+			}
+			return "a." + string(n.at)
+		}))
+	}
+	w.WriteString("}\n\n")
 }
 
 // sheetSteps completes the row and the column of sheetPart's first cell.
@@ -77,16 +92,18 @@ func writePlainCell(line func(string, ...any), k *kernel) {
 		share(n.b)
 		if k.uses[n] > 1 {
 			name := fmt.Sprint("t", len(shared))
-			line("%s := %s", name, goExpression(n, shared))
+			line("%s := %s", name, goExpression(n, shared, goCell))
 			shared[n] = name
 		}
 	}
 	for field, result := range k.results {
 		share(result)
-		line("outRow[j][%d] = %s", field, goExpression(result, shared))
+		line("out%d := %s", field, goExpression(result, shared, goCell))
 	}
+	// Storing last lets the compiler load each value once.
+	line("outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2")
 	if k.probing() {
-		line("probe += 0 * (outRow[j][0] + outRow[j][1] + outRow[j][2])")
+		line("probe += 0 * (out0 + out1 + out2)")
 	}
 	for _, name := range k.stencils() {
 		line("%[1]sSouth = %[1]sHere", lower(name))
@@ -95,20 +112,20 @@ func writePlainCell(line func(string, ...any), k *kernel) {
 
 var signs = map[operation]string{add: "+", subtract: "-", multiply: "*"}
 
-func goExpression(n *node, shared map[*node]string) string {
+func goExpression(n *node, shared map[*node]string, cell func(*node) string) string {
 	switch {
 	case shared[n] != "":
 		return shared[n]
 	case n.op == constant:
 		return n.name
 	case n.op == load:
-		return fmt.Sprintf("%s[%d]", goCell(n), n.field)
+		return fmt.Sprintf("%s[%d]", cell(n), n.field)
 	}
 	operand := func(x *node, loose bool) string {
 		if loose && shared[x] == "" && (x.op == add || x.op == subtract) {
-			return "(" + goExpression(x, shared) + ")"
+			return "(" + goExpression(x, shared, cell) + ")"
 		}
-		return goExpression(x, shared)
+		return goExpression(x, shared, cell)
 	}
 	return operand(n.a, n.op == multiply) + signs[n.op] + operand(n.b, true)
 }
@@ -116,7 +133,7 @@ func goExpression(n *node, shared map[*node]string) string {
 func goCell(n *node) string {
 	name := lower(n.name)
 	switch {
-	case sheetFields[n.name] > 0 || n.at == east || n.at == west:
+	case n.name == "Bed" || n.name == "Physics" || n.name == "Shared" || n.at == east || n.at == west:
 		return name + string(n.at) + "[j]"
 	case n.name == "In" || n.name == "About":
 		return name + string(n.at)

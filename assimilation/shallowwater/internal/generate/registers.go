@@ -17,6 +17,9 @@ const (
 
 	// What a listing costs, in rough proportion to the time that each takes.
 	loadCost, moveCost, overflowCost = 4, 1, 1000
+	// Instructions arrive at this pace, and so much waiting costs as much as a
+	// move. Both are in tenths of a cycle.
+	pace, waitPerCost = 4, 33
 	// trials is how many other orders of a listing are tried.
 	trials = 6000
 )
@@ -37,7 +40,7 @@ type allocator struct {
 	kept      []int
 	registers int
 
-	holds, register []int
+	holds, register, ready []int
 	// readers lists the instructions to come that read each value, last first.
 	readers [][]int
 	cost    int
@@ -77,6 +80,7 @@ func (a *allocator) reorder(from, to int) {
 // run allocates the whole listing and returns its cost.
 func (a *allocator) run() int {
 	if a.readers == nil {
+		a.ready = make([]int, len(a.nodes))
 		a.readers, a.register = make([][]int, len(a.nodes)), make([]int, len(a.nodes))
 	}
 	for value := range a.register {
@@ -97,7 +101,25 @@ func (a *allocator) run() int {
 	for _, in := range a.instructions {
 		a.place(in)
 	}
-	return a.cost
+	return a.cost + a.waiting()/waitPerCost
+}
+
+// latencies are in tenths of a cycle.
+var latencies = map[operation]int{add: 30, subtract: 30, multiply: 30, multiplyAdd: 40, multiplySubtract: 40, blend: 10, permute: 60}
+
+// waiting returns how long the instructions wait for one another in all, if
+// they arrive at a steady pace. A processor has room for few that wait.
+func (a *allocator) waiting() int {
+	total := 0
+	for at, in := range a.instructions {
+		start := at * pace
+		for _, value := range in.operands {
+			start = max(start, a.ready[value])
+		}
+		a.ready[in.result] = start + latencies[in.op]
+		total += start - at*pace
+	}
+	return total
 }
 
 func (a *allocator) place(in instruction) {

@@ -6,7 +6,7 @@
 
 // func modelAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·modelAVX2(SB), NOSPLIT, $112-8
+TEXT ·modelAVX2(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -15,287 +15,272 @@ TEXT ·modelAVX2(SB), NOSPLIT, $112-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         120(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         120(AX), BX
+	ADDQ         96(AX), DX
+	MOVQ         128(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         96(AX), BX
-	MOVQ         128(AX), SI
+	IMUL3Q       $-32, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-32, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         32(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         40(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         48(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 96(SP)
+	MOVQ         R11, 64(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	MOVQ         R10, 104(SP)
+	ADDQ         64(SP), R10
+	MOVQ         R10, 72(SP)
 	MOVQ         56(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	VBROADCASTSD 240(AX), Y0
-	VMOVUPD      32(DX), Y1
-	VMOVUPD      96(DX), Y2
+	ADDQ         64(SP), R10
+	VBROADCASTSD 264(AX), Y0
+	VMOVUPD      32(CX), Y1
+	VMOVUPD      96(CX), Y2
+	MOVQ         16(SP), R11
+	SUBQ         $0x00000060, R11
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R11
-	VMOVUPD      (R8)(AX*1), Y3
-	VMOVUPD      (DI)(AX*1), Y4
-	VADDPD       Y3, Y4, Y5
-	VSUBPD       Y4, Y3, Y3
-	VMOVUPD      64(DX), Y4
-	VMOVUPD      (CX)(AX*1), Y6
-	VMULPD       Y4, Y6, Y7
-	VMOVUPD      64(CX)(R11*1), Y8
-	VMOVUPD      224(DX), Y9
-	VBLENDVPD    Y9, 160(CX)(R11*1), Y8, Y8
-	VMOVUPD      32(CX)(AX*1), Y10
-	VMULPD       Y4, Y10, Y4
-	VMOVUPD      32(CX)(R11*1), Y11
-	VBLENDVPD    Y9, 128(CX)(R11*1), Y11, Y11
-	VPERMPS      Y8, Y9, Y8
-	VMOVUPD      (DX), Y12
-	VFMADD231PD  Y12, Y10, Y7
-	VFNMADD231PD Y12, Y6, Y4
-	VMOVUPD      (CX)(R11*1), Y12
-	VBLENDVPD    Y9, 96(CX)(R11*1), Y12, Y12
-	VPERMPS      Y12, Y9, Y12
-	VMOVUPD      96(CX)(AX*1), Y13
-	VADDPD       Y13, Y12, Y14
-	VSUBPD       Y12, Y13, Y12
-	VMOVUPD      64(R8)(AX*1), Y13
-	VSUBPD       64(DI)(AX*1), Y13, Y13
-	VMOVUPD      32(BX)(SI*1), Y15
-	VSUBPD       -32(BX)(SI*1), Y15, Y15
-	VADDPD       Y5, Y14, Y5
-	VPERMPS      Y11, Y9, Y9
-	VFMADD231PD  Y1, Y5, Y7
-	VMOVUPD      160(CX)(AX*1), Y5
-	VSUBPD       Y8, Y5, Y5
-	VADDPD       Y5, Y15, Y8
-	VFNMADD231PD Y2, Y13, Y7
-	VMOVUPD      128(CX)(AX*1), Y11
-	VSUBPD       Y9, Y11, Y14
-	VADDPD       Y11, Y9, Y9
-	VFNMADD231PD Y6, Y3, Y7
-	VMOVUPD      (BX)(SI*2), Y11
-	VSUBPD       (BX), Y11, Y11
-	VFNMADD231PD Y10, Y12, Y7
-	VADDPD       Y13, Y11, Y11
+	XORL         AX, AX
+	VMOVUPD      -96(SI)(R11*1), Y3
+	VMOVUPD      224(CX), Y4
+	VBLENDVPD    Y4, (SI)(R11*1), Y3, Y3
+	VMOVUPD      -64(SI)(R11*1), Y5
+	VBLENDVPD    Y4, 32(SI)(R11*1), Y5, Y5
+	VPERMPS      Y3, Y4, Y3
+	VPERMPS      Y5, Y4, Y5
+	VMOVUPD      64(CX), Y6
+	VMOVUPD      (SI)(AX*1), Y7
+	VMULPD       Y6, Y7, Y8
+	VMOVUPD      -32(SI)(R11*1), Y9
+	VBLENDVPD    Y4, 64(SI)(R11*1), Y9, Y9
+	VMOVUPD      (R8)(AX*1), Y10
+	VMOVUPD      (DI)(AX*1), Y11
+	VADDPD       Y10, Y11, Y12
+	VPERMPS      Y9, Y4, Y4
+	VMOVUPD      32(SI)(AX*1), Y9
+	VMULPD       Y6, Y9, Y6
+	VSUBPD       Y11, Y10, Y10
+	VMOVUPD      96(SI)(AX*1), Y11
+	VADDPD       Y11, Y3, Y13
+	VMOVUPD      (CX), Y14
+	VFMADD231PD  Y14, Y9, Y8
+	VSUBPD       Y3, Y11, Y3
+	VADDPD       Y12, Y13, Y11
 	VMOVUPD      32(R8)(AX*1), Y12
 	VMOVUPD      32(DI)(AX*1), Y13
-	VADDPD       Y12, Y13, Y15
-	VSUBPD       Y13, Y12, Y12
-	VADDPD       Y15, Y9, Y9
-	VMOVUPD      64(CX)(AX*1), Y13
-	VADDPD       (BX)(SI*1), Y13, Y13
-	VFMADD231PD  Y1, Y9, Y4
-	VADDPD       Y3, Y14, Y3
-	VMULPD       Y13, Y3, Y3
-	VFMADD231PD  Y6, Y11, Y3
-	VFNMADD231PD Y2, Y5, Y4
-	VFNMADD231PD Y6, Y12, Y4
-	VFNMADD231PD Y10, Y14, Y4
-	VFMADD213PD  32(R9)(AX*1), Y0, Y4
-	VFMADD231PD  Y10, Y8, Y3
-	VFMADD213PD  (R9)(AX*1), Y0, Y7
-	VMOVUPD      Y7, (R10)(AX*1)
+	VSUBPD       Y13, Y12, Y15
+	VFNMADD231PD Y14, Y7, Y6
+	VADDPD       Y12, Y13, Y12
+	VMOVUPD      128(SI)(AX*1), Y13
+	VADDPD       Y13, Y5, Y14
+	VSUBPD       Y5, Y13, Y5
+	VADDPD       Y12, Y14, Y12
+	VMOVUPD      64(R8)(AX*1), Y13
+	VSUBPD       64(DI)(AX*1), Y13, Y13
+	VMOVUPD      (DX)(BX*2), Y14
+	VSUBPD       (DX), Y14, Y14
+	VFMADD231PD  Y1, Y11, Y8
+	VMOVUPD      160(SI)(AX*1), Y11
+	VSUBPD       Y4, Y11, Y4
+	VMOVUPD      64(SI)(AX*1), Y11
+	VADDPD       (DX)(BX*1), Y11, Y11
+	VFNMADD231PD Y2, Y13, Y8
+	VFNMADD231PD Y7, Y10, Y8
+	VADDPD       Y10, Y5, Y10
+	VADDPD       Y13, Y14, Y13
+	VMOVUPD      32(DX)(BX*1), Y14
+	VSUBPD       -32(DX)(BX*1), Y14, Y14
+	VFMADD231PD  Y1, Y12, Y6
+	VFNMADD231PD Y2, Y4, Y6
+	VFNMADD231PD Y9, Y3, Y8
+	VMULPD       Y11, Y10, Y3
+	VADDPD       Y4, Y14, Y4
+	VFMADD213PD  (R9)(AX*1), Y0, Y8
+	VFMADD231PD  Y7, Y13, Y3
+	VFNMADD231PD Y7, Y15, Y6
+	VFMADD231PD  Y9, Y4, Y3
+	VMOVUPD      Y8, (R10)(AX*1)
 	VFNMADD213PD 64(R9)(AX*1), Y0, Y3
-	VMOVUPD      Y4, 32(R10)(AX*1)
+	VFNMADD231PD Y9, Y5, Y6
+	VFMADD213PD  32(R9)(AX*1), Y0, Y6
+	VMOVUPD      Y6, 32(R10)(AX*1)
 	VMOVUPD      Y3, 64(R10)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000020, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000020, DX
+	CMPQ         AX, R11
 	JEQ          last
 
 middle:
-	VMOVUPD      96(CX)(AX*1), Y3
-	VMOVUPD      -96(CX)(AX*1), Y4
-	VADDPD       Y3, Y4, Y5
-	VSUBPD       Y4, Y3, Y3
-	VMOVUPD      64(DX), Y4
-	VMOVUPD      32(CX)(AX*1), Y6
-	VMULPD       Y4, Y6, Y7
-	VMOVUPD      (R8)(AX*1), Y8
-	VMOVUPD      (DI)(AX*1), Y9
-	VSUBPD       Y9, Y8, Y10
-	VMOVUPD      (CX)(AX*1), Y11
-	VMULPD       Y4, Y11, Y4
-	VMOVUPD      128(CX)(AX*1), Y12
-	VMOVUPD      -64(CX)(AX*1), Y13
-	VSUBPD       Y13, Y12, Y14
-	VADDPD       Y8, Y9, Y8
-	VADDPD       Y12, Y13, Y9
-	VMOVUPD      (DX), Y12
-	VFMADD231PD  Y12, Y6, Y4
-	VFNMADD231PD Y12, Y11, Y7
-	VADDPD       Y8, Y5, Y5
-	VMOVUPD      32(R8)(AX*1), Y8
-	VMOVUPD      32(DI)(AX*1), Y12
-	VADDPD       Y8, Y12, Y13
-	VMOVUPD      64(R8)(AX*1), Y15
-	VSUBPD       64(DI)(AX*1), Y15, Y15
-	VADDPD       Y13, Y9, Y9
-	VFMADD231PD  Y1, Y5, Y4
-	VSUBPD       Y12, Y8, Y5
-	VMOVUPD      160(CX)(AX*1), Y8
-	VSUBPD       -32(CX)(AX*1), Y8, Y8
-	VMOVUPD      64(CX)(AX*1), Y12
-	VADDPD       (BX)(SI*1), Y12, Y12
-	VFMADD231PD  Y1, Y9, Y7
-	VFNMADD231PD Y2, Y8, Y7
-	VFNMADD231PD Y2, Y15, Y4
-	VMOVUPD      (BX)(SI*2), Y9
-	VSUBPD       (BX), Y9, Y9
-	VADDPD       Y10, Y14, Y13
-	VFNMADD231PD Y11, Y10, Y4
-	VFNMADD231PD Y11, Y5, Y7
-	VMULPD       Y12, Y13, Y5
-	VADDPD       Y15, Y9, Y9
-	VMOVUPD      32(BX)(SI*1), Y10
-	VSUBPD       -32(BX)(SI*1), Y10, Y10
-	VFNMADD231PD Y6, Y14, Y7
-	VFNMADD231PD Y6, Y3, Y4
-	VFMADD213PD  (R9)(AX*1), Y0, Y4
-	VFMADD213PD  32(R9)(AX*1), Y0, Y7
-	VMOVUPD      Y7, 32(R10)(AX*1)
-	VFMADD231PD  Y11, Y9, Y5
-	VADDPD       Y8, Y10, Y3
-	VFMADD231PD  Y6, Y3, Y5
-	VFNMADD213PD 64(R9)(AX*1), Y0, Y5
-	VMOVUPD      Y5, 64(R10)(AX*1)
-	VMOVUPD      Y4, (R10)(AX*1)
+	VMOVUPD      64(CX), Y3
+	VMOVUPD      (SI)(AX*1), Y4
+	VMULPD       Y3, Y4, Y5
+	VMOVUPD      96(SI)(AX*1), Y6
+	VMOVUPD      -96(SI)(AX*1), Y7
+	VADDPD       Y6, Y7, Y8
+	VMOVUPD      (R8)(AX*1), Y9
+	VMOVUPD      (DI)(AX*1), Y10
+	VADDPD       Y9, Y10, Y11
+	VMOVUPD      128(SI)(AX*1), Y12
+	VMOVUPD      -64(SI)(AX*1), Y13
+	VADDPD       Y12, Y13, Y14
+	VSUBPD       Y7, Y6, Y6
+	VSUBPD       Y10, Y9, Y7
+	VMOVUPD      (CX), Y9
+	VMOVUPD      32(SI)(AX*1), Y10
+	VFMADD231PD  Y9, Y10, Y5
+	VMULPD       Y3, Y10, Y3
+	VSUBPD       Y13, Y12, Y12
+	VADDPD       Y11, Y8, Y8
+	VMOVUPD      32(R8)(AX*1), Y11
+	VMOVUPD      32(DI)(AX*1), Y13
+	VADDPD       Y11, Y13, Y15
+	VSUBPD       Y13, Y11, Y11
+	VMOVUPD      64(SI)(AX*1), Y13
+	VADDPD       (DX)(BX*1), Y13, Y13
+	VADDPD       Y15, Y14, Y14
+	VFNMADD231PD Y9, Y4, Y3
+	VADDPD       Y7, Y12, Y9
+	VFMADD231PD  Y1, Y8, Y5
+	VMOVUPD      64(R8)(AX*1), Y8
+	VSUBPD       64(DI)(AX*1), Y8, Y8
+	VMOVUPD      (DX)(BX*2), Y15
+	VSUBPD       (DX), Y15, Y15
+	VMULPD       Y13, Y9, Y9
+	VMOVUPD      160(SI)(AX*1), Y13
+	VSUBPD       -32(SI)(AX*1), Y13, Y13
+	VFMADD231PD  Y1, Y14, Y3
+	VMOVUPD      32(DX)(BX*1), Y14
+	VSUBPD       -32(DX)(BX*1), Y14, Y14
+	VFNMADD231PD Y2, Y8, Y5
+	VADDPD       Y8, Y15, Y8
+	VADDPD       Y13, Y14, Y14
+	VFMADD231PD  Y4, Y8, Y9
+	VFMADD231PD  Y10, Y14, Y9
+	VFNMADD231PD Y2, Y13, Y3
+	VFNMADD231PD Y4, Y7, Y5
+	VFNMADD231PD Y4, Y11, Y3
+	VFNMADD213PD 64(R9)(AX*1), Y0, Y9
+	VFNMADD231PD Y10, Y12, Y3
+	VFNMADD231PD Y10, Y6, Y5
+	VFMADD213PD  32(R9)(AX*1), Y0, Y3
+	VFMADD213PD  (R9)(AX*1), Y0, Y5
+	VMOVUPD      Y3, 32(R10)(AX*1)
+	VMOVUPD      Y5, (R10)(AX*1)
+	VMOVUPD      Y9, 64(R10)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000020, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000020, DX
+	CMPQ         AX, R11
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R11
-	VMOVUPD      64(DX), Y3
-	VMOVUPD      32(CX)(AX*1), Y4
-	VMULPD       Y3, Y4, Y5
-	VMOVUPD      (CX)(R11*1), Y6
-	VMOVUPD      256(DX), Y7
-	VBLENDVPD    Y7, 96(CX)(R11*1), Y6, Y6
-	VMOVUPD      (R8)(AX*1), Y8
-	VMOVUPD      (DI)(AX*1), Y9
-	VADDPD       Y8, Y9, Y10
-	VMOVUPD      64(CX)(R11*1), Y11
-	VBLENDVPD    Y7, 160(CX)(R11*1), Y11, Y11
-	VPERMPS      Y6, Y7, Y6
-	VMOVUPD      64(R8)(AX*1), Y12
-	VSUBPD       64(DI)(AX*1), Y12, Y12
-	VMOVUPD      (CX)(AX*1), Y13
-	VMULPD       Y3, Y13, Y3
-	VMOVUPD      32(CX)(R11*1), Y14
-	VBLENDVPD    Y7, 128(CX)(R11*1), Y14, Y14
-	VMOVUPD      (DX), Y15
-	VFMADD231PD  Y15, Y4, Y3
-	VSUBPD       Y9, Y8, Y8
-	VPERMPS      Y14, Y7, Y9
-	VFNMADD231PD Y15, Y13, Y5
-	VMOVUPD      -96(CX)(AX*1), Y14
-	VSUBPD       Y14, Y6, Y15
-	VADDPD       Y6, Y14, Y6
-	VPERMPS      Y11, Y7, Y7
-	VADDPD       Y10, Y6, Y6
-	VFMADD231PD  Y1, Y6, Y3
-	VMOVUPD      (BX)(SI*2), Y6
-	VSUBPD       (BX), Y6, Y6
-	VMOVUPD      -64(CX)(AX*1), Y10
-	VADDPD       Y9, Y10, Y11
-	VSUBPD       Y10, Y9, Y9
-	VADDPD       Y12, Y6, Y6
-	VFNMADD231PD Y2, Y12, Y3
-	VADDPD       Y8, Y9, Y10
-	VFNMADD231PD Y13, Y8, Y3
-	VMOVUPD      32(R8)(AX*1), Y8
-	VMOVUPD      32(DI)(AX*1), Y12
-	VADDPD       Y8, Y12, Y14
-	VFNMADD231PD Y4, Y15, Y3
-	VSUBPD       -32(CX)(AX*1), Y7, Y7
-	VMOVUPD      64(CX)(AX*1), Y15
-	VADDPD       (BX)(SI*1), Y15, Y15
-	VFMADD213PD  (R9)(AX*1), Y0, Y3
-	VMULPD       Y15, Y10, Y10
-	VADDPD       Y14, Y11, Y11
-	VMOVUPD      32(BX)(SI*1), Y14
-	VSUBPD       -32(BX)(SI*1), Y14, Y14
-	VFMADD231PD  Y13, Y6, Y10
-	VMOVUPD      Y3, (R10)(AX*1)
-	VSUBPD       Y12, Y8, Y3
-	VFMADD231PD  Y1, Y11, Y5
-	VFNMADD231PD Y2, Y7, Y5
-	VFNMADD231PD Y13, Y3, Y5
-	VFNMADD231PD Y4, Y9, Y5
-	VADDPD       Y7, Y14, Y3
-	VFMADD231PD  Y4, Y3, Y10
-	VFMADD213PD  32(R9)(AX*1), Y0, Y5
+	VMOVUPD      (SI), Y3
+	VMOVUPD      256(CX), Y4
+	VBLENDVPD    Y4, 96(SI), Y3, Y3
+	VMOVUPD      32(SI), Y5
+	VBLENDVPD    Y4, 128(SI), Y5, Y5
+	VPERMPS      Y3, Y4, Y3
+	VMOVUPD      64(CX), Y6
+	VMOVUPD      32(SI)(AX*1), Y7
+	VMULPD       Y6, Y7, Y8
+	VPERMPS      Y5, Y4, Y5
+	VMOVUPD      (SI)(AX*1), Y9
+	VMULPD       Y6, Y9, Y6
+	VMOVUPD      (R8)(AX*1), Y10
+	VMOVUPD      (DI)(AX*1), Y11
+	VADDPD       Y10, Y11, Y12
+	VMOVUPD      64(R8)(AX*1), Y13
+	VSUBPD       64(DI)(AX*1), Y13, Y13
+	VMOVUPD      64(SI), Y14
+	VBLENDVPD    Y4, 160(SI), Y14, Y14
+	VSUBPD       Y11, Y10, Y10
+	VPERMPS      Y14, Y4, Y4
+	VMOVUPD      (CX), Y11
+	VFMADD231PD  Y11, Y7, Y6
+	VFNMADD231PD Y11, Y9, Y8
+	VMOVUPD      -96(SI)(AX*1), Y11
+	VADDPD       Y3, Y11, Y14
+	VSUBPD       Y11, Y3, Y3
+	VADDPD       Y12, Y14, Y11
+	VMOVUPD      32(R8)(AX*1), Y12
+	VMOVUPD      32(DI)(AX*1), Y14
+	VADDPD       Y12, Y14, Y15
+	VSUBPD       Y14, Y12, Y12
+	VFMADD231PD  Y1, Y11, Y6
+	VMOVUPD      -64(SI)(AX*1), Y11
+	VADDPD       Y5, Y11, Y14
+	VSUBPD       Y11, Y5, Y5
+	VMOVUPD      (DX)(BX*2), Y11
+	VSUBPD       (DX), Y11, Y11
+	VADDPD       Y15, Y14, Y14
+	VMOVUPD      64(SI)(AX*1), Y15
+	VADDPD       (DX)(BX*1), Y15, Y15
+	VFNMADD231PD Y2, Y13, Y6
+	VSUBPD       -32(SI)(AX*1), Y4, Y4
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y10, Y5, Y13
+	VFNMADD231PD Y9, Y10, Y6
+	VMOVUPD      32(DX)(BX*1), Y10
+	VSUBPD       -32(DX)(BX*1), Y10, Y10
+	VFNMADD231PD Y7, Y3, Y6
+	VFMADD213PD  (R9)(AX*1), Y0, Y6
+	VFMADD231PD  Y1, Y14, Y8
+	VADDPD       Y4, Y10, Y3
+	VMULPD       Y15, Y13, Y10
+	VFNMADD231PD Y2, Y4, Y8
+	VFMADD231PD  Y9, Y11, Y10
+	VFNMADD231PD Y9, Y12, Y8
+	VFMADD231PD  Y7, Y3, Y10
+	VMOVUPD      Y6, (R10)(AX*1)
+	VFNMADD231PD Y7, Y5, Y8
 	VFNMADD213PD 64(R9)(AX*1), Y0, Y10
+	VFMADD213PD  32(R9)(AX*1), Y0, Y8
+	VMOVUPD      Y8, 32(R10)(AX*1)
 	VMOVUPD      Y10, 64(R10)(AX*1)
-	VMOVUPD      Y5, 32(R10)(AX*1)
-	ADDQ         $0x00000020, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	ADDQ         $0x00000020, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 88(SP)
-	CMOVQEQ      80(SP), R9
+	CMPQ         R9, 56(SP)
+	CMOVQEQ      48(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 104(SP)
-	CMOVQEQ      96(SP), R10
-	ADDQ         56(SP), BX
+	CMPQ         R10, 72(SP)
+	CMOVQEQ      64(SP), R10
+	ADDQ         24(SP), DX
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -304,7 +289,7 @@ last:
 
 // func modelClosingAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·modelClosingAVX2(SB), NOSPLIT, $144-8
+TEXT ·modelClosingAVX2(SB), NOSPLIT, $112-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -313,394 +298,381 @@ TEXT ·modelClosingAVX2(SB), NOSPLIT, $144-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         120(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         120(AX), BX
+	ADDQ         96(AX), DX
+	MOVQ         128(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         96(AX), BX
-	MOVQ         128(AX), SI
+	IMUL3Q       $-32, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-32, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         32(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         40(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         64(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 96(SP)
+	MOVQ         R11, 64(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	MOVQ         R10, 104(SP)
+	ADDQ         64(SP), R10
+	MOVQ         R10, 72(SP)
 	MOVQ         72(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
+	ADDQ         64(SP), R10
 	MOVQ         80(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 112(SP)
+	MOVQ         R12, 80(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         112(SP), R11
-	MOVQ         R11, 120(SP)
+	ADDQ         80(SP), R11
+	MOVQ         R11, 88(SP)
 	MOVQ         88(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         112(SP), R11
+	ADDQ         80(SP), R11
 	MOVQ         48(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 128(SP)
+	MOVQ         R13, 96(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         128(SP), R12
-	MOVQ         R12, 136(SP)
+	ADDQ         96(SP), R12
+	MOVQ         R12, 104(SP)
 	MOVQ         56(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         128(SP), R12
-	VBROADCASTSD 240(AX), Y0
-	VMOVUPD      32(DX), Y1
-	VMOVUPD      96(DX), Y2
-	VMOVUPD      256(AX), Y15
+	ADDQ         96(SP), R12
+	VBROADCASTSD 264(AX), Y0
+	VMOVUPD      32(CX), Y1
+	VMOVUPD      96(CX), Y2
+	VMOVUPD      280(AX), Y15
+	MOVQ         16(SP), R13
+	SUBQ         $0x00000060, R13
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R13
-	VMOVUPD      (R8)(AX*1), Y3
-	VMOVUPD      (DI)(AX*1), Y4
-	VSUBPD       Y4, Y3, Y5
-	VMOVUPD      64(DX), Y6
-	VMOVUPD      (CX)(AX*1), Y7
-	VMULPD       Y6, Y7, Y8
-	VMOVUPD      (CX)(R13*1), Y9
-	VMOVUPD      224(DX), Y10
-	VBLENDVPD    Y10, 96(CX)(R13*1), Y9, Y9
-	VADDPD       (R10)(AX*1), Y7, Y11
-	VMOVUPD      (DX), Y12
-	VMOVUPD      32(CX)(AX*1), Y13
-	VFMADD231PD  Y12, Y13, Y8
-	VPERMPS      Y9, Y10, Y9
-	VADDPD       Y3, Y4, Y3
-	VMOVUPD      96(CX)(AX*1), Y4
-	VADDPD       Y4, Y9, Y14
-	VADDPD       Y3, Y14, Y3
-	VSUBPD       Y9, Y4, Y4
-	VMOVUPD      64(R8)(AX*1), Y9
-	VSUBPD       64(DI)(AX*1), Y9, Y9
-	VMULPD       Y6, Y13, Y6
-	VMOVUPD      160(DX), Y14
-	VFMADD231PD  (R11)(AX*1), Y14, Y11
+	XORL         AX, AX
+	VMOVUPD      -96(SI)(R13*1), Y3
+	VMOVUPD      224(CX), Y4
+	VBLENDVPD    Y4, (SI)(R13*1), Y3, Y3
+	VMOVUPD      -64(SI)(R13*1), Y5
+	VBLENDVPD    Y4, 32(SI)(R13*1), Y5, Y5
+	VPERMPS      Y3, Y4, Y3
+	VMOVUPD      (SI)(AX*1), Y6
+	VADDPD       (R10)(AX*1), Y6, Y7
+	VMOVUPD      64(CX), Y8
+	VMOVUPD      32(SI)(AX*1), Y9
+	VMULPD       Y8, Y9, Y10
+	VMULPD       Y8, Y6, Y8
+	VPERMPS      Y5, Y4, Y5
+	VMOVUPD      96(SI)(AX*1), Y11
+	VSUBPD       Y3, Y11, Y12
+	VADDPD       Y11, Y3, Y3
+	VMOVUPD      160(CX), Y11
+	VFMADD231PD  (R11)(AX*1), Y11, Y7
+	VMOVUPD      (R8)(AX*1), Y13
+	VMOVUPD      (DI)(AX*1), Y14
+	VADDPD       Y13, Y14, Y11
+	VADDPD       Y11, Y3, Y3
+	VSUBPD       Y14, Y13, Y11
+	VMOVUPD      (CX), Y13
+	VFNMADD231PD Y13, Y6, Y10
+	VFMADD231PD  Y13, Y9, Y8
+	VMOVUPD      64(R8)(AX*1), Y13
+	VSUBPD       64(DI)(AX*1), Y13, Y13
 	VFMADD231PD  Y1, Y3, Y8
-	VFNMADD231PD Y2, Y9, Y8
-	VFNMADD231PD Y7, Y5, Y8
-	VMOVUPD      32(CX)(R13*1), Y3
-	VBLENDVPD    Y10, 128(CX)(R13*1), Y3, Y3
-	VMOVUPD      (R9)(AX*1), Y14
-	VFNMADD231PD 192(DX), Y14, Y11
-	VFMADD231PD  128(DX), Y11, Y14
-	VFNMADD231PD Y13, Y4, Y8
-	VPERMPS      Y3, Y10, Y3
-	VMOVUPD      128(CX)(AX*1), Y4
-	VSUBPD       Y3, Y4, Y11
-	VFNMADD231PD Y12, Y7, Y6
-	VFMADD231PD  Y0, Y8, Y14
-	VADDPD       Y4, Y3, Y3
-	VMOVUPD      32(R8)(AX*1), Y4
-	VMOVUPD      32(DI)(AX*1), Y8
-	VSUBPD       Y8, Y4, Y12
+	VFNMADD231PD Y2, Y13, Y8
+	VFNMADD231PD Y6, Y11, Y8
+	VFNMADD231PD Y9, Y12, Y8
+	VMOVUPD      32(R8)(AX*1), Y3
+	VMOVUPD      32(DI)(AX*1), Y12
+	VSUBPD       Y12, Y3, Y14
+	VMOVUPD      (R9)(AX*1), Y6
+	VFNMADD231PD 192(CX), Y6, Y7
+	VFMADD231PD  128(CX), Y7, Y6
+	VADDPD       Y3, Y12, Y3
+	VADDPD       32(R10)(AX*1), Y9, Y7
+	VFMADD231PD  Y0, Y8, Y6
+	VMOVUPD      128(SI)(AX*1), Y8
+	VADDPD       Y8, Y5, Y12
+	VADDPD       Y3, Y12, Y3
+	VMOVUPD      -32(SI)(R13*1), Y12
+	VBLENDVPD    Y4, 64(SI)(R13*1), Y12, Y12
+	VSUBPD       Y5, Y8, Y5
+	VPERMPS      Y12, Y4, Y4
+	VMOVUPD      160(CX), Y8
+	VFMADD231PD  32(R11)(AX*1), Y8, Y7
+	VMOVUPD      160(SI)(AX*1), Y12
+	VSUBPD       Y4, Y12, Y4
+	VFMADD231PD  Y1, Y3, Y10
+	VFNMADD231PD Y2, Y4, Y10
+	VMOVUPD      (SI)(AX*1), Y3
+	VFNMADD231PD Y3, Y14, Y10
+	VMOVUPD      192(CX), Y12
+	VMOVUPD      32(R9)(AX*1), Y14
+	VFNMADD231PD Y12, Y14, Y7
+	VFNMADD231PD Y9, Y5, Y10
+	VADDPD       Y11, Y5, Y5
+	VMOVUPD      128(CX), Y11
+	VFMADD231PD  Y11, Y7, Y14
+	VFMADD231PD  Y0, Y10, Y14
+	VMOVUPD      64(SI)(AX*1), Y7
+	VADDPD       64(R10)(AX*1), Y7, Y10
+	VADDPD       (DX)(BX*1), Y7, Y7
+	VMULPD       Y7, Y5, Y5
+	VMOVUPD      (DX)(BX*2), Y7
+	VSUBPD       (DX), Y7, Y7
+	VFMADD231PD  64(R11)(AX*1), Y8, Y10
+	VMOVUPD      32(DX)(BX*1), Y8
+	VSUBPD       -32(DX)(BX*1), Y8, Y8
 	VADDPD       Y4, Y8, Y4
-	VADDPD       32(R10)(AX*1), Y13, Y8
-	VADDPD       Y4, Y3, Y3
-	VMOVUPD      64(CX)(R13*1), Y4
-	VBLENDVPD    Y10, 160(CX)(R13*1), Y4, Y4
-	VPERMPS      Y4, Y10, Y4
-	VMOVUPD      160(DX), Y10
-	VFMADD231PD  32(R11)(AX*1), Y10, Y8
-	VFMADD231PD  Y1, Y3, Y6
-	VMOVUPD      160(CX)(AX*1), Y3
-	VSUBPD       Y4, Y3, Y3
-	VFNMADD231PD Y2, Y3, Y6
-	VADDPD       Y5, Y11, Y4
-	VFNMADD231PD Y7, Y12, Y6
-	VMOVUPD      192(DX), Y5
-	VMOVUPD      32(R9)(AX*1), Y12
-	VFNMADD231PD Y5, Y12, Y8
-	VFNMADD231PD Y13, Y11, Y6
-	VMOVUPD      128(DX), Y11
-	VFMADD231PD  Y11, Y8, Y12
-	VFMADD231PD  Y0, Y6, Y12
-	VMOVUPD      64(CX)(AX*1), Y6
-	VADDPD       (BX)(SI*1), Y6, Y8
-	VMOVUPD      Y12, 32(R12)(AX*1)
-	VMULPD       Y8, Y4, Y4
-	VADDPD       64(R10)(AX*1), Y6, Y6
-	VFMADD231PD  64(R11)(AX*1), Y10, Y6
-	VMOVUPD      32(BX)(SI*1), Y8
-	VSUBPD       -32(BX)(SI*1), Y8, Y8
-	VMOVUPD      Y14, (R12)(AX*1)
-	VMOVUPD      (BX)(SI*2), Y10
-	VSUBPD       (BX), Y10, Y10
-	VADDPD       Y3, Y8, Y3
-	VADDPD       Y9, Y10, Y8
-	VFMADD231PD  Y7, Y8, Y4
-	VADDPD       Y14, Y12, Y7
-	VFMADD231PD  Y13, Y3, Y4
-	VMOVUPD      64(R9)(AX*1), Y3
-	VFNMADD231PD Y5, Y3, Y6
-	VFMADD231PD  Y11, Y6, Y3
-	VFNMADD231PD Y0, Y4, Y3
-	VADDPD       Y7, Y3, Y4
-	VSUBPD       Y4, Y4, Y4
-	VORPD        Y4, Y15, Y15
-	VMOVUPD      Y3, 64(R12)(AX*1)
+	VMOVUPD      64(R9)(AX*1), Y8
+	VFNMADD231PD Y12, Y8, Y10
+	VADDPD       Y6, Y14, Y12
+	VADDPD       Y13, Y7, Y7
+	VFMADD231PD  Y3, Y7, Y5
+	VFMADD231PD  Y9, Y4, Y5
+	VFMADD231PD  Y11, Y10, Y8
+	VFNMADD231PD Y0, Y5, Y8
+	VADDPD       Y12, Y8, Y3
+	VSUBPD       Y3, Y3, Y3
+	VMOVUPD      Y14, 32(R12)(AX*1)
+	VMOVUPD      Y6, (R12)(AX*1)
+	VMOVUPD      Y8, 64(R12)(AX*1)
+	VORPD        Y3, Y15, Y15
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000020, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000020, DX
+	CMPQ         AX, R13
 	JEQ          last
 
 middle:
-	VMOVUPD      64(R8)(AX*1), Y3
-	VSUBPD       64(DI)(AX*1), Y3, Y3
-	VMOVUPD      64(DX), Y4
-	VMOVUPD      (CX)(AX*1), Y5
-	VMULPD       Y4, Y5, Y6
-	VMOVUPD      96(CX)(AX*1), Y7
-	VMOVUPD      -96(CX)(AX*1), Y8
-	VSUBPD       Y8, Y7, Y9
-	VADDPD       Y7, Y8, Y7
-	VADDPD       (R10)(AX*1), Y5, Y8
-	VMOVUPD      160(DX), Y10
-	VFMADD231PD  (R11)(AX*1), Y10, Y8
-	VMOVUPD      32(CX)(AX*1), Y11
-	VMULPD       Y4, Y11, Y4
-	VMOVUPD      (R8)(AX*1), Y12
-	VMOVUPD      (DI)(AX*1), Y13
-	VADDPD       Y12, Y13, Y14
-	VSUBPD       Y13, Y12, Y12
-	VMOVUPD      192(DX), Y13
-	VMOVUPD      (R9)(AX*1), Y10
-	VFNMADD231PD Y13, Y10, Y8
-	VADDPD       Y14, Y7, Y7
-	VMOVUPD      (DX), Y14
-	VFMADD231PD  Y14, Y11, Y6
-	VFMADD231PD  128(DX), Y8, Y10
-	VFMADD231PD  Y1, Y7, Y6
-	VFNMADD231PD Y2, Y3, Y6
-	VFNMADD231PD Y14, Y5, Y4
-	VMOVUPD      32(R8)(AX*1), Y7
-	VMOVUPD      32(DI)(AX*1), Y8
-	VSUBPD       Y8, Y7, Y14
-	VADDPD       Y7, Y8, Y7
-	VFNMADD231PD Y5, Y12, Y6
-	VFNMADD231PD Y11, Y9, Y6
-	VFMADD231PD  Y0, Y6, Y10
-	VMOVUPD      128(CX)(AX*1), Y6
-	VMOVUPD      -64(CX)(AX*1), Y8
-	VADDPD       Y6, Y8, Y9
-	VADDPD       Y7, Y9, Y7
-	VMOVUPD      (BX)(SI*2), Y9
-	VSUBPD       (BX), Y9, Y9
-	VFMADD231PD  Y1, Y7, Y4
-	VSUBPD       Y8, Y6, Y6
-	VMOVUPD      32(BX)(SI*1), Y7
-	VSUBPD       -32(BX)(SI*1), Y7, Y7
-	VMOVUPD      160(CX)(AX*1), Y8
-	VSUBPD       -32(CX)(AX*1), Y8, Y8
-	VFNMADD231PD Y2, Y8, Y4
-	VFNMADD231PD Y5, Y14, Y4
-	VADDPD       Y8, Y7, Y7
-	VFNMADD231PD Y11, Y6, Y4
-	VADDPD       32(R10)(AX*1), Y11, Y8
-	VADDPD       Y12, Y6, Y6
-	VMOVUPD      160(DX), Y12
-	VFMADD231PD  32(R11)(AX*1), Y12, Y8
-	VMOVUPD      32(R9)(AX*1), Y14
-	VFNMADD231PD Y13, Y14, Y8
-	VADDPD       Y3, Y9, Y3
-	VMOVUPD      128(DX), Y9
-	VFMADD231PD  Y9, Y8, Y14
-	VFMADD231PD  Y0, Y4, Y14
-	VMOVUPD      64(CX)(AX*1), Y4
-	VADDPD       (BX)(SI*1), Y4, Y8
-	VMULPD       Y8, Y6, Y6
-	VADDPD       64(R10)(AX*1), Y4, Y4
-	VFMADD231PD  64(R11)(AX*1), Y12, Y4
-	VFMADD231PD  Y5, Y3, Y6
-	VFMADD231PD  Y11, Y7, Y6
-	VADDPD       Y10, Y14, Y3
-	VMOVUPD      64(R9)(AX*1), Y5
-	VFNMADD231PD Y13, Y5, Y4
-	VFMADD231PD  Y9, Y4, Y5
-	VMOVUPD      Y10, (R12)(AX*1)
-	VFNMADD231PD Y0, Y6, Y5
-	VADDPD       Y3, Y5, Y3
-	VMOVUPD      Y14, 32(R12)(AX*1)
+	VMOVUPD      64(CX), Y3
+	VMOVUPD      (SI)(AX*1), Y4
+	VMULPD       Y3, Y4, Y5
+	VMOVUPD      96(SI)(AX*1), Y6
+	VMOVUPD      -96(SI)(AX*1), Y7
+	VADDPD       Y6, Y7, Y8
+	VMOVUPD      (R8)(AX*1), Y9
+	VMOVUPD      (DI)(AX*1), Y10
+	VADDPD       Y9, Y10, Y11
+	VADDPD       (R10)(AX*1), Y4, Y12
+	VSUBPD       Y10, Y9, Y9
+	VMOVUPD      32(SI)(AX*1), Y10
+	VMULPD       Y3, Y10, Y3
+	VMOVUPD      (CX), Y13
+	VFMADD231PD  Y13, Y10, Y5
+	VMOVUPD      64(R8)(AX*1), Y14
+	VSUBPD       64(DI)(AX*1), Y14, Y14
+	VSUBPD       Y7, Y6, Y6
+	VADDPD       Y11, Y8, Y7
+	VMOVUPD      160(CX), Y8
+	VFMADD231PD  (R11)(AX*1), Y8, Y12
+	VFMADD231PD  Y1, Y7, Y5
+	VMOVUPD      128(SI)(AX*1), Y7
+	VMOVUPD      -64(SI)(AX*1), Y11
+	VSUBPD       Y11, Y7, Y8
+	VFNMADD231PD Y13, Y4, Y3
+	VFNMADD231PD Y2, Y14, Y5
+	VADDPD       Y7, Y11, Y7
+	VMOVUPD      192(CX), Y11
+	VMOVUPD      (R9)(AX*1), Y13
+	VFNMADD231PD Y11, Y13, Y12
+	VFNMADD231PD Y4, Y9, Y5
+	VFMADD231PD  128(CX), Y12, Y13
+	VFNMADD231PD Y10, Y6, Y5
+	VFMADD231PD  Y0, Y5, Y13
+	VMOVUPD      32(R8)(AX*1), Y5
+	VMOVUPD      32(DI)(AX*1), Y6
+	VADDPD       Y5, Y6, Y12
+	VADDPD       Y9, Y8, Y9
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       32(R10)(AX*1), Y10, Y6
+	VADDPD       Y12, Y7, Y7
+	VMOVUPD      160(SI)(AX*1), Y12
+	VSUBPD       -32(SI)(AX*1), Y12, Y12
+	VFMADD231PD  Y1, Y7, Y3
+	VMOVUPD      160(CX), Y7
+	VFMADD231PD  32(R11)(AX*1), Y7, Y6
+	VFNMADD231PD Y2, Y12, Y3
+	VFNMADD231PD Y4, Y5, Y3
+	VFNMADD231PD Y10, Y8, Y3
+	VMOVUPD      32(R9)(AX*1), Y5
+	VFNMADD231PD Y11, Y5, Y6
+	VMOVUPD      128(CX), Y8
+	VFMADD231PD  Y8, Y6, Y5
+	VFMADD231PD  Y0, Y3, Y5
+	VMOVUPD      64(SI)(AX*1), Y3
+	VADDPD       64(R10)(AX*1), Y3, Y6
+	VADDPD       (DX)(BX*1), Y3, Y3
+	VMULPD       Y3, Y9, Y3
+	VMOVUPD      (DX)(BX*2), Y9
+	VSUBPD       (DX), Y9, Y9
+	VADDPD       Y14, Y9, Y9
+	VMOVUPD      32(DX)(BX*1), Y14
+	VSUBPD       -32(DX)(BX*1), Y14, Y14
+	VADDPD       Y12, Y14, Y12
+	VFMADD231PD  64(R11)(AX*1), Y7, Y6
+	VADDPD       Y13, Y5, Y7
+	VFMADD231PD  Y4, Y9, Y3
+	VMOVUPD      64(R9)(AX*1), Y4
+	VFNMADD231PD Y11, Y4, Y6
+	VFMADD231PD  Y8, Y6, Y4
+	VMOVUPD      Y5, 32(R12)(AX*1)
+	VFMADD231PD  Y10, Y12, Y3
+	VFNMADD231PD Y0, Y3, Y4
+	VADDPD       Y7, Y4, Y3
 	VSUBPD       Y3, Y3, Y3
+	VMOVUPD      Y4, 64(R12)(AX*1)
+	VMOVUPD      Y13, (R12)(AX*1)
 	VORPD        Y3, Y15, Y15
-	VMOVUPD      Y5, 64(R12)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000020, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000020, DX
+	CMPQ         AX, R13
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R13
-	VMOVUPD      (CX)(AX*1), Y3
-	VADDPD       (R10)(AX*1), Y3, Y4
-	VMOVUPD      (CX)(R13*1), Y5
-	VMOVUPD      256(DX), Y6
-	VBLENDVPD    Y6, 96(CX)(R13*1), Y5, Y5
-	VPERMPS      Y5, Y6, Y5
-	VMOVUPD      (R8)(AX*1), Y7
-	VMOVUPD      (DI)(AX*1), Y8
-	VADDPD       Y7, Y8, Y9
-	VMOVUPD      -96(CX)(AX*1), Y10
-	VADDPD       Y5, Y10, Y11
-	VMOVUPD      64(DX), Y12
-	VMULPD       Y12, Y3, Y13
-	VSUBPD       Y10, Y5, Y5
-	VMOVUPD      32(CX)(AX*1), Y10
-	VMULPD       Y12, Y10, Y12
-	VMOVUPD      (DX), Y14
-	VFMADD231PD  Y14, Y10, Y13
-	VADDPD       Y9, Y11, Y9
-	VMOVUPD      160(DX), Y11
-	VFMADD231PD  (R11)(AX*1), Y11, Y4
-	VSUBPD       Y8, Y7, Y7
-	VMOVUPD      64(R8)(AX*1), Y8
-	VSUBPD       64(DI)(AX*1), Y8, Y8
-	VFMADD231PD  Y1, Y9, Y13
-	VFNMADD231PD Y2, Y8, Y13
-	VMOVUPD      32(CX)(R13*1), Y9
-	VBLENDVPD    Y6, 128(CX)(R13*1), Y9, Y9
-	VPERMPS      Y9, Y6, Y9
-	VMOVUPD      (R9)(AX*1), Y11
-	VFNMADD231PD 192(DX), Y11, Y4
-	VFMADD231PD  128(DX), Y4, Y11
-	VFNMADD231PD Y3, Y7, Y13
-	VFNMADD231PD Y10, Y5, Y13
-	VMOVUPD      -64(CX)(AX*1), Y4
-	VADDPD       Y9, Y4, Y5
-	VFMADD231PD  Y0, Y13, Y11
-	VSUBPD       Y4, Y9, Y4
-	VFNMADD231PD Y14, Y3, Y12
-	VMOVUPD      32(R8)(AX*1), Y9
+	VMOVUPD      (SI), Y3
+	VMOVUPD      256(CX), Y4
+	VBLENDVPD    Y4, 96(SI), Y3, Y3
+	VMOVUPD      (SI)(AX*1), Y5
+	VADDPD       (R10)(AX*1), Y5, Y6
+	VPERMPS      Y3, Y4, Y3
+	VMOVUPD      64(CX), Y7
+	VMOVUPD      32(SI)(AX*1), Y8
+	VMULPD       Y7, Y8, Y9
+	VMOVUPD      (R8)(AX*1), Y10
+	VMOVUPD      (DI)(AX*1), Y11
+	VADDPD       Y10, Y11, Y12
+	VSUBPD       Y11, Y10, Y10
+	VMULPD       Y7, Y5, Y7
+	VMOVUPD      32(SI), Y11
+	VBLENDVPD    Y4, 128(SI), Y11, Y11
+	VMOVUPD      160(CX), Y13
+	VFMADD231PD  (R11)(AX*1), Y13, Y6
+	VMOVUPD      -96(SI)(AX*1), Y14
+	VSUBPD       Y14, Y3, Y13
+	VPERMPS      Y11, Y4, Y11
+	VADDPD       Y3, Y14, Y3
+	VMOVUPD      64(R8)(AX*1), Y14
+	VSUBPD       64(DI)(AX*1), Y14, Y14
+	VADDPD       Y12, Y3, Y3
+	VMOVUPD      (CX), Y12
+	VFMADD231PD  Y12, Y8, Y7
+	VFMADD231PD  Y1, Y3, Y7
+	VFNMADD231PD Y12, Y5, Y9
+	VMOVUPD      192(CX), Y3
+	VMOVUPD      (R9)(AX*1), Y12
+	VFNMADD231PD Y3, Y12, Y6
+	VFNMADD231PD Y2, Y14, Y7
+	VFMADD231PD  128(CX), Y6, Y12
+	VFNMADD231PD Y5, Y10, Y7
+	VFNMADD231PD Y8, Y13, Y7
+	VMOVUPD      32(R8)(AX*1), Y6
 	VMOVUPD      32(DI)(AX*1), Y13
-	VADDPD       Y9, Y13, Y14
-	VADDPD       Y14, Y5, Y5
-	VADDPD       Y7, Y4, Y7
-	VFMADD231PD  Y1, Y5, Y12
-	VMOVUPD      64(CX)(R13*1), Y5
-	VBLENDVPD    Y6, 160(CX)(R13*1), Y5, Y5
-	VPERMPS      Y5, Y6, Y5
-	VSUBPD       -32(CX)(AX*1), Y5, Y5
-	VADDPD       32(R10)(AX*1), Y10, Y6
-	VMOVUPD      160(DX), Y14
-	VFMADD231PD  32(R11)(AX*1), Y14, Y6
-	VFNMADD231PD Y2, Y5, Y12
-	VSUBPD       Y13, Y9, Y9
-	VFNMADD231PD Y3, Y9, Y12
-	VFNMADD231PD Y10, Y4, Y12
-	VMOVUPD      Y11, (R12)(AX*1)
-	VMOVUPD      192(DX), Y4
-	VMOVUPD      32(R9)(AX*1), Y9
-	VFNMADD231PD Y4, Y9, Y6
-	VMOVUPD      128(DX), Y13
-	VFMADD231PD  Y13, Y6, Y9
-	VFMADD231PD  Y0, Y12, Y9
-	VMOVUPD      64(CX)(AX*1), Y6
-	VADDPD       64(R10)(AX*1), Y6, Y12
-	VADDPD       (BX)(SI*1), Y6, Y6
-	VFMADD231PD  64(R11)(AX*1), Y14, Y12
-	VMOVUPD      64(R9)(AX*1), Y14
-	VFNMADD231PD Y4, Y14, Y12
-	VMULPD       Y6, Y7, Y4
-	VMOVUPD      (BX)(SI*2), Y6
-	VSUBPD       (BX), Y6, Y6
-	VMOVUPD      Y9, 32(R12)(AX*1)
-	VFMADD231PD  Y13, Y12, Y14
-	VADDPD       Y8, Y6, Y6
-	VMOVUPD      32(BX)(SI*1), Y7
-	VSUBPD       -32(BX)(SI*1), Y7, Y7
-	VADDPD       Y5, Y7, Y5
-	VADDPD       Y11, Y9, Y7
-	VFMADD231PD  Y3, Y6, Y4
-	VFMADD231PD  Y10, Y5, Y4
-	VFNMADD231PD Y0, Y4, Y14
-	VADDPD       Y7, Y14, Y3
-	VMOVUPD      Y14, 64(R12)(AX*1)
+	VADDPD       Y6, Y13, Y3
+	VSUBPD       Y13, Y6, Y6
+	VFMADD231PD  Y0, Y7, Y12
+	VMOVUPD      -64(SI)(AX*1), Y7
+	VADDPD       Y11, Y7, Y13
+	VADDPD       Y3, Y13, Y3
+	VMOVUPD      64(SI), Y13
+	VBLENDVPD    Y4, 160(SI), Y13, Y13
+	VSUBPD       Y7, Y11, Y7
+	VPERMPS      Y13, Y4, Y4
+	VADDPD       32(R10)(AX*1), Y8, Y11
+	VMOVUPD      160(CX), Y13
+	VFMADD231PD  32(R11)(AX*1), Y13, Y11
+	VSUBPD       -32(SI)(AX*1), Y4, Y4
+	VFMADD231PD  Y1, Y3, Y9
+	VADDPD       Y10, Y7, Y3
+	VFNMADD231PD Y2, Y4, Y9
+	VFNMADD231PD Y5, Y6, Y9
+	VMOVUPD      192(CX), Y6
+	VMOVUPD      32(R9)(AX*1), Y10
+	VFNMADD231PD Y6, Y10, Y11
+	VFNMADD231PD Y8, Y7, Y9
+	VMOVUPD      128(CX), Y7
+	VFMADD231PD  Y7, Y11, Y10
+	VFMADD231PD  Y0, Y9, Y10
+	VMOVUPD      64(SI)(AX*1), Y9
+	VADDPD       64(R10)(AX*1), Y9, Y11
+	VADDPD       (DX)(BX*1), Y9, Y9
+	VMULPD       Y9, Y3, Y3
+	VMOVUPD      (DX)(BX*2), Y9
+	VSUBPD       (DX), Y9, Y9
+	VMOVUPD      Y12, (R12)(AX*1)
+	VFMADD231PD  64(R11)(AX*1), Y13, Y11
+	VADDPD       Y12, Y10, Y12
+	VMOVUPD      32(DX)(BX*1), Y13
+	VSUBPD       -32(DX)(BX*1), Y13, Y13
+	VADDPD       Y14, Y9, Y9
+	VADDPD       Y4, Y13, Y4
+	VFMADD231PD  Y5, Y9, Y3
+	VFMADD231PD  Y8, Y4, Y3
+	VMOVUPD      64(R9)(AX*1), Y4
+	VFNMADD231PD Y6, Y4, Y11
+	VFMADD231PD  Y7, Y11, Y4
+	VFNMADD231PD Y0, Y3, Y4
+	VADDPD       Y12, Y4, Y3
 	VSUBPD       Y3, Y3, Y3
+	VMOVUPD      Y10, 32(R12)(AX*1)
 	VORPD        Y3, Y15, Y15
-	ADDQ         $0x00000020, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	VMOVUPD      Y4, 64(R12)(AX*1)
+	ADDQ         $0x00000020, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 88(SP)
-	CMOVQEQ      80(SP), R9
+	CMPQ         R9, 56(SP)
+	CMOVQEQ      48(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 104(SP)
-	CMOVQEQ      96(SP), R10
+	CMPQ         R10, 72(SP)
+	CMOVQEQ      64(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 120(SP)
-	CMOVQEQ      112(SP), R11
+	CMPQ         R11, 88(SP)
+	CMOVQEQ      80(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 136(SP)
-	CMOVQEQ      128(SP), R12
-	ADDQ         56(SP), BX
+	CMPQ         R12, 104(SP)
+	CMOVQEQ      96(SP), R12
+	ADDQ         24(SP), DX
 	DECQ         8(SP)
 	JNE          row
 	MOVQ         a+0(FP), AX
-	VMOVUPD      Y15, 256(AX)
+	VMOVUPD      Y15, 280(AX)
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
 // func replayAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·replayAVX2(SB), NOSPLIT, $112-8
+TEXT ·replayAVX2(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -709,281 +681,266 @@ TEXT ·replayAVX2(SB), NOSPLIT, $112-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         120(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         120(AX), BX
+	ADDQ         96(AX), DX
+	MOVQ         128(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         96(AX), BX
-	MOVQ         128(AX), SI
+	IMUL3Q       $-32, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-32, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         32(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         40(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         48(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 96(SP)
+	MOVQ         R11, 64(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	MOVQ         R10, 104(SP)
+	ADDQ         64(SP), R10
+	MOVQ         R10, 72(SP)
 	MOVQ         56(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	VBROADCASTSD 240(AX), Y0
-	VMOVUPD      32(DX), Y1
-	VMOVUPD      96(DX), Y2
+	ADDQ         64(SP), R10
+	VBROADCASTSD 264(AX), Y0
+	VMOVUPD      32(CX), Y1
+	VMOVUPD      96(CX), Y2
+	MOVQ         16(SP), R11
+	SUBQ         $0x00000060, R11
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R11
-	VMOVUPD      (R8)(AX*1), Y3
-	VMOVUPD      (DI)(AX*1), Y4
-	VADDPD       Y3, Y4, Y5
-	VSUBPD       Y4, Y3, Y3
-	VMOVUPD      64(DX), Y4
-	VMOVUPD      32(CX)(AX*1), Y6
-	VMULPD       Y4, Y6, Y7
-	VMOVUPD      32(CX)(R11*1), Y8
-	VMOVUPD      224(DX), Y9
-	VBLENDVPD    Y9, 128(CX)(R11*1), Y8, Y8
-	VMOVUPD      (CX)(AX*1), Y10
-	VMULPD       Y4, Y10, Y4
-	VPERMPS      Y8, Y9, Y8
-	VMOVUPD      (CX)(R11*1), Y11
-	VBLENDVPD    Y9, 96(CX)(R11*1), Y11, Y11
-	VPERMPS      Y11, Y9, Y11
-	VMOVUPD      (DX), Y12
-	VFNMADD231PD Y12, Y10, Y7
-	VMOVUPD      96(CX)(AX*1), Y13
-	VADDPD       Y13, Y11, Y14
-	VADDPD       Y5, Y14, Y5
-	VSUBPD       Y11, Y13, Y11
-	VMOVUPD      64(CX)(R11*1), Y13
-	VBLENDVPD    Y9, 160(CX)(R11*1), Y13, Y13
-	VFMADD231PD  Y12, Y6, Y4
-	VMOVUPD      64(R8)(AX*1), Y12
-	VSUBPD       64(DI)(AX*1), Y12, Y12
-	VFMADD231PD  Y1, Y5, Y4
-	VMOVUPD      (BX)(SI*2), Y5
-	VSUBPD       (BX), Y5, Y5
-	VPERMPS      Y13, Y9, Y9
-	VSUBPD       Y5, Y12, Y5
-	VMOVUPD      160(CX)(AX*1), Y13
-	VSUBPD       Y9, Y13, Y9
-	VMOVUPD      32(BX)(SI*1), Y13
-	VSUBPD       -32(BX)(SI*1), Y13, Y13
-	VSUBPD       Y13, Y9, Y13
-	VFNMADD231PD Y2, Y5, Y4
-	VFNMADD231PD Y10, Y3, Y4
-	VMOVUPD      128(CX)(AX*1), Y5
-	VSUBPD       Y8, Y5, Y14
-	VADDPD       Y3, Y14, Y3
-	VMULPD       64(CX)(AX*1), Y3, Y3
-	VFNMADD231PD Y6, Y11, Y4
-	VFMADD231PD  Y10, Y12, Y3
+	XORL         AX, AX
+	VMOVUPD      -96(SI)(R11*1), Y3
+	VMOVUPD      224(CX), Y4
+	VBLENDVPD    Y4, (SI)(R11*1), Y3, Y3
+	VMOVUPD      -64(SI)(R11*1), Y5
+	VBLENDVPD    Y4, 32(SI)(R11*1), Y5, Y5
+	VPERMPS      Y3, Y4, Y3
+	VMOVUPD      64(CX), Y6
+	VMOVUPD      (SI)(AX*1), Y7
+	VMULPD       Y6, Y7, Y8
+	VPERMPS      Y5, Y4, Y5
+	VMOVUPD      -32(SI)(R11*1), Y9
+	VBLENDVPD    Y4, 64(SI)(R11*1), Y9, Y9
+	VMOVUPD      (R8)(AX*1), Y10
+	VMOVUPD      (DI)(AX*1), Y11
+	VADDPD       Y10, Y11, Y12
+	VMOVUPD      32(SI)(AX*1), Y13
+	VMULPD       Y6, Y13, Y6
+	VSUBPD       Y11, Y10, Y10
+	VPERMPS      Y9, Y4, Y4
+	VMOVUPD      64(R8)(AX*1), Y9
+	VSUBPD       64(DI)(AX*1), Y9, Y9
+	VMOVUPD      96(SI)(AX*1), Y11
+	VADDPD       Y11, Y3, Y14
+	VMOVUPD      (DX)(BX*2), Y15
+	VSUBPD       (DX), Y15, Y15
+	VSUBPD       Y3, Y11, Y3
+	VMOVUPD      (CX), Y11
+	VFNMADD231PD Y11, Y7, Y6
+	VFMADD231PD  Y11, Y13, Y8
+	VADDPD       Y12, Y14, Y11
+	VSUBPD       Y15, Y9, Y12
+	VMOVUPD      128(SI)(AX*1), Y14
+	VSUBPD       Y5, Y14, Y15
+	VFMADD231PD  Y1, Y11, Y8
+	VADDPD       Y14, Y5, Y5
+	VFNMADD231PD Y2, Y12, Y8
 	VMOVUPD      32(R8)(AX*1), Y11
 	VMOVUPD      32(DI)(AX*1), Y12
-	VADDPD       Y11, Y12, Y15
-	VFMADD231PD  Y6, Y9, Y3
-	VADDPD       Y5, Y8, Y5
-	VSUBPD       Y12, Y11, Y8
-	VADDPD       Y15, Y5, Y5
-	VFMADD231PD  Y1, Y5, Y7
-	VFNMADD231PD Y2, Y13, Y7
-	VFNMADD213PD 64(R9)(AX*1), Y0, Y3
-	VFMADD213PD  (R9)(AX*1), Y0, Y4
-	VFNMADD231PD Y10, Y8, Y7
-	VFNMADD231PD Y6, Y14, Y7
-	VMOVUPD      Y4, (R10)(AX*1)
-	VFMADD213PD  32(R9)(AX*1), Y0, Y7
-	VMOVUPD      Y7, 32(R10)(AX*1)
-	VMOVUPD      Y3, 64(R10)(AX*1)
+	VADDPD       Y11, Y12, Y14
+	VSUBPD       Y12, Y11, Y11
+	VMOVUPD      160(SI)(AX*1), Y12
+	VSUBPD       Y4, Y12, Y4
+	VADDPD       Y10, Y15, Y12
+	VMULPD       64(SI)(AX*1), Y12, Y12
+	VADDPD       Y14, Y5, Y5
+	VMOVUPD      32(DX)(BX*1), Y14
+	VSUBPD       -32(DX)(BX*1), Y14, Y14
+	VFMADD231PD  Y7, Y9, Y12
+	VFNMADD231PD Y7, Y10, Y8
+	VSUBPD       Y14, Y4, Y9
+	VFMADD231PD  Y1, Y5, Y6
+	VFNMADD231PD Y2, Y9, Y6
+	VFNMADD231PD Y7, Y11, Y6
+	VFMADD231PD  Y13, Y4, Y12
+	VFNMADD213PD 64(R9)(AX*1), Y0, Y12
+	VFNMADD231PD Y13, Y15, Y6
+	VMOVUPD      Y12, 64(R10)(AX*1)
+	VFNMADD231PD Y13, Y3, Y8
+	VFMADD213PD  32(R9)(AX*1), Y0, Y6
+	VFMADD213PD  (R9)(AX*1), Y0, Y8
+	VMOVUPD      Y6, 32(R10)(AX*1)
+	VMOVUPD      Y8, (R10)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000020, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000020, DX
+	CMPQ         AX, R11
 	JEQ          last
 
 middle:
-	VMOVUPD      64(DX), Y3
-	VMOVUPD      (CX)(AX*1), Y4
+	VMOVUPD      64(CX), Y3
+	VMOVUPD      (SI)(AX*1), Y4
 	VMULPD       Y3, Y4, Y5
-	VMOVUPD      32(CX)(AX*1), Y6
-	VMULPD       Y3, Y6, Y3
-	VMOVUPD      (R8)(AX*1), Y7
-	VMOVUPD      (DI)(AX*1), Y8
-	VADDPD       Y7, Y8, Y9
+	VMOVUPD      (R8)(AX*1), Y6
+	VMOVUPD      (DI)(AX*1), Y7
+	VADDPD       Y6, Y7, Y8
+	VMOVUPD      96(SI)(AX*1), Y9
+	VMOVUPD      -96(SI)(AX*1), Y10
+	VADDPD       Y9, Y10, Y11
+	VMOVUPD      128(SI)(AX*1), Y12
+	VMOVUPD      -64(SI)(AX*1), Y13
+	VSUBPD       Y13, Y12, Y14
+	VSUBPD       Y7, Y6, Y6
+	VADDPD       Y12, Y13, Y7
+	VMOVUPD      (DX)(BX*2), Y12
+	VSUBPD       (DX), Y12, Y12
+	VMOVUPD      (CX), Y13
+	VMOVUPD      32(SI)(AX*1), Y15
+	VFMADD231PD  Y13, Y15, Y5
+	VSUBPD       Y10, Y9, Y9
 	VMOVUPD      64(R8)(AX*1), Y10
 	VSUBPD       64(DI)(AX*1), Y10, Y10
-	VMOVUPD      128(CX)(AX*1), Y11
-	VMOVUPD      -64(CX)(AX*1), Y12
-	VADDPD       Y11, Y12, Y13
-	VMOVUPD      (DX), Y14
-	VFNMADD231PD Y14, Y4, Y3
-	VSUBPD       Y8, Y7, Y7
-	VFMADD231PD  Y14, Y6, Y5
-	VSUBPD       Y12, Y11, Y8
-	VMOVUPD      160(CX)(AX*1), Y11
-	VSUBPD       -32(CX)(AX*1), Y11, Y11
-	VMOVUPD      96(CX)(AX*1), Y12
-	VMOVUPD      -96(CX)(AX*1), Y14
-	VADDPD       Y12, Y14, Y15
-	VADDPD       Y9, Y15, Y9
-	VFMADD231PD  Y1, Y9, Y5
-	VADDPD       Y7, Y8, Y9
-	VMULPD       64(CX)(AX*1), Y9, Y9
-	VMOVUPD      (BX)(SI*2), Y15
-	VSUBPD       (BX), Y15, Y15
-	VSUBPD       Y15, Y10, Y15
-	VFNMADD231PD Y2, Y15, Y5
-	VFMADD231PD  Y4, Y10, Y9
-	VSUBPD       Y14, Y12, Y10
-	VFNMADD231PD Y4, Y7, Y5
-	VMOVUPD      32(BX)(SI*1), Y7
-	VSUBPD       -32(BX)(SI*1), Y7, Y7
-	VMOVUPD      32(R8)(AX*1), Y12
-	VMOVUPD      32(DI)(AX*1), Y14
-	VADDPD       Y12, Y14, Y15
-	VADDPD       Y15, Y13, Y13
-	VSUBPD       Y14, Y12, Y12
-	VSUBPD       Y7, Y11, Y7
-	VFMADD231PD  Y1, Y13, Y3
-	VFMADD231PD  Y6, Y11, Y9
-	VFNMADD231PD Y2, Y7, Y3
-	VFNMADD231PD Y6, Y10, Y5
-	VFNMADD231PD Y4, Y12, Y3
-	VFNMADD231PD Y6, Y8, Y3
+	VADDPD       Y8, Y11, Y8
+	VADDPD       Y6, Y14, Y11
+	VMULPD       Y3, Y15, Y3
+	VFMADD231PD  Y1, Y8, Y5
+	VSUBPD       Y12, Y10, Y8
+	VFNMADD231PD Y2, Y8, Y5
+	VFNMADD231PD Y4, Y6, Y5
+	VMOVUPD      32(R8)(AX*1), Y6
+	VMOVUPD      32(DI)(AX*1), Y8
+	VADDPD       Y6, Y8, Y12
+	VSUBPD       Y8, Y6, Y6
+	VMULPD       64(SI)(AX*1), Y11, Y8
+	VMOVUPD      160(SI)(AX*1), Y11
+	VSUBPD       -32(SI)(AX*1), Y11, Y11
+	VADDPD       Y12, Y7, Y7
+	VFNMADD231PD Y13, Y4, Y3
+	VMOVUPD      32(DX)(BX*1), Y12
+	VSUBPD       -32(DX)(BX*1), Y12, Y12
+	VFMADD231PD  Y4, Y10, Y8
+	VSUBPD       Y12, Y11, Y10
+	VFMADD231PD  Y1, Y7, Y3
+	VFNMADD231PD Y2, Y10, Y3
+	VFNMADD231PD Y4, Y6, Y3
+	VFMADD231PD  Y15, Y11, Y8
+	VFNMADD231PD Y15, Y14, Y3
+	VFNMADD231PD Y15, Y9, Y5
 	VFMADD213PD  (R9)(AX*1), Y0, Y5
+	VFNMADD213PD 64(R9)(AX*1), Y0, Y8
 	VFMADD213PD  32(R9)(AX*1), Y0, Y3
+	VMOVUPD      Y8, 64(R10)(AX*1)
 	VMOVUPD      Y3, 32(R10)(AX*1)
 	VMOVUPD      Y5, (R10)(AX*1)
-	VFNMADD213PD 64(R9)(AX*1), Y0, Y9
-	VMOVUPD      Y9, 64(R10)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000020, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000020, DX
+	CMPQ         AX, R11
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R11
-	VMOVUPD      64(DX), Y3
-	VMOVUPD      (CX)(AX*1), Y4
-	VMULPD       Y3, Y4, Y5
-	VMOVUPD      64(CX)(R11*1), Y6
-	VMOVUPD      256(DX), Y7
-	VBLENDVPD    Y7, 160(CX)(R11*1), Y6, Y6
-	VPERMPS      Y6, Y7, Y6
-	VMOVUPD      32(CX)(R11*1), Y8
-	VBLENDVPD    Y7, 128(CX)(R11*1), Y8, Y8
-	VMOVUPD      (R8)(AX*1), Y9
-	VMOVUPD      (DI)(AX*1), Y10
-	VADDPD       Y9, Y10, Y11
-	VMOVUPD      64(R8)(AX*1), Y12
-	VSUBPD       64(DI)(AX*1), Y12, Y12
-	VSUBPD       Y10, Y9, Y9
-	VMOVUPD      (CX)(R11*1), Y10
-	VBLENDVPD    Y7, 96(CX)(R11*1), Y10, Y10
-	VPERMPS      Y10, Y7, Y10
-	VPERMPS      Y8, Y7, Y7
-	VMOVUPD      -96(CX)(AX*1), Y8
-	VADDPD       Y10, Y8, Y13
-	VMOVUPD      -64(CX)(AX*1), Y14
-	VSUBPD       Y14, Y7, Y15
-	VADDPD       Y7, Y14, Y7
-	VMOVUPD      32(CX)(AX*1), Y14
-	VMULPD       Y3, Y14, Y3
-	VSUBPD       Y8, Y10, Y8
-	VADDPD       Y11, Y13, Y10
-	VMOVUPD      (BX)(SI*2), Y11
-	VSUBPD       (BX), Y11, Y11
-	VMOVUPD      (DX), Y13
-	VFMADD231PD  Y13, Y14, Y5
-	VSUBPD       Y11, Y12, Y11
-	VFMADD231PD  Y1, Y10, Y5
-	VFNMADD231PD Y2, Y11, Y5
-	VFNMADD231PD Y4, Y9, Y5
-	VFNMADD231PD Y14, Y8, Y5
-	VADDPD       Y9, Y15, Y8
-	VMOVUPD      32(R8)(AX*1), Y9
-	VMOVUPD      32(DI)(AX*1), Y10
-	VSUBPD       Y10, Y9, Y11
-	VFNMADD231PD Y13, Y4, Y3
-	VFMADD213PD  (R9)(AX*1), Y0, Y5
-	VADDPD       Y9, Y10, Y9
-	VADDPD       Y9, Y7, Y7
-	VSUBPD       -32(CX)(AX*1), Y6, Y6
-	VMOVUPD      32(BX)(SI*1), Y9
-	VSUBPD       -32(BX)(SI*1), Y9, Y9
-	VFMADD231PD  Y1, Y7, Y3
-	VMULPD       64(CX)(AX*1), Y8, Y7
-	VSUBPD       Y9, Y6, Y8
-	VFNMADD231PD Y2, Y8, Y3
-	VFNMADD231PD Y4, Y11, Y3
-	VFMADD231PD  Y4, Y12, Y7
-	VFNMADD231PD Y14, Y15, Y3
-	VFMADD231PD  Y14, Y6, Y7
-	VFNMADD213PD 64(R9)(AX*1), Y0, Y7
-	VFMADD213PD  32(R9)(AX*1), Y0, Y3
-	VMOVUPD      Y7, 64(R10)(AX*1)
-	VMOVUPD      Y3, 32(R10)(AX*1)
-	VMOVUPD      Y5, (R10)(AX*1)
-	ADDQ         $0x00000020, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	VMOVUPD      (SI), Y3
+	VMOVUPD      256(CX), Y4
+	VBLENDVPD    Y4, 96(SI), Y3, Y3
+	VMOVUPD      32(SI), Y5
+	VBLENDVPD    Y4, 128(SI), Y5, Y5
+	VPERMPS      Y3, Y4, Y3
+	VMOVUPD      64(CX), Y6
+	VMOVUPD      32(SI)(AX*1), Y7
+	VMULPD       Y6, Y7, Y8
+	VPERMPS      Y5, Y4, Y5
+	VMOVUPD      (SI)(AX*1), Y9
+	VMULPD       Y6, Y9, Y6
+	VMOVUPD      64(R8)(AX*1), Y10
+	VSUBPD       64(DI)(AX*1), Y10, Y10
+	VMOVUPD      (DX)(BX*2), Y11
+	VSUBPD       (DX), Y11, Y11
+	VMOVUPD      64(SI), Y12
+	VBLENDVPD    Y4, 160(SI), Y12, Y12
+	VMOVUPD      (CX), Y13
+	VFMADD231PD  Y13, Y7, Y6
+	VPERMPS      Y12, Y4, Y4
+	VSUBPD       Y11, Y10, Y11
+	VMOVUPD      (R8)(AX*1), Y12
+	VMOVUPD      (DI)(AX*1), Y14
+	VADDPD       Y12, Y14, Y15
+	VSUBPD       Y14, Y12, Y12
+	VFNMADD231PD Y13, Y9, Y8
+	VMOVUPD      -96(SI)(AX*1), Y13
+	VSUBPD       Y13, Y3, Y14
+	VADDPD       Y3, Y13, Y3
+	VADDPD       Y15, Y3, Y3
+	VMOVUPD      -64(SI)(AX*1), Y13
+	VSUBPD       Y13, Y5, Y15
+	VADDPD       Y5, Y13, Y5
+	VFMADD231PD  Y1, Y3, Y6
+	VFNMADD231PD Y2, Y11, Y6
+	VMOVUPD      32(R8)(AX*1), Y3
+	VMOVUPD      32(DI)(AX*1), Y11
+	VADDPD       Y3, Y11, Y13
+	VSUBPD       Y11, Y3, Y3
+	VMOVUPD      32(DX)(BX*1), Y11
+	VSUBPD       -32(DX)(BX*1), Y11, Y11
+	VFNMADD231PD Y9, Y12, Y6
+	VADDPD       Y12, Y15, Y12
+	VSUBPD       -32(SI)(AX*1), Y4, Y4
+	VADDPD       Y13, Y5, Y5
+	VFNMADD231PD Y7, Y14, Y6
+	VSUBPD       Y11, Y4, Y11
+	VFMADD231PD  Y1, Y5, Y8
+	VMULPD       64(SI)(AX*1), Y12, Y5
+	VFMADD231PD  Y9, Y10, Y5
+	VFNMADD231PD Y2, Y11, Y8
+	VFMADD231PD  Y7, Y4, Y5
+	VFNMADD231PD Y9, Y3, Y8
+	VFMADD213PD  (R9)(AX*1), Y0, Y6
+	VFNMADD231PD Y7, Y15, Y8
+	VFNMADD213PD 64(R9)(AX*1), Y0, Y5
+	VFMADD213PD  32(R9)(AX*1), Y0, Y8
+	VMOVUPD      Y6, (R10)(AX*1)
+	VMOVUPD      Y5, 64(R10)(AX*1)
+	VMOVUPD      Y8, 32(R10)(AX*1)
+	ADDQ         $0x00000020, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 88(SP)
-	CMOVQEQ      80(SP), R9
+	CMPQ         R9, 56(SP)
+	CMOVQEQ      48(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 104(SP)
-	CMOVQEQ      96(SP), R10
-	ADDQ         56(SP), BX
+	CMPQ         R10, 72(SP)
+	CMOVQEQ      64(SP), R10
+	ADDQ         24(SP), DX
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -992,7 +949,7 @@ last:
 
 // func tangentAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3, MMX+
-TEXT ·tangentAVX2(SB), NOSPLIT, $120-8
+TEXT ·tangentAVX2(SB), NOSPLIT, $88-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -1001,346 +958,331 @@ TEXT ·tangentAVX2(SB), NOSPLIT, $120-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), CX
+	MOVQ         240(AX), CX
 	MOVQ         (AX), DX
 	MOVQ         (DX), BX
-	MOVQ         BX, 56(SP)
+	MOVQ         BX, 24(SP)
 	MOVQ         8(DX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
-	MOVQ         DX, 64(SP)
+	ADDQ         24(SP), DX
+	MOVQ         DX, 32(SP)
 	MOVQ         8(AX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
+	ADDQ         24(SP), DX
 	MOVQ         DX, BX
 	MOVQ         DX, SI
-	CMPQ         DX, 56(SP)
-	CMOVQEQ      64(SP), BX
+	CMPQ         DX, 24(SP)
+	CMOVQEQ      32(SP), BX
 	SUBQ         16(SP), BX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         16(AX), DI
 	MOVQ         (DI), R8
-	MOVQ         R8, 72(SP)
+	MOVQ         R8, 40(SP)
 	MOVQ         8(DI), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
-	MOVQ         DI, 80(SP)
+	ADDQ         40(SP), DI
+	MOVQ         DI, 48(SP)
 	MOVQ         24(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
+	ADDQ         40(SP), DI
 	MOVQ         DI, R8
 	MOVQ         DI, R9
-	CMPQ         DI, 72(SP)
-	CMOVQEQ      80(SP), R8
+	CMPQ         DI, 40(SP)
+	CMOVQEQ      48(SP), R8
 	SUBQ         16(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	MOVQ         32(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 88(SP)
+	MOVQ         R11, 56(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
-	MOVQ         R10, 96(SP)
+	ADDQ         56(SP), R10
+	MOVQ         R10, 64(SP)
 	MOVQ         40(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
+	ADDQ         56(SP), R10
 	MOVQ         48(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 104(SP)
+	MOVQ         R12, 72(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
-	MOVQ         R11, 112(SP)
+	ADDQ         72(SP), R11
+	MOVQ         R11, 80(SP)
 	MOVQ         56(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
-	VBROADCASTSD 240(AX), Y0
+	ADDQ         72(SP), R11
+	VBROADCASTSD 264(AX), Y0
 	VMOVUPD      96(CX), Y1
 	VMOVUPD      32(CX), Y2
-	MOVQ         248(AX), AX
+	MOVQ         272(AX), AX
+	MOVQ         16(SP), R13
+	SUBQ         $0x00000060, R13
 
 row:
-	MOVQ         40(SP), R12
-	MOVQ         24(SP), R13
+	XORL         R12, R12
 	PREFETCHT1   (AX)(R12*1)
 	PREFETCHT1   64(AX)(R12*1)
-	VMOVUPD      (DX)(R13*1), Y3
+	VMOVUPD      -96(DI)(R13*1), Y3
 	VMOVUPD      224(CX), Y4
-	VBLENDVPD    Y4, 96(DX)(R13*1), Y3, Y3
-	VMOVUPD      (DI)(R13*1), Y5
-	VBLENDVPD    Y4, 96(DI)(R13*1), Y5, Y5
+	VBLENDVPD    Y4, (DI)(R13*1), Y3, Y3
+	VMOVUPD      -64(DI)(R13*1), Y5
+	VBLENDVPD    Y4, 32(DI)(R13*1), Y5, Y5
+	VPERMPS      Y3, Y4, Y3
+	VMOVUPD      (R9)(R12*1), Y6
+	VSUBPD       (R8)(R12*1), Y6, Y6
 	VPERMPS      Y5, Y4, Y5
-	VMOVUPD      (DI)(R12*1), Y6
-	VADDPD       Y2, Y6, Y7
-	VMOVUPD      96(DI)(R12*1), Y8
-	VSUBPD       Y5, Y8, Y5
-	VMOVUPD      (R9)(R12*1), Y8
-	VSUBPD       (R8)(R12*1), Y8, Y8
-	VMOVUPD      (CX), Y9
-	VSUBPD       Y5, Y9, Y5
-	VMOVUPD      64(CX), Y10
-	VSUBPD       Y8, Y10, Y11
-	VMOVUPD      64(SI)(R12*1), Y12
-	VSUBPD       64(BX)(R12*1), Y12, Y12
-	VMOVUPD      (SI)(R12*1), Y13
-	VMOVUPD      (BX)(R12*1), Y14
-	VSUBPD       Y14, Y13, Y15
-	VPERMPS      Y3, Y4, Y3
-	VMULPD       (DX)(R12*1), Y11, Y11
-	VFMADD231PD  32(DX)(R12*1), Y5, Y11
-	VFNMADD231PD Y1, Y12, Y11
-	VSUBPD       Y6, Y2, Y5
-	VFMADD231PD  Y5, Y13, Y11
-	VFMADD231PD  Y7, Y14, Y11
-	VMOVUPD      32(DI)(R12*1), Y13
-	VADDPD       Y2, Y13, Y14
-	VSUBPD       Y13, Y2, Y13
-	VFMADD231PD  96(DX)(R12*1), Y13, Y11
-	VFMADD231PD  Y14, Y3, Y11
-	VFMADD213PD  (R10)(R12*1), Y0, Y11
-	VMOVUPD      32(DI)(R13*1), Y3
-	VBLENDVPD    Y4, 128(DI)(R13*1), Y3, Y3
-	VMOVUPD      Y11, (R11)(R12*1)
-	VPERMPS      Y3, Y4, Y3
-	VMOVUPD      128(DI)(R12*1), Y11
-	VSUBPD       Y3, Y11, Y3
-	VSUBPD       Y3, Y10, Y10
-	VADDPD       Y8, Y3, Y3
-	VMULPD       64(DX)(R12*1), Y3, Y3
-	VMOVUPD      64(DX)(R13*1), Y8
-	VBLENDVPD    Y4, 160(DX)(R13*1), Y8, Y8
-	VFMADD231PD  Y6, Y12, Y3
-	VMOVUPD      32(R9)(R12*1), Y6
-	VSUBPD       32(R8)(R12*1), Y6, Y6
-	VPERMPS      Y8, Y4, Y8
-	VADDPD       Y9, Y6, Y6
-	VMOVUPD      160(DX)(R12*1), Y9
-	VSUBPD       Y8, Y9, Y8
+	VMOVUPD      (DI)(R12*1), Y7
+	VSUBPD       Y7, Y2, Y8
+	VMOVUPD      -96(DX)(R13*1), Y9
+	VBLENDVPD    Y4, (DX)(R13*1), Y9, Y9
+	VMOVUPD      (SI)(R12*1), Y10
+	VMOVUPD      (BX)(R12*1), Y11
+	VSUBPD       Y11, Y10, Y12
+	VPERMPS      Y9, Y4, Y9
+	VADDPD       Y2, Y7, Y13
+	VMOVUPD      64(CX), Y14
+	VSUBPD       Y6, Y14, Y15
+	VMULPD       (DX)(R12*1), Y15, Y15
+	VMOVUPD      96(DI)(R12*1), Y7
+	VSUBPD       Y3, Y7, Y3
+	VMOVUPD      128(DI)(R12*1), Y7
+	VSUBPD       Y5, Y7, Y5
+	VMOVUPD      (CX), Y7
+	VSUBPD       Y3, Y7, Y3
+	VFMADD231PD  32(DX)(R12*1), Y3, Y15
+	VMOVUPD      64(SI)(R12*1), Y3
+	VSUBPD       64(BX)(R12*1), Y3, Y3
+	VFNMADD231PD Y1, Y3, Y15
+	VFMADD231PD  Y8, Y10, Y15
+	VFMADD231PD  Y13, Y11, Y15
+	VMOVUPD      32(DI)(R12*1), Y10
+	VSUBPD       Y10, Y2, Y11
+	VADDPD       Y2, Y10, Y10
+	VFMADD231PD  96(DX)(R12*1), Y11, Y15
+	VFMADD231PD  Y10, Y9, Y15
+	VMOVUPD      32(R9)(R12*1), Y9
+	VSUBPD       32(R8)(R12*1), Y9, Y9
+	VSUBPD       Y5, Y14, Y14
+	VADDPD       Y6, Y5, Y5
+	VFMADD213PD  (R10)(R12*1), Y0, Y15
+	VMOVUPD      -32(DX)(R13*1), Y6
+	VBLENDVPD    Y4, 64(DX)(R13*1), Y6, Y6
+	VMOVUPD      Y15, (R11)(R12*1)
+	VMOVUPD      -64(DX)(R13*1), Y15
+	VBLENDVPD    Y4, 32(DX)(R13*1), Y15, Y15
+	VPERMPS      Y6, Y4, Y6
+	VPERMPS      Y15, Y4, Y15
+	VADDPD       Y7, Y9, Y7
+	VMULPD       64(DX)(R12*1), Y5, Y5
 	VMOVUPD      32(DX)(R12*1), Y9
-	VMULPD       Y10, Y9, Y10
-	VMOVUPD      64(DI)(R13*1), Y11
-	VBLENDVPD    Y4, 160(DI)(R13*1), Y11, Y11
-	VPERMPS      Y11, Y4, Y11
-	VMOVUPD      (DX)(R12*1), Y12
-	VFNMADD231PD Y6, Y12, Y10
-	VMOVUPD      32(DX)(R13*1), Y6
-	VBLENDVPD    Y4, 128(DX)(R13*1), Y6, Y6
-	VFNMADD231PD Y1, Y8, Y10
-	VFMADD231PD  32(DI)(R12*1), Y8, Y3
-	VPERMPS      Y6, Y4, Y4
-	VMOVUPD      128(DX)(R12*1), Y6
-	VSUBPD       Y4, Y6, Y8
-	VADDPD       Y15, Y8, Y8
-	VFMADD231PD  32(SI)(R12*1), Y5, Y10
-	VFMADD231PD  32(BX)(R12*1), Y7, Y10
-	VMOVUPD      64(R9)(R12*1), Y5
-	VSUBPD       64(R8)(R12*1), Y5, Y5
-	VFMADD231PD  Y13, Y6, Y10
-	VFMADD231PD  Y14, Y4, Y10
-	VMOVUPD      160(DI)(R12*1), Y4
-	VSUBPD       Y11, Y4, Y4
-	VFMADD231PD  64(DI)(R12*1), Y8, Y3
-	VFMADD231PD  Y12, Y5, Y3
-	VFMADD213PD  32(R10)(R12*1), Y0, Y10
-	VFMADD231PD  Y9, Y4, Y3
-	VFNMADD213PD 64(R10)(R12*1), Y0, Y3
-	VMOVUPD      Y3, 64(R11)(R12*1)
-	VMOVUPD      Y10, 32(R11)(R12*1)
+	VMULPD       Y14, Y9, Y14
+	VFMADD231PD  (DI)(R12*1), Y3, Y5
+	VMOVUPD      160(DX)(R12*1), Y3
+	VSUBPD       Y6, Y3, Y3
+	VMOVUPD      (DX)(R12*1), Y6
+	VFNMADD231PD Y7, Y6, Y14
+	VMOVUPD      -32(DI)(R13*1), Y7
+	VBLENDVPD    Y4, 64(DI)(R13*1), Y7, Y7
+	VFNMADD231PD Y1, Y3, Y14
+	VPERMPS      Y7, Y4, Y4
+	VFMADD231PD  32(SI)(R12*1), Y8, Y14
+	VFMADD231PD  32(BX)(R12*1), Y13, Y14
+	VMOVUPD      64(R9)(R12*1), Y7
+	VSUBPD       64(R8)(R12*1), Y7, Y7
+	VMOVUPD      128(DX)(R12*1), Y8
+	VSUBPD       Y15, Y8, Y13
+	VFMADD231PD  Y11, Y8, Y14
+	VFMADD231PD  Y10, Y15, Y14
+	VFMADD231PD  32(DI)(R12*1), Y3, Y5
+	VADDPD       Y12, Y13, Y3
+	VFMADD213PD  32(R10)(R12*1), Y0, Y14
+	VFMADD231PD  64(DI)(R12*1), Y3, Y5
+	VMOVUPD      160(DI)(R12*1), Y3
+	VSUBPD       Y4, Y3, Y3
+	VFMADD231PD  Y6, Y7, Y5
+	VFMADD231PD  Y9, Y3, Y5
+	VMOVUPD      Y14, 32(R11)(R12*1)
+	VFNMADD213PD 64(R10)(R12*1), Y0, Y5
+	VMOVUPD      Y5, 64(R11)(R12*1)
 	ADDQ         $0x00000060, R12
-	CMPQ         R12, 48(SP)
+	CMPQ         R12, R13
 	JEQ          last
 
 middle:
 	PREFETCHT1   (AX)(R12*1)
 	PREFETCHT1   64(AX)(R12*1)
-	VMOVUPD      96(DI)(R12*1), Y3
-	VSUBPD       -96(DI)(R12*1), Y3, Y3
+	VMOVUPD      128(DI)(R12*1), Y3
+	VSUBPD       -64(DI)(R12*1), Y3, Y3
 	VMOVUPD      (R9)(R12*1), Y4
 	VSUBPD       (R8)(R12*1), Y4, Y4
-	VMOVUPD      128(DI)(R12*1), Y5
-	VSUBPD       -64(DI)(R12*1), Y5, Y5
-	VMOVUPD      160(DX)(R12*1), Y6
-	VSUBPD       -32(DX)(R12*1), Y6, Y6
-	VMOVUPD      64(SI)(R12*1), Y7
-	VSUBPD       64(BX)(R12*1), Y7, Y7
-	VMOVUPD      (DI)(R12*1), Y8
-	VADDPD       Y2, Y8, Y9
-	VSUBPD       Y8, Y2, Y10
-	VMOVUPD      32(R9)(R12*1), Y11
-	VSUBPD       32(R8)(R12*1), Y11, Y11
-	VMOVUPD      64(CX), Y12
-	VSUBPD       Y5, Y12, Y13
-	VSUBPD       Y4, Y12, Y12
-	VMOVUPD      (CX), Y14
-	VSUBPD       Y3, Y14, Y3
-	VADDPD       Y4, Y5, Y4
-	VADDPD       Y14, Y11, Y5
-	VMOVUPD      (DX)(R12*1), Y11
-	VMULPD       Y12, Y11, Y12
-	VMOVUPD      32(DX)(R12*1), Y14
-	VFMADD231PD  Y3, Y14, Y12
-	VMULPD       Y13, Y14, Y3
-	VFNMADD231PD Y5, Y11, Y3
-	VFNMADD231PD Y1, Y6, Y3
-	VFMADD231PD  32(SI)(R12*1), Y10, Y3
-	VFNMADD231PD Y1, Y7, Y12
-	VFMADD231PD  32(BX)(R12*1), Y9, Y3
-	VMOVUPD      (SI)(R12*1), Y5
-	VFMADD231PD  Y10, Y5, Y12
-	VMOVUPD      (BX)(R12*1), Y10
-	VFMADD231PD  Y9, Y10, Y12
-	VMULPD       64(DX)(R12*1), Y4, Y4
-	VFMADD231PD  Y8, Y7, Y4
-	VMOVUPD      32(DI)(R12*1), Y7
-	VFMADD231PD  Y7, Y6, Y4
-	VSUBPD       Y7, Y2, Y6
-	VADDPD       Y2, Y7, Y7
-	VSUBPD       Y10, Y5, Y5
-	VFMADD231PD  96(DX)(R12*1), Y6, Y12
-	VMOVUPD      128(DX)(R12*1), Y8
-	VFMADD231PD  Y6, Y8, Y3
-	VMOVUPD      -64(DX)(R12*1), Y6
-	VSUBPD       Y6, Y8, Y8
-	VMOVUPD      160(DI)(R12*1), Y9
-	VSUBPD       -32(DI)(R12*1), Y9, Y9
-	VADDPD       Y5, Y8, Y5
-	VFMADD231PD  -96(DX)(R12*1), Y7, Y12
-	VFMADD231PD  64(DI)(R12*1), Y5, Y4
-	VMOVUPD      64(R9)(R12*1), Y5
-	VSUBPD       64(R8)(R12*1), Y5, Y5
-	VFMADD231PD  Y11, Y5, Y4
-	VFMADD231PD  Y14, Y9, Y4
-	VFNMADD213PD 64(R10)(R12*1), Y0, Y4
-	VFMADD231PD  Y7, Y6, Y3
-	VFMADD213PD  (R10)(R12*1), Y0, Y12
-	VMOVUPD      Y12, (R11)(R12*1)
-	VFMADD213PD  32(R10)(R12*1), Y0, Y3
-	VMOVUPD      Y3, 32(R11)(R12*1)
-	VMOVUPD      Y4, 64(R11)(R12*1)
+	VMOVUPD      96(DI)(R12*1), Y5
+	VSUBPD       -96(DI)(R12*1), Y5, Y5
+	VMOVUPD      160(DI)(R12*1), Y6
+	VSUBPD       -32(DI)(R12*1), Y6, Y6
+	VMOVUPD      32(R9)(R12*1), Y7
+	VSUBPD       32(R8)(R12*1), Y7, Y7
+	VMOVUPD      64(R9)(R12*1), Y8
+	VSUBPD       64(R8)(R12*1), Y8, Y8
+	VMOVUPD      64(CX), Y9
+	VSUBPD       Y3, Y9, Y10
+	VADDPD       Y4, Y3, Y3
+	VSUBPD       Y4, Y9, Y4
+	VMOVUPD      (DI)(R12*1), Y9
+	VSUBPD       Y9, Y2, Y11
+	VMOVUPD      (CX), Y12
+	VSUBPD       Y5, Y12, Y5
+	VMOVUPD      160(DX)(R12*1), Y13
+	VSUBPD       -32(DX)(R12*1), Y13, Y13
+	VMOVUPD      64(SI)(R12*1), Y14
+	VSUBPD       64(BX)(R12*1), Y14, Y14
+	VADDPD       Y12, Y7, Y7
+	VMOVUPD      (DX)(R12*1), Y12
+	VMULPD       Y4, Y12, Y4
+	VMOVUPD      32(DX)(R12*1), Y15
+	VMULPD       Y10, Y15, Y10
+	VMULPD       64(DX)(R12*1), Y3, Y3
+	VFMADD231PD  Y5, Y15, Y4
+	VADDPD       Y2, Y9, Y5
+	VFNMADD231PD Y7, Y12, Y10
+	VFNMADD231PD Y1, Y14, Y4
+	VFMADD231PD  Y9, Y14, Y3
+	VMOVUPD      (SI)(R12*1), Y7
+	VFMADD231PD  Y11, Y7, Y4
+	VFNMADD231PD Y1, Y13, Y10
+	VFMADD231PD  32(SI)(R12*1), Y11, Y10
+	VMOVUPD      (BX)(R12*1), Y9
+	VFMADD231PD  Y5, Y9, Y4
+	VSUBPD       Y9, Y7, Y7
+	VMOVUPD      128(DX)(R12*1), Y9
+	VMOVUPD      -64(DX)(R12*1), Y11
+	VSUBPD       Y11, Y9, Y14
+	VFMADD231PD  32(BX)(R12*1), Y5, Y10
+	VMOVUPD      32(DI)(R12*1), Y5
+	VFMADD231PD  Y5, Y13, Y3
+	VSUBPD       Y5, Y2, Y13
+	VADDPD       Y2, Y5, Y5
+	VFMADD231PD  Y13, Y9, Y10
+	VFMADD231PD  96(DX)(R12*1), Y13, Y4
+	VFMADD231PD  -96(DX)(R12*1), Y5, Y4
+	VADDPD       Y7, Y14, Y7
+	VFMADD213PD  (R10)(R12*1), Y0, Y4
+	VFMADD231PD  Y5, Y11, Y10
+	VMOVUPD      Y4, (R11)(R12*1)
+	VFMADD213PD  32(R10)(R12*1), Y0, Y10
+	VFMADD231PD  64(DI)(R12*1), Y7, Y3
+	VFMADD231PD  Y12, Y8, Y3
+	VFMADD231PD  Y15, Y6, Y3
+	VFNMADD213PD 64(R10)(R12*1), Y0, Y3
+	VMOVUPD      Y3, 64(R11)(R12*1)
+	VMOVUPD      Y10, 32(R11)(R12*1)
 	ADDQ         $0x00000060, R12
-	CMPQ         R12, 48(SP)
+	CMPQ         R12, R13
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R13
 	PREFETCHT1   (AX)(R12*1)
 	PREFETCHT1   64(AX)(R12*1)
-	VMOVUPD      (DI)(R13*1), Y3
+	VMOVUPD      32(DI), Y3
 	VMOVUPD      256(CX), Y4
-	VBLENDVPD    Y4, 96(DI)(R13*1), Y3, Y3
-	VMOVUPD      32(DI)(R13*1), Y5
-	VBLENDVPD    Y4, 128(DI)(R13*1), Y5, Y5
-	VMOVUPD      (R9)(R12*1), Y6
-	VSUBPD       (R8)(R12*1), Y6, Y6
-	VMOVUPD      (DI)(R12*1), Y7
-	VSUBPD       Y7, Y2, Y8
-	VPERMPS      Y5, Y4, Y5
+	VBLENDVPD    Y4, 128(DI), Y3, Y3
+	VMOVUPD      (DI), Y5
+	VBLENDVPD    Y4, 96(DI), Y5, Y5
 	VPERMPS      Y3, Y4, Y3
-	VSUBPD       -96(DI)(R12*1), Y3, Y3
-	VMOVUPD      64(CX), Y9
-	VSUBPD       Y6, Y9, Y10
-	VMOVUPD      (SI)(R12*1), Y11
-	VMOVUPD      (BX)(R12*1), Y12
-	VSUBPD       Y12, Y11, Y13
-	VSUBPD       -64(DI)(R12*1), Y5, Y5
-	VSUBPD       Y5, Y9, Y9
-	VMOVUPD      32(DX)(R12*1), Y14
-	VMULPD       Y9, Y14, Y9
-	VMOVUPD      (CX), Y15
-	VSUBPD       Y3, Y15, Y3
-	VADDPD       Y6, Y5, Y5
-	VADDPD       Y2, Y7, Y6
-	VMULPD       64(DX)(R12*1), Y5, Y5
-	VMULPD       (DX)(R12*1), Y10, Y10
-	VFMADD231PD  Y3, Y14, Y10
-	VMOVUPD      64(SI)(R12*1), Y3
-	VSUBPD       64(BX)(R12*1), Y3, Y3
-	VFNMADD231PD Y1, Y3, Y10
-	VFMADD231PD  Y8, Y11, Y10
-	VMOVUPD      32(DI)(R12*1), Y11
-	VADDPD       Y2, Y11, Y14
-	VFMADD231PD  Y6, Y12, Y10
-	VMOVUPD      (DX)(R13*1), Y12
-	VBLENDVPD    Y4, 96(DX)(R13*1), Y12, Y12
+	VPERMPS      Y5, Y4, Y5
+	VMOVUPD      64(SI)(R12*1), Y6
+	VSUBPD       64(BX)(R12*1), Y6, Y6
+	VMOVUPD      (R9)(R12*1), Y7
+	VSUBPD       (R8)(R12*1), Y7, Y7
+	VMOVUPD      32(DI)(R12*1), Y8
+	VSUBPD       Y8, Y2, Y9
+	VMOVUPD      (DI)(R12*1), Y10
+	VADDPD       Y2, Y10, Y11
+	VMOVUPD      (DX), Y12
+	VBLENDVPD    Y4, 96(DX), Y12, Y12
 	VPERMPS      Y12, Y4, Y12
-	VFMADD231PD  Y7, Y3, Y5
-	VSUBPD       Y11, Y2, Y3
-	VMOVUPD      64(DX)(R13*1), Y7
-	VBLENDVPD    Y4, 160(DX)(R13*1), Y7, Y7
-	VFMADD231PD  Y3, Y12, Y10
-	VPERMPS      Y7, Y4, Y7
-	VFMADD231PD  -96(DX)(R12*1), Y14, Y10
-	VSUBPD       -32(DX)(R12*1), Y7, Y7
+	VSUBPD       Y10, Y2, Y13
+	VSUBPD       -64(DI)(R12*1), Y3, Y3
+	VMOVUPD      64(CX), Y14
+	VSUBPD       Y7, Y14, Y15
+	VADDPD       Y7, Y3, Y7
+	VSUBPD       Y3, Y14, Y3
+	VMOVUPD      (DX)(R12*1), Y14
+	VMULPD       Y15, Y14, Y15
+	VSUBPD       -96(DI)(R12*1), Y5, Y5
+	VMOVUPD      (CX), Y8
+	VSUBPD       Y5, Y8, Y5
+	VMOVUPD      32(DX)(R12*1), Y10
+	VFMADD231PD  Y5, Y10, Y15
+	VFNMADD231PD Y1, Y6, Y15
+	VMOVUPD      (SI)(R12*1), Y5
+	VFMADD231PD  Y13, Y5, Y15
+	VFMADD231PD  (BX)(R12*1), Y11, Y15
+	VFMADD231PD  Y9, Y12, Y15
 	VMOVUPD      32(R9)(R12*1), Y12
 	VSUBPD       32(R8)(R12*1), Y12, Y12
-	VADDPD       Y15, Y12, Y12
-	VFMADD231PD  Y11, Y7, Y5
-	VMOVUPD      32(DX)(R13*1), Y11
-	VBLENDVPD    Y4, 128(DX)(R13*1), Y11, Y11
-	VMOVUPD      (DX)(R12*1), Y15
-	VFNMADD231PD Y12, Y15, Y9
-	VPERMPS      Y11, Y4, Y11
-	VMOVUPD      64(DI)(R13*1), Y12
-	VBLENDVPD    Y4, 160(DI)(R13*1), Y12, Y12
-	VPERMPS      Y12, Y4, Y4
-	VFNMADD231PD Y1, Y7, Y9
-	VMOVUPD      -64(DX)(R12*1), Y7
-	VSUBPD       Y7, Y11, Y12
-	VFMADD231PD  32(SI)(R12*1), Y8, Y9
-	VFMADD231PD  32(BX)(R12*1), Y6, Y9
+	VADDPD       Y8, Y12, Y8
+	VMOVUPD      64(DX), Y12
+	VBLENDVPD    Y4, 160(DX), Y12, Y12
+	VMULPD       Y3, Y10, Y3
+	VPERMPS      Y12, Y4, Y12
+	VFNMADD231PD Y8, Y14, Y3
+	VMOVUPD      32(DX), Y8
+	VBLENDVPD    Y4, 128(DX), Y8, Y8
+	VSUBPD       (BX)(R12*1), Y5, Y5
+	VPERMPS      Y8, Y4, Y8
+	VMULPD       64(DX)(R12*1), Y7, Y7
+	VFMADD231PD  (DI)(R12*1), Y6, Y7
+	VMOVUPD      64(DI), Y6
+	VBLENDVPD    Y4, 160(DI), Y6, Y6
+	VSUBPD       -32(DX)(R12*1), Y12, Y12
+	VFNMADD231PD Y1, Y12, Y3
+	VPERMPS      Y6, Y4, Y4
+	VFMADD231PD  32(SI)(R12*1), Y13, Y3
+	VMOVUPD      32(DI)(R12*1), Y6
+	VFMADD231PD  Y6, Y12, Y7
+	VADDPD       Y2, Y6, Y6
+	VMOVUPD      -64(DX)(R12*1), Y12
+	VSUBPD       Y12, Y8, Y13
+	VFMADD231PD  32(BX)(R12*1), Y11, Y3
+	VFMADD231PD  Y9, Y8, Y3
+	VADDPD       Y5, Y13, Y5
+	VMOVUPD      64(R9)(R12*1), Y8
+	VSUBPD       64(R8)(R12*1), Y8, Y8
+	VFMADD231PD  -96(DX)(R12*1), Y6, Y15
+	VFMADD231PD  64(DI)(R12*1), Y5, Y7
 	VSUBPD       -32(DI)(R12*1), Y4, Y4
-	VADDPD       Y13, Y12, Y6
-	VFMADD231PD  Y3, Y11, Y9
-	VFMADD213PD  (R10)(R12*1), Y0, Y10
-	VFMADD231PD  Y14, Y7, Y9
-	VMOVUPD      64(R9)(R12*1), Y3
-	VSUBPD       64(R8)(R12*1), Y3, Y3
-	VFMADD213PD  32(R10)(R12*1), Y0, Y9
-	VFMADD231PD  64(DI)(R12*1), Y6, Y5
-	VFMADD231PD  Y15, Y3, Y5
-	VMOVUPD      Y9, 32(R11)(R12*1)
-	VFMADD231PD  32(DX)(R12*1), Y4, Y5
-	VMOVUPD      Y10, (R11)(R12*1)
-	VFNMADD213PD 64(R10)(R12*1), Y0, Y5
-	VMOVUPD      Y5, 64(R11)(R12*1)
+	VFMADD231PD  Y14, Y8, Y7
+	VFMADD231PD  Y6, Y12, Y3
+	VFMADD213PD  32(R10)(R12*1), Y0, Y3
+	VFMADD231PD  Y10, Y4, Y7
+	VMOVUPD      Y3, 32(R11)(R12*1)
+	VFMADD213PD  (R10)(R12*1), Y0, Y15
+	VFNMADD213PD 64(R10)(R12*1), Y0, Y7
+	VMOVUPD      Y15, (R11)(R12*1)
+	VMOVUPD      Y7, 64(R11)(R12*1)
 	MOVQ         DX, BX
 	MOVQ         SI, DX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         DI, R8
 	MOVQ         R9, DI
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 96(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R10, 64(SP)
+	CMOVQEQ      56(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 112(SP)
-	CMOVQEQ      104(SP), R11
+	CMPQ         R11, 80(SP)
+	CMOVQEQ      72(SP), R11
 	ADDQ         16(SP), AX
 	DECQ         8(SP)
 	JNE          row
@@ -1350,7 +1292,7 @@ last:
 
 // func tangentClosingAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3, MMX+
-TEXT ·tangentClosingAVX2(SB), NOSPLIT, $152-8
+TEXT ·tangentClosingAVX2(SB), NOSPLIT, $120-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -1359,428 +1301,416 @@ TEXT ·tangentClosingAVX2(SB), NOSPLIT, $152-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), CX
+	MOVQ         240(AX), CX
 	MOVQ         (AX), DX
 	MOVQ         (DX), BX
-	MOVQ         BX, 56(SP)
+	MOVQ         BX, 24(SP)
 	MOVQ         8(DX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
-	MOVQ         DX, 64(SP)
+	ADDQ         24(SP), DX
+	MOVQ         DX, 32(SP)
 	MOVQ         8(AX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
+	ADDQ         24(SP), DX
 	MOVQ         DX, BX
 	MOVQ         DX, SI
-	CMPQ         DX, 56(SP)
-	CMOVQEQ      64(SP), BX
+	CMPQ         DX, 24(SP)
+	CMOVQEQ      32(SP), BX
 	SUBQ         16(SP), BX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         16(AX), DI
 	MOVQ         (DI), R8
-	MOVQ         R8, 72(SP)
+	MOVQ         R8, 40(SP)
 	MOVQ         8(DI), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
-	MOVQ         DI, 80(SP)
+	ADDQ         40(SP), DI
+	MOVQ         DI, 48(SP)
 	MOVQ         24(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
+	ADDQ         40(SP), DI
 	MOVQ         DI, R8
 	MOVQ         DI, R9
-	CMPQ         DI, 72(SP)
-	CMOVQEQ      80(SP), R8
+	CMPQ         DI, 40(SP)
+	CMOVQEQ      48(SP), R8
 	SUBQ         16(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	MOVQ         32(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 88(SP)
+	MOVQ         R11, 56(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
-	MOVQ         R10, 96(SP)
+	ADDQ         56(SP), R10
+	MOVQ         R10, 64(SP)
 	MOVQ         40(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
+	ADDQ         56(SP), R10
 	MOVQ         64(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 104(SP)
+	MOVQ         R12, 72(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
-	MOVQ         R11, 112(SP)
+	ADDQ         72(SP), R11
+	MOVQ         R11, 80(SP)
 	MOVQ         72(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
+	ADDQ         72(SP), R11
 	MOVQ         80(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 120(SP)
+	MOVQ         R13, 88(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         120(SP), R12
-	MOVQ         R12, 128(SP)
+	ADDQ         88(SP), R12
+	MOVQ         R12, 96(SP)
 	MOVQ         88(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         120(SP), R12
+	ADDQ         88(SP), R12
 	MOVQ         48(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 136(SP)
+	MOVQ         R14, 104(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         136(SP), R13
-	MOVQ         R13, 144(SP)
+	ADDQ         104(SP), R13
+	MOVQ         R13, 112(SP)
 	MOVQ         56(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         136(SP), R13
-	VBROADCASTSD 240(AX), Y0
+	ADDQ         104(SP), R13
+	VBROADCASTSD 264(AX), Y0
 	VMOVUPD      96(CX), Y1
 	VMOVUPD      32(CX), Y2
-	MOVQ         248(AX), AX
+	MOVQ         272(AX), AX
+	MOVQ         16(SP), R15
+	SUBQ         $0x00000060, R15
 
 row:
-	MOVQ         40(SP), R14
-	MOVQ         24(SP), R15
+	XORL         R14, R14
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
-	VMOVUPD      (R9)(R14*1), Y3
-	VSUBPD       (R8)(R14*1), Y3, Y3
-	VMOVUPD      (DI)(R15*1), Y4
-	VMOVUPD      224(CX), Y5
-	VBLENDVPD    Y5, 96(DI)(R15*1), Y4, Y4
-	VMOVUPD      32(DI)(R14*1), Y6
-	VADDPD       Y2, Y6, Y7
-	VMOVUPD      (DX)(R14*1), Y8
-	VADDPD       (R11)(R14*1), Y8, Y9
-	VSUBPD       Y6, Y2, Y10
-	VPERMPS      Y4, Y5, Y4
-	VMOVUPD      96(DI)(R14*1), Y11
-	VSUBPD       Y4, Y11, Y4
-	VMOVUPD      160(CX), Y11
-	VFMADD231PD  (R12)(R14*1), Y11, Y9
+	VMOVUPD      -96(DI)(R15*1), Y3
+	VMOVUPD      224(CX), Y4
+	VBLENDVPD    Y4, (DI)(R15*1), Y3, Y3
+	VMOVUPD      -64(DI)(R15*1), Y5
+	VBLENDVPD    Y4, 32(DI)(R15*1), Y5, Y5
+	VPERMPS      Y3, Y4, Y3
+	VPERMPS      Y5, Y4, Y5
+	VMOVUPD      (R9)(R14*1), Y6
+	VSUBPD       (R8)(R14*1), Y6, Y6
+	VMOVUPD      (DX)(R14*1), Y7
+	VADDPD       (R11)(R14*1), Y7, Y8
+	VMOVUPD      32(DI)(R14*1), Y9
+	VADDPD       Y2, Y9, Y10
+	VMOVUPD      -96(DX)(R15*1), Y11
+	VBLENDVPD    Y4, (DX)(R15*1), Y11, Y11
 	VMOVUPD      (DI)(R14*1), Y12
 	VADDPD       Y2, Y12, Y13
-	VMOVUPD      (DX)(R15*1), Y14
-	VBLENDVPD    Y5, 96(DX)(R15*1), Y14, Y14
-	VMOVUPD      (CX), Y15
-	VSUBPD       Y4, Y15, Y4
-	VMOVUPD      64(CX), Y6
-	VSUBPD       Y3, Y6, Y11
+	VMOVUPD      64(CX), Y14
+	VSUBPD       Y6, Y14, Y15
 	VSUBPD       Y12, Y2, Y12
-	VPERMPS      Y14, Y5, Y14
-	VMOVUPD      (R10)(R14*1), Y15
-	VFNMADD231PD 192(CX), Y15, Y9
-	VFMADD231PD  128(CX), Y9, Y15
-	VMULPD       Y11, Y8, Y9
-	VMOVUPD      32(DX)(R14*1), Y11
-	VFMADD231PD  Y4, Y11, Y9
-	VMOVUPD      64(SI)(R14*1), Y4
-	VSUBPD       64(BX)(R14*1), Y4, Y4
-	VFNMADD231PD Y1, Y4, Y9
-	VFMADD231PD  (SI)(R14*1), Y12, Y9
-	VFMADD231PD  (BX)(R14*1), Y13, Y9
-	VFMADD231PD  96(DX)(R14*1), Y10, Y9
-	VFMADD231PD  Y7, Y14, Y9
-	VFMADD231PD  Y0, Y9, Y15
-	VMOVUPD      32(DI)(R15*1), Y9
-	VBLENDVPD    Y5, 128(DI)(R15*1), Y9, Y9
-	VMOVUPD      32(DX)(R15*1), Y14
-	VBLENDVPD    Y5, 128(DX)(R15*1), Y14, Y14
-	VPERMPS      Y9, Y5, Y9
-	VMOVUPD      Y15, (R13)(R14*1)
-	VMOVUPD      128(DI)(R14*1), Y15
-	VSUBPD       Y9, Y15, Y9
-	VSUBPD       Y9, Y6, Y6
-	VMOVUPD      32(R9)(R14*1), Y15
-	VSUBPD       32(R8)(R14*1), Y15, Y15
-	VADDPD       Y3, Y9, Y3
-	VMULPD       Y6, Y11, Y6
-	VADDPD       (CX), Y15, Y9
-	VMOVUPD      64(DX)(R15*1), Y15
-	VBLENDVPD    Y5, 160(DX)(R15*1), Y15, Y15
-	VPERMPS      Y14, Y5, Y14
-	VPERMPS      Y15, Y5, Y15
-	VFNMADD231PD Y9, Y8, Y6
-	VMOVUPD      160(DX)(R14*1), Y9
-	VSUBPD       Y15, Y9, Y9
-	VFNMADD231PD Y1, Y9, Y6
-	VFMADD231PD  32(SI)(R14*1), Y12, Y6
-	VMOVUPD      64(DI)(R15*1), Y12
-	VBLENDVPD    Y5, 160(DI)(R15*1), Y12, Y12
-	VFMADD231PD  32(BX)(R14*1), Y13, Y6
-	VMOVUPD      128(DX)(R14*1), Y13
-	VFMADD231PD  Y10, Y13, Y6
-	VADDPD       32(R11)(R14*1), Y11, Y10
-	VMOVUPD      64(DX)(R14*1), Y15
-	VMULPD       Y15, Y3, Y3
-	VADDPD       64(R11)(R14*1), Y15, Y15
-	VFMADD231PD  Y7, Y14, Y6
+	VMULPD       Y15, Y7, Y15
 	VMOVUPD      160(CX), Y7
-	VFMADD231PD  32(R12)(R14*1), Y7, Y10
-	VFMADD231PD  64(R12)(R14*1), Y7, Y15
-	VFMADD231PD  (DI)(R14*1), Y4, Y3
-	VMOVUPD      (SI)(R14*1), Y4
-	VSUBPD       (BX)(R14*1), Y4, Y4
-	VPERMPS      Y12, Y5, Y5
+	VFMADD231PD  (R12)(R14*1), Y7, Y8
+	VMOVUPD      128(DI)(R14*1), Y7
+	VSUBPD       Y5, Y7, Y5
+	VPERMPS      Y11, Y4, Y7
+	VMOVUPD      96(DI)(R14*1), Y11
+	VSUBPD       Y3, Y11, Y3
+	VSUBPD       Y9, Y2, Y11
+	VADDPD       Y6, Y5, Y6
+	VMOVUPD      (R10)(R14*1), Y9
+	VFNMADD231PD 192(CX), Y9, Y8
+	VFMADD231PD  128(CX), Y8, Y9
+	VMOVUPD      32(R9)(R14*1), Y8
+	VSUBPD       32(R8)(R14*1), Y8, Y8
+	VSUBPD       Y5, Y14, Y5
+	VMOVUPD      (CX), Y14
+	VADDPD       Y14, Y8, Y8
+	VSUBPD       Y3, Y14, Y3
+	VMOVUPD      32(DX)(R14*1), Y14
+	VFMADD231PD  Y3, Y14, Y15
+	VMOVUPD      64(SI)(R14*1), Y3
+	VSUBPD       64(BX)(R14*1), Y3, Y3
+	VFNMADD231PD Y1, Y3, Y15
+	VFMADD231PD  (SI)(R14*1), Y12, Y15
+	VFMADD231PD  (BX)(R14*1), Y13, Y15
+	VFMADD231PD  96(DX)(R14*1), Y11, Y15
+	VFMADD231PD  Y10, Y7, Y15
+	VMOVUPD      -32(DX)(R15*1), Y7
+	VBLENDVPD    Y4, 64(DX)(R15*1), Y7, Y7
+	VFMADD231PD  Y0, Y15, Y9
+	VPERMPS      Y7, Y4, Y7
+	VMULPD       Y5, Y14, Y5
+	VMOVUPD      (DX)(R14*1), Y15
+	VFNMADD231PD Y8, Y15, Y5
+	VMOVUPD      160(DX)(R14*1), Y8
+	VSUBPD       Y7, Y8, Y7
+	VADDPD       32(R11)(R14*1), Y14, Y8
+	VFNMADD231PD Y1, Y7, Y5
+	VFMADD231PD  32(SI)(R14*1), Y12, Y5
+	VMOVUPD      -64(DX)(R15*1), Y12
+	VBLENDVPD    Y4, 32(DX)(R15*1), Y12, Y12
+	VFMADD231PD  32(BX)(R14*1), Y13, Y5
+	VPERMPS      Y12, Y4, Y12
+	VMOVUPD      64(DX)(R14*1), Y13
+	VMULPD       Y13, Y6, Y6
+	VADDPD       64(R11)(R14*1), Y13, Y13
+	VMOVUPD      Y9, (R13)(R14*1)
+	VMOVUPD      160(CX), Y9
+	VFMADD231PD  64(R12)(R14*1), Y9, Y13
+	VFMADD231PD  32(R12)(R14*1), Y9, Y8
+	VMOVUPD      -32(DI)(R15*1), Y9
+	VBLENDVPD    Y4, 64(DI)(R15*1), Y9, Y9
+	VFMADD231PD  (DI)(R14*1), Y3, Y6
+	VPERMPS      Y9, Y4, Y3
+	VMOVUPD      128(DX)(R14*1), Y4
+	VFMADD231PD  Y11, Y4, Y5
+	VMOVUPD      (SI)(R14*1), Y9
+	VSUBPD       (BX)(R14*1), Y9, Y9
+	VSUBPD       Y12, Y4, Y4
+	VFMADD231PD  Y10, Y12, Y5
+	VFMADD231PD  32(DI)(R14*1), Y7, Y6
 	VMOVUPD      192(CX), Y7
-	VMOVUPD      32(R10)(R14*1), Y12
-	VFNMADD231PD Y7, Y12, Y10
-	VSUBPD       Y14, Y13, Y13
-	VFMADD231PD  32(DI)(R14*1), Y9, Y3
-	VMOVUPD      64(R10)(R14*1), Y9
-	VFNMADD231PD Y7, Y9, Y15
-	VMOVUPD      128(CX), Y7
-	VFMADD231PD  Y7, Y10, Y12
-	VADDPD       Y4, Y13, Y4
-	VFMADD231PD  Y0, Y6, Y12
-	VMOVUPD      160(DI)(R14*1), Y6
-	VSUBPD       Y5, Y6, Y5
-	VMOVUPD      64(R9)(R14*1), Y6
-	VSUBPD       64(R8)(R14*1), Y6, Y6
-	VFMADD231PD  64(DI)(R14*1), Y4, Y3
-	VFMADD231PD  Y8, Y6, Y3
-	VFMADD231PD  Y11, Y5, Y3
-	VFMADD231PD  Y7, Y15, Y9
-	VFNMADD231PD Y0, Y3, Y9
-	VMOVUPD      Y12, 32(R13)(R14*1)
-	VMOVUPD      Y9, 64(R13)(R14*1)
+	VMOVUPD      32(R10)(R14*1), Y10
+	VFNMADD231PD Y7, Y10, Y8
+	VMOVUPD      64(R10)(R14*1), Y11
+	VFNMADD231PD Y7, Y11, Y13
+	VMOVUPD      64(R9)(R14*1), Y7
+	VSUBPD       64(R8)(R14*1), Y7, Y7
+	VMOVUPD      128(CX), Y12
+	VFMADD231PD  Y12, Y8, Y10
+	VADDPD       Y9, Y4, Y4
+	VMOVUPD      160(DI)(R14*1), Y8
+	VSUBPD       Y3, Y8, Y3
+	VFMADD231PD  64(DI)(R14*1), Y4, Y6
+	VFMADD231PD  Y15, Y7, Y6
+	VFMADD231PD  Y14, Y3, Y6
+	VFMADD231PD  Y0, Y5, Y10
+	VFMADD231PD  Y12, Y13, Y11
+	VFNMADD231PD Y0, Y6, Y11
+	VMOVUPD      Y11, 64(R13)(R14*1)
+	VMOVUPD      Y10, 32(R13)(R14*1)
 	ADDQ         $0x00000060, R14
-	CMPQ         R14, 48(SP)
+	CMPQ         R14, R15
 	JEQ          last
 
 middle:
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
-	VMOVUPD      96(DI)(R14*1), Y3
-	VSUBPD       -96(DI)(R14*1), Y3, Y3
-	VMOVUPD      (R9)(R14*1), Y4
-	VSUBPD       (R8)(R14*1), Y4, Y4
-	VMOVUPD      128(DI)(R14*1), Y5
-	VSUBPD       -64(DI)(R14*1), Y5, Y5
-	VMOVUPD      32(R9)(R14*1), Y6
-	VSUBPD       32(R8)(R14*1), Y6, Y6
-	VMOVUPD      (DI)(R14*1), Y7
-	VADDPD       Y2, Y7, Y8
-	VMOVUPD      64(CX), Y9
-	VSUBPD       Y4, Y9, Y10
-	VMOVUPD      (DX)(R14*1), Y11
-	VMULPD       Y10, Y11, Y10
-	VMOVUPD      (CX), Y12
-	VSUBPD       Y3, Y12, Y3
-	VMOVUPD      32(DI)(R14*1), Y13
+	VMOVUPD      (R9)(R14*1), Y3
+	VSUBPD       (R8)(R14*1), Y3, Y3
+	VMOVUPD      128(DI)(R14*1), Y4
+	VSUBPD       -64(DI)(R14*1), Y4, Y4
+	VMOVUPD      96(DI)(R14*1), Y5
+	VSUBPD       -96(DI)(R14*1), Y5, Y5
+	VMOVUPD      (DX)(R14*1), Y6
+	VADDPD       (R11)(R14*1), Y6, Y7
+	VMOVUPD      64(CX), Y8
+	VSUBPD       Y4, Y8, Y9
+	VMOVUPD      32(R9)(R14*1), Y10
+	VSUBPD       32(R8)(R14*1), Y10, Y10
+	VADDPD       Y3, Y4, Y4
+	VSUBPD       Y3, Y8, Y3
+	VMOVUPD      (CX), Y8
+	VADDPD       Y8, Y10, Y10
+	VMOVUPD      32(DX)(R14*1), Y11
+	VMULPD       Y9, Y11, Y9
+	VSUBPD       Y5, Y8, Y5
+	VMOVUPD      160(CX), Y8
+	VFMADD231PD  (R12)(R14*1), Y8, Y7
+	VMOVUPD      64(SI)(R14*1), Y12
+	VSUBPD       64(BX)(R14*1), Y12, Y12
+	VMOVUPD      (DI)(R14*1), Y13
 	VADDPD       Y2, Y13, Y14
-	VMOVUPD      64(SI)(R14*1), Y15
-	VSUBPD       64(BX)(R14*1), Y15, Y15
-	VADDPD       Y12, Y6, Y6
-	VMOVUPD      32(DX)(R14*1), Y12
-	VFMADD231PD  Y3, Y12, Y10
-	VFNMADD231PD Y1, Y15, Y10
-	VSUBPD       Y7, Y2, Y3
-	VADDPD       Y4, Y5, Y4
-	VFMADD231PD  (SI)(R14*1), Y3, Y10
-	VSUBPD       Y5, Y9, Y5
-	VMULPD       Y5, Y12, Y5
-	VMOVUPD      64(DX)(R14*1), Y9
-	VMULPD       Y9, Y4, Y4
-	VSUBPD       Y13, Y2, Y13
-	VFMADD231PD  (BX)(R14*1), Y8, Y10
-	VADDPD       64(R11)(R14*1), Y9, Y9
-	VFMADD231PD  Y7, Y15, Y4
-	VADDPD       (R11)(R14*1), Y11, Y7
-	VMOVUPD      160(CX), Y15
-	VFMADD231PD  (R12)(R14*1), Y15, Y7
-	VFNMADD231PD Y6, Y11, Y5
-	VMOVUPD      192(CX), Y6
-	VMOVUPD      (R10)(R14*1), Y11
-	VFNMADD231PD Y6, Y11, Y7
-	VFMADD231PD  96(DX)(R14*1), Y13, Y10
-	VFMADD231PD  128(CX), Y7, Y11
-	VFMADD231PD  -96(DX)(R14*1), Y14, Y10
-	VFMADD231PD  64(R12)(R14*1), Y15, Y9
-	VFMADD231PD  Y0, Y10, Y11
-	VMOVUPD      160(DX)(R14*1), Y7
-	VSUBPD       -32(DX)(R14*1), Y7, Y7
-	VADDPD       32(R11)(R14*1), Y12, Y10
-	VFMADD231PD  32(R12)(R14*1), Y15, Y10
-	VMOVUPD      32(R10)(R14*1), Y15
-	VFNMADD231PD Y6, Y15, Y10
-	VFNMADD231PD Y1, Y7, Y5
-	VFMADD231PD  32(SI)(R14*1), Y3, Y5
-	VMOVUPD      Y11, (R13)(R14*1)
-	VMOVUPD      64(R10)(R14*1), Y3
-	VFNMADD231PD Y6, Y3, Y9
-	VFMADD231PD  32(BX)(R14*1), Y8, Y5
-	VMOVUPD      128(CX), Y6
-	VFMADD231PD  Y6, Y10, Y15
-	VMOVUPD      128(DX)(R14*1), Y8
-	VFMADD231PD  Y13, Y8, Y5
-	VMOVUPD      64(R9)(R14*1), Y10
-	VSUBPD       64(R8)(R14*1), Y10, Y10
-	VMOVUPD      -64(DX)(R14*1), Y11
-	VFMADD231PD  Y14, Y11, Y5
-	VFMADD231PD  Y6, Y9, Y3
-	VFMADD231PD  32(DI)(R14*1), Y7, Y4
-	VSUBPD       Y11, Y8, Y6
-	VMOVUPD      (SI)(R14*1), Y7
-	VSUBPD       (BX)(R14*1), Y7, Y7
-	VMOVUPD      160(DI)(R14*1), Y8
-	VSUBPD       -32(DI)(R14*1), Y8, Y8
-	VADDPD       Y7, Y6, Y6
+	VSUBPD       Y13, Y2, Y15
+	VMULPD       Y3, Y6, Y3
+	VMOVUPD      64(DX)(R14*1), Y8
+	VMULPD       Y8, Y4, Y4
+	VADDPD       64(R11)(R14*1), Y8, Y8
+	VFMADD231PD  Y5, Y11, Y3
+	VFNMADD231PD Y10, Y6, Y9
+	VMOVUPD      32(DI)(R14*1), Y5
+	VADDPD       Y2, Y5, Y10
+	VMOVUPD      (R10)(R14*1), Y6
+	VFNMADD231PD 192(CX), Y6, Y7
+	VFNMADD231PD Y1, Y12, Y3
+	VFMADD231PD  Y13, Y12, Y4
+	VMOVUPD      160(DX)(R14*1), Y12
+	VSUBPD       -32(DX)(R14*1), Y12, Y12
+	VMOVUPD      (SI)(R14*1), Y13
+	VFMADD231PD  Y15, Y13, Y3
+	VFNMADD231PD Y1, Y12, Y9
+	VFMADD231PD  Y5, Y12, Y4
+	VADDPD       32(R11)(R14*1), Y11, Y12
+	VMOVUPD      (BX)(R14*1), Y11
+	VSUBPD       Y11, Y13, Y13
+	VFMADD231PD  32(SI)(R14*1), Y15, Y9
+	VMOVUPD      128(CX), Y15
+	VFMADD231PD  Y15, Y7, Y6
+	VSUBPD       Y5, Y2, Y5
+	VFMADD231PD  Y14, Y11, Y3
+	VMOVUPD      160(CX), Y7
+	VFMADD231PD  64(R12)(R14*1), Y7, Y8
+	VFMADD231PD  96(DX)(R14*1), Y5, Y3
+	VFMADD231PD  -96(DX)(R14*1), Y10, Y3
+	VFMADD231PD  32(R12)(R14*1), Y7, Y12
+	VFMADD231PD  Y0, Y3, Y6
+	VMOVUPD      128(DX)(R14*1), Y3
+	VMOVUPD      -64(DX)(R14*1), Y7
+	VSUBPD       Y7, Y3, Y11
+	VMOVUPD      Y6, (R13)(R14*1)
+	VADDPD       Y13, Y11, Y6
+	VMOVUPD      160(DI)(R14*1), Y11
+	VSUBPD       -32(DI)(R14*1), Y11, Y11
+	VMOVUPD      64(R9)(R14*1), Y13
+	VSUBPD       64(R8)(R14*1), Y13, Y13
 	VFMADD231PD  64(DI)(R14*1), Y6, Y4
-	VFMADD231PD  (DX)(R14*1), Y10, Y4
-	VFMADD231PD  Y12, Y8, Y4
-	VFMADD231PD  Y0, Y5, Y15
-	VFNMADD231PD Y0, Y4, Y3
-	VMOVUPD      Y15, 32(R13)(R14*1)
-	VMOVUPD      Y3, 64(R13)(R14*1)
+	VFMADD231PD  32(BX)(R14*1), Y14, Y9
+	VFMADD231PD  (DX)(R14*1), Y13, Y4
+	VMOVUPD      192(CX), Y6
+	VMOVUPD      32(R10)(R14*1), Y13
+	VFNMADD231PD Y6, Y13, Y12
+	VMOVUPD      64(R10)(R14*1), Y14
+	VFNMADD231PD Y6, Y14, Y8
+	VFMADD231PD  32(DX)(R14*1), Y11, Y4
+	VFMADD231PD  Y5, Y3, Y9
+	VFMADD231PD  Y15, Y8, Y14
+	VFMADD231PD  Y15, Y12, Y13
+	VFNMADD231PD Y0, Y4, Y14
+	VFMADD231PD  Y10, Y7, Y9
+	VFMADD231PD  Y0, Y9, Y13
+	VMOVUPD      Y13, 32(R13)(R14*1)
+	VMOVUPD      Y14, 64(R13)(R14*1)
 	ADDQ         $0x00000060, R14
-	CMPQ         R14, 48(SP)
+	CMPQ         R14, R15
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R15
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
-	VMOVUPD      32(DI)(R15*1), Y3
+	VMOVUPD      (DI), Y3
 	VMOVUPD      256(CX), Y4
-	VBLENDVPD    Y4, 128(DI)(R15*1), Y3, Y3
-	VMOVUPD      (DI)(R14*1), Y5
-	VADDPD       Y2, Y5, Y6
-	VMOVUPD      (DX)(R14*1), Y7
-	VADDPD       (R11)(R14*1), Y7, Y8
-	VMOVUPD      (DI)(R15*1), Y9
-	VBLENDVPD    Y4, 96(DI)(R15*1), Y9, Y9
+	VBLENDVPD    Y4, 96(DI), Y3, Y3
+	VMOVUPD      32(DI), Y5
+	VBLENDVPD    Y4, 128(DI), Y5, Y5
 	VPERMPS      Y3, Y4, Y3
-	VMOVUPD      32(DI)(R14*1), Y10
-	VADDPD       Y2, Y10, Y11
-	VPERMPS      Y9, Y4, Y9
-	VSUBPD       -64(DI)(R14*1), Y3, Y3
-	VSUBPD       Y10, Y2, Y12
-	VMOVUPD      64(CX), Y13
-	VSUBPD       Y3, Y13, Y14
-	VMOVUPD      (R9)(R14*1), Y15
-	VSUBPD       (R8)(R14*1), Y15, Y15
-	VADDPD       Y15, Y3, Y3
-	VSUBPD       Y15, Y13, Y13
-	VSUBPD       -96(DI)(R14*1), Y9, Y9
-	VMOVUPD      160(CX), Y15
-	VFMADD231PD  (R12)(R14*1), Y15, Y8
-	VSUBPD       Y5, Y2, Y15
-	VMOVUPD      (DX)(R15*1), Y10
-	VBLENDVPD    Y4, 96(DX)(R15*1), Y10, Y10
-	VMOVUPD      (CX), Y5
-	VSUBPD       Y9, Y5, Y9
-	VMOVUPD      (R10)(R14*1), Y5
-	VFNMADD231PD 192(CX), Y5, Y8
-	VMULPD       Y13, Y7, Y13
-	VFMADD231PD  128(CX), Y8, Y5
-	VMOVUPD      32(DX)(R14*1), Y8
-	VFMADD231PD  Y9, Y8, Y13
-	VMOVUPD      64(SI)(R14*1), Y9
-	VSUBPD       64(BX)(R14*1), Y9, Y9
-	VPERMPS      Y10, Y4, Y10
-	VFNMADD231PD Y1, Y9, Y13
-	VFMADD231PD  (SI)(R14*1), Y15, Y13
-	VFMADD231PD  (BX)(R14*1), Y6, Y13
-	VFMADD231PD  Y12, Y10, Y13
-	VFMADD231PD  -96(DX)(R14*1), Y11, Y13
-	VFMADD231PD  Y0, Y13, Y5
-	VMOVUPD      32(R9)(R14*1), Y10
-	VSUBPD       32(R8)(R14*1), Y10, Y10
-	VADDPD       (CX), Y10, Y10
-	VMOVUPD      Y5, (R13)(R14*1)
-	VMOVUPD      64(DX)(R15*1), Y5
-	VBLENDVPD    Y4, 160(DX)(R15*1), Y5, Y5
+	VMOVUPD      32(DI)(R14*1), Y6
+	VADDPD       Y2, Y6, Y7
 	VPERMPS      Y5, Y4, Y5
-	VMULPD       Y14, Y8, Y13
-	VSUBPD       -32(DX)(R14*1), Y5, Y5
+	VMOVUPD      (DX)(R14*1), Y8
+	VADDPD       (R11)(R14*1), Y8, Y9
+	VMOVUPD      (R9)(R14*1), Y10
+	VSUBPD       (R8)(R14*1), Y10, Y10
+	VSUBPD       Y6, Y2, Y11
+	VMOVUPD      (DX), Y12
+	VBLENDVPD    Y4, 96(DX), Y12, Y12
+	VSUBPD       -64(DI)(R14*1), Y5, Y5
+	VMOVUPD      (DI)(R14*1), Y13
+	VSUBPD       Y13, Y2, Y14
+	VPERMPS      Y12, Y4, Y12
+	VMOVUPD      64(CX), Y15
+	VSUBPD       Y10, Y15, Y6
+	VSUBPD       -96(DI)(R14*1), Y3, Y3
+	VADDPD       Y2, Y13, Y13
+	VMULPD       Y6, Y8, Y6
+	VMOVUPD      (CX), Y8
+	VSUBPD       Y3, Y8, Y3
+	VMOVUPD      32(DX)(R14*1), Y8
+	VFMADD231PD  Y3, Y8, Y6
+	VMOVUPD      64(SI)(R14*1), Y3
+	VSUBPD       64(BX)(R14*1), Y3, Y3
+	VFNMADD231PD Y1, Y3, Y6
+	VFMADD231PD  (SI)(R14*1), Y14, Y6
+	VFMADD231PD  (BX)(R14*1), Y13, Y6
+	VFMADD231PD  Y11, Y12, Y6
+	VMOVUPD      160(CX), Y12
+	VFMADD231PD  (R12)(R14*1), Y12, Y9
+	VMOVUPD      (R10)(R14*1), Y12
+	VFNMADD231PD 192(CX), Y12, Y9
+	VFMADD231PD  -96(DX)(R14*1), Y7, Y6
+	VSUBPD       Y5, Y15, Y15
+	VFMADD231PD  128(CX), Y9, Y12
+	VMOVUPD      32(R9)(R14*1), Y9
+	VSUBPD       32(R8)(R14*1), Y9, Y9
+	VFMADD231PD  Y0, Y6, Y12
+	VMOVUPD      64(DX), Y6
+	VBLENDVPD    Y4, 160(DX), Y6, Y6
+	VADDPD       Y10, Y5, Y5
+	VPERMPS      Y6, Y4, Y6
+	VMOVUPD      32(DX), Y10
+	VBLENDVPD    Y4, 128(DX), Y10, Y10
+	VMULPD       Y15, Y8, Y15
+	VADDPD       (CX), Y9, Y9
+	VFNMADD231PD (DX)(R14*1), Y9, Y15
+	VPERMPS      Y10, Y4, Y9
+	VADDPD       32(R11)(R14*1), Y8, Y10
+	VSUBPD       -32(DX)(R14*1), Y6, Y6
+	VFNMADD231PD Y1, Y6, Y15
+	VFMADD231PD  32(SI)(R14*1), Y14, Y15
 	VMOVUPD      64(DX)(R14*1), Y14
-	VMULPD       Y14, Y3, Y3
-	VFMADD231PD  (DI)(R14*1), Y9, Y3
-	VFNMADD231PD Y10, Y7, Y13
-	VFNMADD231PD Y1, Y5, Y13
-	VMOVUPD      64(DI)(R15*1), Y9
-	VBLENDVPD    Y4, 160(DI)(R15*1), Y9, Y9
-	VMOVUPD      32(DX)(R15*1), Y10
-	VBLENDVPD    Y4, 128(DX)(R15*1), Y10, Y10
+	VMULPD       Y14, Y5, Y5
 	VADDPD       64(R11)(R14*1), Y14, Y14
-	VFMADD231PD  32(SI)(R14*1), Y15, Y13
-	VFMADD231PD  32(DI)(R14*1), Y5, Y3
-	VFMADD231PD  32(BX)(R14*1), Y6, Y13
-	VPERMPS      Y10, Y4, Y5
-	VADDPD       32(R11)(R14*1), Y8, Y6
-	VPERMPS      Y9, Y4, Y4
-	VMOVUPD      160(CX), Y9
-	VFMADD231PD  64(R12)(R14*1), Y9, Y14
-	VFMADD231PD  Y12, Y5, Y13
-	VSUBPD       -32(DI)(R14*1), Y4, Y4
-	VFMADD231PD  32(R12)(R14*1), Y9, Y6
-	VMOVUPD      -64(DX)(R14*1), Y9
-	VSUBPD       Y9, Y5, Y5
-	VMOVUPD      192(CX), Y10
-	VMOVUPD      64(R10)(R14*1), Y12
-	VFNMADD231PD Y10, Y12, Y14
-	VMOVUPD      (SI)(R14*1), Y15
-	VSUBPD       (BX)(R14*1), Y15, Y15
-	VADDPD       Y15, Y5, Y5
-	VMOVUPD      32(R10)(R14*1), Y15
-	VFNMADD231PD Y10, Y15, Y6
-	VFMADD231PD  64(DI)(R14*1), Y5, Y3
-	VMOVUPD      64(R9)(R14*1), Y5
-	VSUBPD       64(R8)(R14*1), Y5, Y5
-	VFMADD231PD  Y7, Y5, Y3
-	VMOVUPD      128(CX), Y5
-	VFMADD231PD  Y5, Y14, Y12
-	VFMADD231PD  Y5, Y6, Y15
-	VFMADD231PD  Y8, Y4, Y3
-	VFNMADD231PD Y0, Y3, Y12
-	VMOVUPD      Y12, 64(R13)(R14*1)
-	VFMADD231PD  Y11, Y9, Y13
-	VFMADD231PD  Y0, Y13, Y15
-	VMOVUPD      Y15, 32(R13)(R14*1)
+	VFMADD231PD  32(BX)(R14*1), Y13, Y15
+	VMOVUPD      160(CX), Y13
+	VFMADD231PD  64(R12)(R14*1), Y13, Y14
+	VFMADD231PD  32(R12)(R14*1), Y13, Y10
+	VMOVUPD      64(DI), Y13
+	VBLENDVPD    Y4, 160(DI), Y13, Y13
+	VPERMPS      Y13, Y4, Y4
+	VFMADD231PD  (DI)(R14*1), Y3, Y5
+	VFMADD231PD  Y11, Y9, Y15
+	VMOVUPD      (SI)(R14*1), Y3
+	VSUBPD       (BX)(R14*1), Y3, Y3
+	VMOVUPD      -64(DX)(R14*1), Y11
+	VSUBPD       Y11, Y9, Y9
+	VFMADD231PD  32(DI)(R14*1), Y6, Y5
+	VFMADD231PD  Y7, Y11, Y15
+	VMOVUPD      64(R9)(R14*1), Y6
+	VSUBPD       64(R8)(R14*1), Y6, Y6
+	VMOVUPD      192(CX), Y7
+	VMOVUPD      32(R10)(R14*1), Y11
+	VFNMADD231PD Y7, Y11, Y10
+	VADDPD       Y3, Y9, Y3
+	VMOVUPD      64(R10)(R14*1), Y9
+	VFNMADD231PD Y7, Y9, Y14
+	VMOVUPD      Y12, (R13)(R14*1)
+	VFMADD231PD  64(DI)(R14*1), Y3, Y5
+	VFMADD231PD  (DX)(R14*1), Y6, Y5
+	VMOVUPD      128(CX), Y3
+	VFMADD231PD  Y3, Y14, Y9
+	VFMADD231PD  Y3, Y10, Y11
+	VSUBPD       -32(DI)(R14*1), Y4, Y3
+	VFMADD231PD  Y0, Y15, Y11
+	VFMADD231PD  Y8, Y3, Y5
+	VMOVUPD      Y11, 32(R13)(R14*1)
+	VFNMADD231PD Y0, Y5, Y9
+	VMOVUPD      Y9, 64(R13)(R14*1)
 	MOVQ         DX, BX
 	MOVQ         SI, DX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         DI, R8
 	MOVQ         R9, DI
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 96(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R10, 64(SP)
+	CMOVQEQ      56(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 112(SP)
-	CMOVQEQ      104(SP), R11
+	CMPQ         R11, 80(SP)
+	CMOVQEQ      72(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 128(SP)
-	CMOVQEQ      120(SP), R12
+	CMPQ         R12, 96(SP)
+	CMOVQEQ      88(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 144(SP)
-	CMOVQEQ      136(SP), R13
+	CMPQ         R13, 112(SP)
+	CMOVQEQ      104(SP), R13
 	ADDQ         16(SP), AX
 	DECQ         8(SP)
 	JNE          row
@@ -1790,7 +1720,7 @@ last:
 
 // func adjointAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3, MMX+
-TEXT ·adjointAVX2(SB), NOSPLIT, $120-8
+TEXT ·adjointAVX2(SB), NOSPLIT, $88-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -1799,345 +1729,334 @@ TEXT ·adjointAVX2(SB), NOSPLIT, $120-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), CX
+	MOVQ         240(AX), CX
 	MOVQ         (AX), DX
 	MOVQ         (DX), BX
-	MOVQ         BX, 56(SP)
+	MOVQ         BX, 24(SP)
 	MOVQ         8(DX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
-	MOVQ         DX, 64(SP)
+	ADDQ         24(SP), DX
+	MOVQ         DX, 32(SP)
 	MOVQ         8(AX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
+	ADDQ         24(SP), DX
 	MOVQ         DX, BX
 	MOVQ         DX, SI
-	CMPQ         DX, 56(SP)
-	CMOVQEQ      64(SP), BX
+	CMPQ         DX, 24(SP)
+	CMOVQEQ      32(SP), BX
 	SUBQ         16(SP), BX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         16(AX), DI
 	MOVQ         (DI), R8
-	MOVQ         R8, 72(SP)
+	MOVQ         R8, 40(SP)
 	MOVQ         8(DI), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
-	MOVQ         DI, 80(SP)
+	ADDQ         40(SP), DI
+	MOVQ         DI, 48(SP)
 	MOVQ         24(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
+	ADDQ         40(SP), DI
 	MOVQ         DI, R8
 	MOVQ         DI, R9
-	CMPQ         DI, 72(SP)
-	CMOVQEQ      80(SP), R8
+	CMPQ         DI, 40(SP)
+	CMOVQEQ      48(SP), R8
 	SUBQ         16(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	MOVQ         32(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 88(SP)
+	MOVQ         R11, 56(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
-	MOVQ         R10, 96(SP)
+	ADDQ         56(SP), R10
+	MOVQ         R10, 64(SP)
 	MOVQ         40(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
+	ADDQ         56(SP), R10
 	MOVQ         48(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 104(SP)
+	MOVQ         R12, 72(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
-	MOVQ         R11, 112(SP)
+	ADDQ         72(SP), R11
+	MOVQ         R11, 80(SP)
 	MOVQ         56(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
-	VBROADCASTSD 240(AX), Y0
+	ADDQ         72(SP), R11
+	VBROADCASTSD 264(AX), Y0
 	VMOVUPD      32(CX), Y1
 	VMOVUPD      96(CX), Y2
-	MOVQ         248(AX), AX
+	MOVQ         272(AX), AX
+	MOVQ         16(SP), R13
+	SUBQ         $0x00000060, R13
 
 row:
-	MOVQ         40(SP), R12
-	MOVQ         24(SP), R13
+	XORL         R12, R12
 	PREFETCHT1   (AX)(R12*1)
 	PREFETCHT1   64(AX)(R12*1)
 	VMOVUPD      (R9)(R12*1), Y3
-	VMOVUPD      64(SI)(R12*1), Y4
-	VMULPD       Y3, Y4, Y5
-	VMOVUPD      32(DI)(R13*1), Y6
+	VMOVUPD      (R8)(R12*1), Y4
+	VSUBPD       Y4, Y3, Y5
+	VMOVUPD      -64(DI)(R13*1), Y6
 	VMOVUPD      224(CX), Y7
-	VBLENDVPD    Y7, 128(DI)(R13*1), Y6, Y6
+	VBLENDVPD    Y7, 32(DI)(R13*1), Y6, Y6
 	VPERMPS      Y6, Y7, Y6
-	VMOVUPD      128(DI)(R12*1), Y8
-	VADDPD       Y1, Y8, Y9
-	VSUBPD       Y6, Y8, Y10
-	VMOVUPD      (R8)(R12*1), Y11
-	VSUBPD       Y11, Y3, Y12
-	VMOVUPD      (DX)(R13*1), Y13
-	VBLENDVPD    Y7, 96(DX)(R13*1), Y13, Y13
-	VMOVUPD      64(CX), Y14
-	VSUBPD       Y10, Y14, Y15
-	VSUBPD       Y12, Y14, Y14
-	VMOVUPD      32(R9)(R12*1), Y8
-	VSUBPD       32(R8)(R12*1), Y8, Y8
-	VADDPD       (CX), Y8, Y8
+	VMOVUPD      64(SI)(R12*1), Y8
+	VMULPD       Y3, Y8, Y9
+	VMOVUPD      32(R9)(R12*1), Y10
+	VSUBPD       32(R8)(R12*1), Y10, Y10
+	VSUBPD       Y4, Y1, Y11
+	VMOVUPD      -96(DX)(R13*1), Y12
+	VBLENDVPD    Y7, (DX)(R13*1), Y12, Y12
+	VMOVUPD      64(CX), Y13
+	VSUBPD       Y5, Y13, Y14
+	VMOVUPD      64(BX)(R12*1), Y15
+	VFNMADD231PD Y4, Y15, Y9
+	VMOVUPD      128(DI)(R12*1), Y4
+	VADDPD       Y1, Y4, Y13
 	VADDPD       Y1, Y3, Y3
-	VFNMADD231PD 64(BX)(R12*1), Y11, Y5
+	VPERMPS      Y12, Y7, Y12
+	VADDPD       (CX), Y10, Y10
 	VMULPD       (DX)(R12*1), Y14, Y14
-	VADDPD       Y12, Y10, Y10
-	VMOVUPD      32(DX)(R12*1), Y12
-	VFNMADD231PD Y8, Y12, Y14
-	VMULPD       Y15, Y12, Y8
-	VSUBPD       Y11, Y1, Y11
-	VSUBPD       Y6, Y1, Y12
-	VMOVUPD      (SI)(R12*1), Y15
-	VFMADD231PD  Y3, Y15, Y14
+	VFNMADD231PD 32(DX)(R12*1), Y10, Y14
+	VSUBPD       Y6, Y1, Y10
+	VFMADD231PD  (SI)(R12*1), Y3, Y14
 	VFMADD231PD  (BX)(R12*1), Y11, Y14
-	VFMADD231PD  96(DX)(R12*1), Y9, Y14
-	VPERMPS      Y13, Y7, Y13
-	VFMADD231PD  Y12, Y13, Y14
-	VMOVUPD      64(DX)(R12*1), Y13
-	VSUBPD       Y13, Y4, Y4
-	VFMADD231PD  64(R9)(R12*1), Y4, Y14
-	VSUBPD       64(BX)(R12*1), Y13, Y4
-	VFMADD231PD  64(R8)(R12*1), Y4, Y14
-	VMOVUPD      (DI)(R13*1), Y4
-	VBLENDVPD    Y7, 96(DI)(R13*1), Y4, Y4
+	VFMADD231PD  96(DX)(R12*1), Y13, Y14
+	VFMADD231PD  Y10, Y12, Y14
+	VMOVUPD      64(DX)(R12*1), Y12
+	VSUBPD       Y12, Y8, Y8
+	VFMADD231PD  64(R9)(R12*1), Y8, Y14
+	VMOVUPD      -96(DI)(R13*1), Y8
+	VBLENDVPD    Y7, (DI)(R13*1), Y8, Y8
+	VSUBPD       Y15, Y12, Y15
+	VPERMPS      Y8, Y7, Y8
+	VFMADD231PD  64(R8)(R12*1), Y15, Y14
+	VSUBPD       Y6, Y4, Y15
 	VFMADD213PD  (R10)(R12*1), Y0, Y14
-	VPERMPS      Y4, Y7, Y4
+	VADDPD       Y5, Y15, Y5
 	VMOVUPD      Y14, (R11)(R12*1)
 	VMOVUPD      96(DI)(R12*1), Y14
-	VSUBPD       Y4, Y14, Y4
-	VMOVUPD      (CX), Y14
-	VSUBPD       Y4, Y14, Y4
-	VMOVUPD      32(DX)(R13*1), Y14
-	VBLENDVPD    Y7, 128(DX)(R13*1), Y14, Y14
-	VFMADD231PD  (DX)(R12*1), Y4, Y8
-	VFMADD231PD  32(SI)(R12*1), Y3, Y8
-	VFMADD231PD  32(BX)(R12*1), Y11, Y8
-	VMOVUPD      64(DI)(R13*1), Y3
-	VBLENDVPD    Y7, 160(DI)(R13*1), Y3, Y3
-	VSUBPD       (BX)(R12*1), Y15, Y4
-	VMOVUPD      128(DX)(R12*1), Y11
-	VFMADD231PD  Y9, Y11, Y8
-	VMOVUPD      64(DX)(R13*1), Y9
-	VBLENDVPD    Y7, 160(DX)(R13*1), Y9, Y9
-	VPERMPS      Y14, Y7, Y14
-	VPERMPS      Y3, Y7, Y3
+	VSUBPD       Y8, Y14, Y8
+	VMOVUPD      64(CX), Y14
+	VSUBPD       Y15, Y14, Y14
+	VMOVUPD      (CX), Y15
+	VSUBPD       Y8, Y15, Y8
 	VMOVUPD      160(DX)(R12*1), Y15
-	VFMADD231PD  128(DI)(R12*1), Y15, Y5
-	VSUBPD       Y14, Y11, Y11
-	VFMADD231PD  Y12, Y14, Y8
-	VPERMPS      Y9, Y7, Y7
-	VSUBPD       Y13, Y15, Y9
-	VFMADD231PD  160(DI)(R12*1), Y9, Y8
-	VFNMADD231PD Y6, Y7, Y5
-	VFNMADD231PD Y13, Y10, Y5
-	VSUBPD       Y7, Y13, Y6
-	VADDPD       Y4, Y11, Y4
-	VFMADD231PD  Y2, Y4, Y5
-	VFMADD231PD  Y3, Y6, Y8
-	VFMADD213PD  64(R10)(R12*1), Y0, Y5
-	VFMADD213PD  32(R10)(R12*1), Y0, Y8
-	VMOVUPD      Y5, 64(R11)(R12*1)
-	VMOVUPD      Y8, 32(R11)(R12*1)
+	VFMADD231PD  Y4, Y15, Y9
+	VMOVUPD      -64(DX)(R13*1), Y4
+	VBLENDVPD    Y7, 32(DX)(R13*1), Y4, Y4
+	VMULPD       32(DX)(R12*1), Y14, Y14
+	VFMADD231PD  (DX)(R12*1), Y8, Y14
+	VMOVUPD      -32(DX)(R13*1), Y8
+	VBLENDVPD    Y7, 64(DX)(R13*1), Y8, Y8
+	VPERMPS      Y4, Y7, Y4
+	VPERMPS      Y8, Y7, Y8
+	VFNMADD231PD Y6, Y8, Y9
+	VSUBPD       Y12, Y15, Y6
+	VMOVUPD      (SI)(R12*1), Y15
+	VSUBPD       (BX)(R12*1), Y15, Y15
+	VFMADD231PD  32(SI)(R12*1), Y3, Y14
+	VMOVUPD      -32(DI)(R13*1), Y3
+	VBLENDVPD    Y7, 64(DI)(R13*1), Y3, Y3
+	VFNMADD231PD Y12, Y5, Y9
+	VSUBPD       Y8, Y12, Y5
+	VPERMPS      Y3, Y7, Y3
+	VFMADD231PD  32(BX)(R12*1), Y11, Y14
+	VMOVUPD      128(DX)(R12*1), Y7
+	VSUBPD       Y4, Y7, Y8
+	VADDPD       Y15, Y8, Y8
+	VFMADD231PD  Y13, Y7, Y14
+	VFMADD231PD  Y2, Y8, Y9
+	VFMADD213PD  64(R10)(R12*1), Y0, Y9
+	VMOVUPD      Y9, 64(R11)(R12*1)
+	VFMADD231PD  Y10, Y4, Y14
+	VFMADD231PD  160(DI)(R12*1), Y6, Y14
+	VFMADD231PD  Y3, Y5, Y14
+	VFMADD213PD  32(R10)(R12*1), Y0, Y14
+	VMOVUPD      Y14, 32(R11)(R12*1)
 	ADDQ         $0x00000060, R12
-	CMPQ         R12, 48(SP)
+	CMPQ         R12, R13
 	JEQ          last
 
 middle:
 	PREFETCHT1   (AX)(R12*1)
 	PREFETCHT1   64(AX)(R12*1)
-	VMOVUPD      (R8)(R12*1), Y3
-	VSUBPD       Y3, Y1, Y4
-	VMOVUPD      (R9)(R12*1), Y5
-	VSUBPD       Y3, Y5, Y6
-	VMOVUPD      128(DI)(R12*1), Y7
-	VMOVUPD      -64(DI)(R12*1), Y8
-	VSUBPD       Y8, Y7, Y9
-	VADDPD       Y6, Y9, Y10
-	VMOVUPD      32(R9)(R12*1), Y11
-	VSUBPD       32(R8)(R12*1), Y11, Y11
-	VMOVUPD      64(CX), Y12
-	VSUBPD       Y6, Y12, Y6
-	VADDPD       Y1, Y5, Y13
-	VMOVUPD      64(SI)(R12*1), Y14
-	VMULPD       Y5, Y14, Y5
-	VMOVUPD      64(DX)(R12*1), Y15
-	VSUBPD       Y15, Y14, Y14
-	VFNMADD231PD 64(BX)(R12*1), Y3, Y5
-	VMOVUPD      160(DX)(R12*1), Y3
-	VFMADD231PD  Y7, Y3, Y5
-	VSUBPD       Y9, Y12, Y9
-	VSUBPD       Y8, Y1, Y12
-	VMULPD       (DX)(R12*1), Y6, Y6
-	VFNMADD231PD -32(DX)(R12*1), Y8, Y5
-	VFNMADD231PD Y15, Y10, Y5
+	VMOVUPD      128(DI)(R12*1), Y3
+	VMOVUPD      -64(DI)(R12*1), Y4
+	VSUBPD       Y4, Y3, Y5
+	VMOVUPD      (R9)(R12*1), Y6
+	VMOVUPD      (R8)(R12*1), Y7
+	VSUBPD       Y7, Y6, Y8
+	VMOVUPD      64(SI)(R12*1), Y9
+	VMULPD       Y6, Y9, Y10
+	VSUBPD       Y7, Y1, Y11
+	VADDPD       Y1, Y6, Y6
+	VMOVUPD      32(R9)(R12*1), Y12
+	VSUBPD       32(R8)(R12*1), Y12, Y12
+	VMOVUPD      96(DI)(R12*1), Y13
+	VSUBPD       -96(DI)(R12*1), Y13, Y13
+	VMOVUPD      64(CX), Y14
+	VSUBPD       Y5, Y14, Y15
+	VSUBPD       Y8, Y14, Y14
+	VFNMADD231PD 64(BX)(R12*1), Y7, Y10
+	VMOVUPD      (CX), Y7
+	VADDPD       Y7, Y12, Y12
+	VADDPD       Y8, Y5, Y5
 	VMOVUPD      32(DX)(R12*1), Y8
-	VMULPD       Y9, Y8, Y9
-	VSUBPD       Y15, Y3, Y3
-	VMOVUPD      (CX), Y10
-	VADDPD       Y10, Y11, Y11
-	VFNMADD231PD Y11, Y8, Y6
-	VMOVUPD      (SI)(R12*1), Y8
-	VFMADD231PD  Y13, Y8, Y6
-	VMOVUPD      (BX)(R12*1), Y11
-	VSUBPD       Y11, Y8, Y8
-	VADDPD       Y1, Y7, Y7
-	VFMADD231PD  Y4, Y11, Y6
-	VMOVUPD      96(DI)(R12*1), Y11
-	VSUBPD       -96(DI)(R12*1), Y11, Y11
-	VSUBPD       Y11, Y10, Y10
-	VFMADD231PD  96(DX)(R12*1), Y7, Y6
-	VFMADD231PD  -96(DX)(R12*1), Y12, Y6
-	VFMADD231PD  (DX)(R12*1), Y10, Y9
-	VFMADD231PD  32(SI)(R12*1), Y13, Y9
-	VFMADD231PD  32(BX)(R12*1), Y4, Y9
-	VSUBPD       64(BX)(R12*1), Y15, Y4
-	VMOVUPD      128(DX)(R12*1), Y10
+	VMULPD       Y15, Y8, Y15
+	VSUBPD       Y13, Y7, Y7
+	VMOVUPD      (DX)(R12*1), Y13
+	VFMADD231PD  Y7, Y13, Y15
+	VMULPD       Y14, Y13, Y7
+	VADDPD       Y1, Y3, Y13
+	VMOVUPD      64(DX)(R12*1), Y14
+	VSUBPD       Y14, Y9, Y9
+	VFNMADD231PD Y12, Y8, Y7
+	VMOVUPD      160(DX)(R12*1), Y8
+	VFMADD231PD  Y3, Y8, Y10
+	VMOVUPD      (SI)(R12*1), Y3
+	VFMADD231PD  Y6, Y3, Y7
+	VSUBPD       Y14, Y8, Y8
+	VMOVUPD      (BX)(R12*1), Y12
+	VSUBPD       Y12, Y3, Y3
+	VFMADD231PD  32(SI)(R12*1), Y6, Y15
+	VFMADD231PD  32(BX)(R12*1), Y11, Y15
+	VMOVUPD      -32(DX)(R12*1), Y6
+	VFNMADD231PD Y4, Y6, Y10
+	VSUBPD       Y6, Y14, Y6
+	VFMADD231PD  Y11, Y12, Y7
+	VFNMADD231PD Y14, Y5, Y10
+	VSUBPD       Y4, Y1, Y4
+	VMOVUPD      128(DX)(R12*1), Y5
 	VMOVUPD      -64(DX)(R12*1), Y11
-	VSUBPD       Y11, Y10, Y13
-	VFMADD231PD  Y7, Y10, Y9
-	VADDPD       Y8, Y13, Y7
-	VFMADD231PD  64(R9)(R12*1), Y14, Y6
-	VFMADD231PD  Y12, Y11, Y9
-	VFMADD231PD  160(DI)(R12*1), Y3, Y9
-	VFMADD231PD  64(R8)(R12*1), Y4, Y6
-	VFMADD231PD  Y2, Y7, Y5
-	VFMADD213PD  64(R10)(R12*1), Y0, Y5
-	VFMADD213PD  (R10)(R12*1), Y0, Y6
-	VMOVUPD      Y6, (R11)(R12*1)
-	VSUBPD       -32(DX)(R12*1), Y15, Y3
-	VFMADD231PD  -32(DI)(R12*1), Y3, Y9
-	VFMADD213PD  32(R10)(R12*1), Y0, Y9
-	VMOVUPD      Y9, 32(R11)(R12*1)
-	VMOVUPD      Y5, 64(R11)(R12*1)
+	VSUBPD       Y11, Y5, Y12
+	VFMADD231PD  Y13, Y5, Y15
+	VSUBPD       64(BX)(R12*1), Y14, Y5
+	VFMADD231PD  96(DX)(R12*1), Y13, Y7
+	VFMADD231PD  Y4, Y11, Y15
+	VADDPD       Y3, Y12, Y3
+	VFMADD231PD  160(DI)(R12*1), Y8, Y15
+	VFMADD231PD  Y2, Y3, Y10
+	VFMADD213PD  64(R10)(R12*1), Y0, Y10
+	VFMADD231PD  -32(DI)(R12*1), Y6, Y15
+	VMOVUPD      Y10, 64(R11)(R12*1)
+	VFMADD231PD  -96(DX)(R12*1), Y4, Y7
+	VFMADD231PD  64(R9)(R12*1), Y9, Y7
+	VFMADD231PD  64(R8)(R12*1), Y5, Y7
+	VFMADD213PD  (R10)(R12*1), Y0, Y7
+	VFMADD213PD  32(R10)(R12*1), Y0, Y15
+	VMOVUPD      Y15, 32(R11)(R12*1)
+	VMOVUPD      Y7, (R11)(R12*1)
 	ADDQ         $0x00000060, R12
-	CMPQ         R12, 48(SP)
+	CMPQ         R12, R13
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R13
 	PREFETCHT1   (AX)(R12*1)
 	PREFETCHT1   64(AX)(R12*1)
 	VMOVUPD      (R9)(R12*1), Y3
-	VADDPD       Y1, Y3, Y4
-	VMOVUPD      (SI)(R12*1), Y5
-	VMOVUPD      (BX)(R12*1), Y6
-	VSUBPD       Y6, Y5, Y7
-	VMOVUPD      (R8)(R12*1), Y8
-	VSUBPD       Y8, Y3, Y9
-	VSUBPD       Y8, Y1, Y10
-	VMOVUPD      64(CX), Y11
-	VSUBPD       Y9, Y11, Y12
-	VMOVUPD      32(R9)(R12*1), Y13
-	VSUBPD       32(R8)(R12*1), Y13, Y13
-	VMOVUPD      32(DI)(R13*1), Y14
-	VMOVUPD      256(CX), Y15
-	VBLENDVPD    Y15, 128(DI)(R13*1), Y14, Y14
-	VPERMPS      Y14, Y15, Y14
-	VMULPD       (DX)(R12*1), Y12, Y12
-	VADDPD       (CX), Y13, Y13
-	VFNMADD231PD 32(DX)(R12*1), Y13, Y12
-	VMOVUPD      64(SI)(R12*1), Y13
-	VMULPD       Y3, Y13, Y3
-	VFNMADD231PD 64(BX)(R12*1), Y8, Y3
-	VFMADD231PD  Y4, Y5, Y12
-	VMOVUPD      -64(DI)(R12*1), Y5
-	VSUBPD       Y5, Y14, Y8
-	VADDPD       Y9, Y8, Y9
-	VSUBPD       Y5, Y1, Y5
-	VSUBPD       Y8, Y11, Y8
-	VADDPD       Y1, Y14, Y11
-	VFMADD231PD  Y10, Y6, Y12
-	VMOVUPD      (DX)(R13*1), Y6
-	VBLENDVPD    Y15, 96(DX)(R13*1), Y6, Y6
-	VPERMPS      Y6, Y15, Y6
-	VFMADD231PD  Y11, Y6, Y12
-	VMOVUPD      64(DX)(R12*1), Y6
-	VSUBPD       Y6, Y13, Y13
-	VFMADD231PD  -96(DX)(R12*1), Y5, Y12
-	VFMADD231PD  64(R9)(R12*1), Y13, Y12
-	VSUBPD       64(BX)(R12*1), Y6, Y13
-	VFMADD231PD  64(R8)(R12*1), Y13, Y12
-	VFMADD213PD  (R10)(R12*1), Y0, Y12
-	VMOVUPD      Y12, (R11)(R12*1)
-	VMOVUPD      (DI)(R13*1), Y12
-	VBLENDVPD    Y15, 96(DI)(R13*1), Y12, Y12
-	VPERMPS      Y12, Y15, Y12
-	VSUBPD       -96(DI)(R12*1), Y12, Y12
-	VMOVUPD      (CX), Y13
-	VSUBPD       Y12, Y13, Y12
-	VMOVUPD      32(DX)(R13*1), Y13
-	VBLENDVPD    Y15, 128(DX)(R13*1), Y13, Y13
-	VMULPD       32(DX)(R12*1), Y8, Y8
-	VFMADD231PD  (DX)(R12*1), Y12, Y8
-	VFMADD231PD  32(SI)(R12*1), Y4, Y8
-	VFMADD231PD  32(BX)(R12*1), Y10, Y8
-	VPERMPS      Y13, Y15, Y4
-	VFMADD231PD  Y11, Y4, Y8
-	VMOVUPD      64(DX)(R13*1), Y10
-	VBLENDVPD    Y15, 160(DX)(R13*1), Y10, Y10
-	VMOVUPD      -32(DX)(R12*1), Y11
-	VSUBPD       Y11, Y6, Y12
-	VMOVUPD      -64(DX)(R12*1), Y13
-	VSUBPD       Y13, Y4, Y4
-	VPERMPS      Y10, Y15, Y10
-	VADDPD       Y7, Y4, Y4
-	VFMADD231PD  Y5, Y13, Y8
-	VMOVUPD      64(DI)(R13*1), Y5
-	VBLENDVPD    Y15, 160(DI)(R13*1), Y5, Y5
-	VFMADD231PD  Y14, Y10, Y3
-	VPERMPS      Y5, Y15, Y5
-	VSUBPD       Y6, Y10, Y7
-	VFNMADD231PD -64(DI)(R12*1), Y11, Y3
-	VFNMADD231PD Y6, Y9, Y3
-	VFMADD231PD  Y5, Y7, Y8
-	VFMADD231PD  -32(DI)(R12*1), Y12, Y8
-	VFMADD231PD  Y2, Y4, Y3
-	VFMADD213PD  32(R10)(R12*1), Y0, Y8
-	VFMADD213PD  64(R10)(R12*1), Y0, Y3
-	VMOVUPD      Y8, 32(R11)(R12*1)
-	VMOVUPD      Y3, 64(R11)(R12*1)
+	VMOVUPD      (R8)(R12*1), Y4
+	VSUBPD       Y4, Y3, Y5
+	VMOVUPD      32(R9)(R12*1), Y6
+	VSUBPD       32(R8)(R12*1), Y6, Y6
+	VMOVUPD      32(DI), Y7
+	VMOVUPD      256(CX), Y8
+	VBLENDVPD    Y8, 128(DI), Y7, Y7
+	VMOVUPD      -64(DI)(R12*1), Y9
+	VSUBPD       Y9, Y1, Y10
+	VPERMPS      Y7, Y8, Y7
+	VMOVUPD      64(SI)(R12*1), Y11
+	VMULPD       Y3, Y11, Y12
+	VMOVUPD      (DX), Y13
+	VBLENDVPD    Y8, 96(DX), Y13, Y13
+	VMOVUPD      64(CX), Y14
+	VSUBPD       Y5, Y14, Y15
+	VADDPD       (CX), Y6, Y6
+	VADDPD       Y1, Y3, Y3
+	VMULPD       (DX)(R12*1), Y15, Y15
+	VPERMPS      Y13, Y8, Y13
+	VMOVUPD      64(BX)(R12*1), Y14
+	VFNMADD231PD Y4, Y14, Y12
+	VFNMADD231PD 32(DX)(R12*1), Y6, Y15
+	VSUBPD       Y4, Y1, Y4
+	VADDPD       Y1, Y7, Y6
+	VFMADD231PD  (SI)(R12*1), Y3, Y15
+	VFMADD231PD  (BX)(R12*1), Y4, Y15
+	VFMADD231PD  Y6, Y13, Y15
+	VMOVUPD      64(DX)(R12*1), Y13
+	VSUBPD       Y13, Y11, Y11
+	VFMADD231PD  -96(DX)(R12*1), Y10, Y15
+	VSUBPD       Y9, Y7, Y9
+	VFMADD231PD  64(R9)(R12*1), Y11, Y15
+	VMOVUPD      (DI), Y11
+	VBLENDVPD    Y8, 96(DI), Y11, Y11
+	VSUBPD       Y14, Y13, Y14
+	VPERMPS      Y11, Y8, Y11
+	VSUBPD       -96(DI)(R12*1), Y11, Y11
+	VFMADD231PD  64(R8)(R12*1), Y14, Y15
+	VMOVUPD      64(CX), Y14
+	VSUBPD       Y9, Y14, Y14
+	VADDPD       Y5, Y9, Y5
+	VMOVUPD      (CX), Y9
+	VSUBPD       Y11, Y9, Y9
+	VMOVUPD      32(DX), Y11
+	VBLENDVPD    Y8, 128(DX), Y11, Y11
+	VMULPD       32(DX)(R12*1), Y14, Y14
+	VFMADD231PD  (DX)(R12*1), Y9, Y14
+	VPERMPS      Y11, Y8, Y9
+	VMOVUPD      64(DX), Y11
+	VBLENDVPD    Y8, 160(DX), Y11, Y11
+	VPERMPS      Y11, Y8, Y11
+	VFMADD231PD  Y7, Y11, Y12
+	VMOVUPD      64(DI), Y7
+	VBLENDVPD    Y8, 160(DI), Y7, Y7
+	VFMADD231PD  32(SI)(R12*1), Y3, Y14
+	VPERMPS      Y7, Y8, Y3
+	VMOVUPD      (SI)(R12*1), Y7
+	VSUBPD       (BX)(R12*1), Y7, Y7
+	VFMADD231PD  32(BX)(R12*1), Y4, Y14
+	VSUBPD       Y13, Y11, Y4
+	VMOVUPD      -32(DX)(R12*1), Y8
+	VSUBPD       Y8, Y13, Y11
+	VFNMADD231PD -64(DI)(R12*1), Y8, Y12
+	VFMADD231PD  Y6, Y9, Y14
+	VMOVUPD      -64(DX)(R12*1), Y6
+	VFMADD231PD  Y10, Y6, Y14
+	VSUBPD       Y6, Y9, Y6
+	VFNMADD231PD Y13, Y5, Y12
+	VFMADD231PD  Y3, Y4, Y14
+	VADDPD       Y7, Y6, Y3
+	VFMADD231PD  Y2, Y3, Y12
+	VFMADD213PD  64(R10)(R12*1), Y0, Y12
+	VFMADD213PD  (R10)(R12*1), Y0, Y15
+	VFMADD231PD  -32(DI)(R12*1), Y11, Y14
+	VFMADD213PD  32(R10)(R12*1), Y0, Y14
+	VMOVUPD      Y15, (R11)(R12*1)
+	VMOVUPD      Y14, 32(R11)(R12*1)
+	VMOVUPD      Y12, 64(R11)(R12*1)
 	MOVQ         DX, BX
 	MOVQ         SI, DX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         DI, R8
 	MOVQ         R9, DI
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 96(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R10, 64(SP)
+	CMOVQEQ      56(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 112(SP)
-	CMOVQEQ      104(SP), R11
+	CMPQ         R11, 80(SP)
+	CMOVQEQ      72(SP), R11
 	ADDQ         16(SP), AX
 	DECQ         8(SP)
 	JNE          row
@@ -2147,7 +2066,7 @@ last:
 
 // func adjointClosingAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3, MMX+
-TEXT ·adjointClosingAVX2(SB), NOSPLIT, $152-8
+TEXT ·adjointClosingAVX2(SB), NOSPLIT, $120-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -2156,434 +2075,422 @@ TEXT ·adjointClosingAVX2(SB), NOSPLIT, $152-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), CX
+	MOVQ         240(AX), CX
 	MOVQ         (AX), DX
 	MOVQ         (DX), BX
-	MOVQ         BX, 56(SP)
+	MOVQ         BX, 24(SP)
 	MOVQ         8(DX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
-	MOVQ         DX, 64(SP)
+	ADDQ         24(SP), DX
+	MOVQ         DX, 32(SP)
 	MOVQ         8(AX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
+	ADDQ         24(SP), DX
 	MOVQ         DX, BX
 	MOVQ         DX, SI
-	CMPQ         DX, 56(SP)
-	CMOVQEQ      64(SP), BX
+	CMPQ         DX, 24(SP)
+	CMOVQEQ      32(SP), BX
 	SUBQ         16(SP), BX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         16(AX), DI
 	MOVQ         (DI), R8
-	MOVQ         R8, 72(SP)
+	MOVQ         R8, 40(SP)
 	MOVQ         8(DI), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
-	MOVQ         DI, 80(SP)
+	ADDQ         40(SP), DI
+	MOVQ         DI, 48(SP)
 	MOVQ         24(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
+	ADDQ         40(SP), DI
 	MOVQ         DI, R8
 	MOVQ         DI, R9
-	CMPQ         DI, 72(SP)
-	CMOVQEQ      80(SP), R8
+	CMPQ         DI, 40(SP)
+	CMOVQEQ      48(SP), R8
 	SUBQ         16(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	MOVQ         32(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 88(SP)
+	MOVQ         R11, 56(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
-	MOVQ         R10, 96(SP)
+	ADDQ         56(SP), R10
+	MOVQ         R10, 64(SP)
 	MOVQ         40(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
+	ADDQ         56(SP), R10
 	MOVQ         64(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 104(SP)
+	MOVQ         R12, 72(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
-	MOVQ         R11, 112(SP)
+	ADDQ         72(SP), R11
+	MOVQ         R11, 80(SP)
 	MOVQ         72(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
+	ADDQ         72(SP), R11
 	MOVQ         80(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 120(SP)
+	MOVQ         R13, 88(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         120(SP), R12
-	MOVQ         R12, 128(SP)
+	ADDQ         88(SP), R12
+	MOVQ         R12, 96(SP)
 	MOVQ         88(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         120(SP), R12
+	ADDQ         88(SP), R12
 	MOVQ         48(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 136(SP)
+	MOVQ         R14, 104(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         136(SP), R13
-	MOVQ         R13, 144(SP)
+	ADDQ         104(SP), R13
+	MOVQ         R13, 112(SP)
 	MOVQ         56(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         136(SP), R13
-	VBROADCASTSD 240(AX), Y0
+	ADDQ         104(SP), R13
+	VBROADCASTSD 264(AX), Y0
 	VMOVUPD      32(CX), Y1
 	VMOVUPD      96(CX), Y2
-	MOVQ         248(AX), AX
+	MOVQ         272(AX), AX
+	MOVQ         16(SP), R15
+	SUBQ         $0x00000060, R15
 
 row:
-	MOVQ         40(SP), R14
-	MOVQ         24(SP), R15
+	XORL         R14, R14
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
 	VMOVUPD      (R9)(R14*1), Y3
 	VMOVUPD      (R8)(R14*1), Y4
 	VSUBPD       Y4, Y3, Y5
-	VMOVUPD      32(DI)(R15*1), Y6
-	VMOVUPD      224(CX), Y7
-	VBLENDVPD    Y7, 128(DI)(R15*1), Y6, Y6
-	VMOVUPD      64(CX), Y8
-	VSUBPD       Y5, Y8, Y9
-	VADDPD       Y1, Y3, Y10
-	VPERMPS      Y6, Y7, Y6
+	VSUBPD       Y4, Y1, Y6
+	VMOVUPD      -64(DI)(R15*1), Y7
+	VMOVUPD      224(CX), Y8
+	VBLENDVPD    Y8, 32(DI)(R15*1), Y7, Y7
+	VMOVUPD      64(SI)(R14*1), Y9
+	VMULPD       Y3, Y9, Y10
 	VMOVUPD      32(R9)(R14*1), Y11
 	VSUBPD       32(R8)(R14*1), Y11, Y11
+	VPERMPS      Y7, Y8, Y7
+	VMOVUPD      (DX)(R14*1), Y12
+	VADDPD       (R11)(R14*1), Y12, Y13
+	VMOVUPD      64(CX), Y14
+	VSUBPD       Y5, Y14, Y15
+	VMOVUPD      -96(DX)(R15*1), Y14
+	VBLENDVPD    Y8, (DX)(R15*1), Y14, Y14
+	VMULPD       Y15, Y12, Y15
 	VMOVUPD      128(DI)(R14*1), Y12
-	VSUBPD       Y6, Y12, Y13
-	VMOVUPD      (DX)(R15*1), Y14
-	VBLENDVPD    Y7, 96(DX)(R15*1), Y14, Y14
-	VSUBPD       Y13, Y8, Y8
-	VMOVUPD      64(SI)(R14*1), Y15
-	VMULPD       Y3, Y15, Y3
+	VADDPD       Y1, Y12, Y4
+	VPERMPS      Y14, Y8, Y14
+	VADDPD       Y1, Y3, Y3
 	VADDPD       (CX), Y11, Y11
-	VMULPD       (DX)(R14*1), Y9, Y9
-	VFNMADD231PD 32(DX)(R14*1), Y11, Y9
-	VADDPD       Y5, Y13, Y5
-	VADDPD       Y1, Y12, Y11
-	VSUBPD       Y4, Y1, Y13
-	VMOVUPD      64(BX)(R14*1), Y12
-	VFNMADD231PD Y4, Y12, Y3
-	VMOVUPD      64(DX)(R14*1), Y4
-	VSUBPD       Y12, Y4, Y12
-	VFMADD231PD  (SI)(R14*1), Y10, Y9
-	VFMADD231PD  (BX)(R14*1), Y13, Y9
-	VSUBPD       Y4, Y15, Y15
-	VPERMPS      Y14, Y7, Y14
-	VFMADD231PD  96(DX)(R14*1), Y11, Y9
-	VSUBPD       Y6, Y1, Y4
-	VFMADD231PD  Y4, Y14, Y9
-	VFMADD231PD  64(R9)(R14*1), Y15, Y9
-	VMOVUPD      (DX)(R14*1), Y14
-	VADDPD       (R11)(R14*1), Y14, Y15
-	VFMADD231PD  64(R8)(R14*1), Y12, Y9
-	VMOVUPD      160(CX), Y12
-	VFMADD231PD  (R12)(R14*1), Y12, Y15
-	VMOVUPD      (R10)(R14*1), Y12
-	VFNMADD231PD 192(CX), Y12, Y15
-	VFMADD231PD  128(CX), Y15, Y12
-	VFMADD231PD  Y0, Y9, Y12
-	VMOVUPD      (DI)(R15*1), Y9
-	VBLENDVPD    Y7, 96(DI)(R15*1), Y9, Y9
-	VPERMPS      Y9, Y7, Y9
-	VMOVUPD      96(DI)(R14*1), Y15
-	VSUBPD       Y9, Y15, Y9
+	VFNMADD231PD 32(DX)(R14*1), Y11, Y15
+	VSUBPD       Y7, Y1, Y11
+	VFMADD231PD  (SI)(R14*1), Y3, Y15
+	VSUBPD       Y7, Y12, Y12
+	VFMADD231PD  (BX)(R14*1), Y6, Y15
+	VFMADD231PD  96(DX)(R14*1), Y4, Y15
+	VFMADD231PD  Y11, Y14, Y15
+	VMOVUPD      64(DX)(R14*1), Y14
+	VSUBPD       Y14, Y9, Y9
+	VFMADD231PD  64(R9)(R14*1), Y9, Y15
+	VMOVUPD      64(BX)(R14*1), Y9
+	VSUBPD       Y9, Y14, Y14
+	VFMADD231PD  64(R8)(R14*1), Y14, Y15
+	VMOVUPD      160(CX), Y14
+	VFMADD231PD  (R12)(R14*1), Y14, Y13
+	VMOVUPD      (R10)(R14*1), Y14
+	VFNMADD231PD 192(CX), Y14, Y13
+	VFMADD231PD  128(CX), Y13, Y14
+	VMOVUPD      -96(DI)(R15*1), Y13
+	VBLENDVPD    Y8, (DI)(R15*1), Y13, Y13
+	VFNMADD231PD (R8)(R14*1), Y9, Y10
+	VPERMPS      Y13, Y8, Y9
+	VMOVUPD      64(CX), Y13
+	VSUBPD       Y12, Y13, Y13
+	VADDPD       Y5, Y12, Y5
+	VMOVUPD      96(DI)(R14*1), Y12
+	VSUBPD       Y9, Y12, Y9
+	VMOVUPD      32(DX)(R14*1), Y12
+	VMULPD       Y13, Y12, Y13
+	VFMADD231PD  Y0, Y15, Y14
 	VMOVUPD      (CX), Y15
 	VSUBPD       Y9, Y15, Y9
-	VMOVUPD      32(DX)(R14*1), Y15
-	VMULPD       Y8, Y15, Y8
-	VFMADD231PD  Y9, Y14, Y8
-	VMOVUPD      32(DX)(R15*1), Y9
-	VBLENDVPD    Y7, 128(DX)(R15*1), Y9, Y9
-	VMOVUPD      64(DX)(R15*1), Y14
-	VBLENDVPD    Y7, 160(DX)(R15*1), Y14, Y14
-	VFMADD231PD  32(SI)(R14*1), Y10, Y8
-	VPERMPS      Y14, Y7, Y10
-	VMOVUPD      64(DI)(R15*1), Y14
-	VBLENDVPD    Y7, 160(DI)(R15*1), Y14, Y14
-	VPERMPS      Y14, Y7, Y14
-	VFMADD231PD  32(BX)(R14*1), Y13, Y8
-	VPERMPS      Y9, Y7, Y7
-	VMOVUPD      64(DX)(R14*1), Y9
-	VADDPD       64(R11)(R14*1), Y9, Y13
-	VMOVUPD      Y12, (R13)(R14*1)
-	VMOVUPD      128(DX)(R14*1), Y12
-	VFMADD231PD  Y11, Y12, Y8
-	VMOVUPD      160(DX)(R14*1), Y11
-	VFMADD231PD  128(DI)(R14*1), Y11, Y3
-	VFMADD231PD  Y4, Y7, Y8
-	VFNMADD231PD Y6, Y10, Y3
-	VSUBPD       Y7, Y12, Y4
-	VMOVUPD      (SI)(R14*1), Y6
-	VSUBPD       (BX)(R14*1), Y6, Y6
-	VADDPD       32(R11)(R14*1), Y15, Y7
-	VMOVUPD      160(CX), Y12
-	VFMADD231PD  32(R12)(R14*1), Y12, Y7
-	VFMADD231PD  64(R12)(R14*1), Y12, Y13
-	VSUBPD       Y9, Y11, Y11
-	VFMADD231PD  160(DI)(R14*1), Y11, Y8
-	VMOVUPD      192(CX), Y11
-	VMOVUPD      32(R10)(R14*1), Y12
-	VFNMADD231PD Y11, Y12, Y7
-	VSUBPD       Y10, Y9, Y10
-	VMOVUPD      64(R10)(R14*1), Y15
-	VFNMADD231PD Y11, Y15, Y13
-	VMOVUPD      128(CX), Y11
-	VFMADD231PD  Y11, Y7, Y12
-	VADDPD       Y6, Y4, Y4
-	VFNMADD231PD Y9, Y5, Y3
-	VFMADD231PD  Y2, Y4, Y3
-	VFMADD231PD  Y14, Y10, Y8
-	VFMADD231PD  Y0, Y8, Y12
-	VFMADD231PD  Y11, Y13, Y15
-	VFMADD231PD  Y0, Y3, Y15
-	VMOVUPD      Y15, 64(R13)(R14*1)
-	VMOVUPD      Y12, 32(R13)(R14*1)
+	VMOVUPD      -64(DX)(R15*1), Y15
+	VBLENDVPD    Y8, 32(DX)(R15*1), Y15, Y15
+	VADDPD       32(R11)(R14*1), Y12, Y12
+	VPERMPS      Y15, Y8, Y15
+	VFMADD231PD  (DX)(R14*1), Y9, Y13
+	VMOVUPD      -32(DX)(R15*1), Y9
+	VBLENDVPD    Y8, 64(DX)(R15*1), Y9, Y9
+	VFMADD231PD  32(SI)(R14*1), Y3, Y13
+	VPERMPS      Y9, Y8, Y3
+	VMOVUPD      -32(DI)(R15*1), Y9
+	VBLENDVPD    Y8, 64(DI)(R15*1), Y9, Y9
+	VPERMPS      Y9, Y8, Y8
+	VFMADD231PD  32(BX)(R14*1), Y6, Y13
+	VMOVUPD      160(DX)(R14*1), Y6
+	VFMADD231PD  128(DI)(R14*1), Y6, Y10
+	VMOVUPD      160(CX), Y9
+	VFMADD231PD  32(R12)(R14*1), Y9, Y12
+	VMOVUPD      Y14, (R13)(R14*1)
+	VMOVUPD      128(DX)(R14*1), Y14
+	VFMADD231PD  Y4, Y14, Y13
+	VFMADD231PD  Y11, Y15, Y13
+	VMOVUPD      64(DX)(R14*1), Y4
+	VADDPD       64(R11)(R14*1), Y4, Y11
+	VSUBPD       Y15, Y14, Y14
+	VMOVUPD      (SI)(R14*1), Y15
+	VSUBPD       (BX)(R14*1), Y15, Y15
+	VFNMADD231PD Y7, Y3, Y10
+	VSUBPD       Y4, Y6, Y6
+	VFMADD231PD  64(R12)(R14*1), Y9, Y11
+	VSUBPD       Y3, Y4, Y3
+	VFNMADD231PD Y4, Y5, Y10
+	VMOVUPD      192(CX), Y4
+	VMOVUPD      32(R10)(R14*1), Y5
+	VFNMADD231PD Y4, Y5, Y12
+	VADDPD       Y15, Y14, Y7
+	VMOVUPD      64(R10)(R14*1), Y9
+	VFNMADD231PD Y4, Y9, Y11
+	VFMADD231PD  160(DI)(R14*1), Y6, Y13
+	VFMADD231PD  Y2, Y7, Y10
+	VMOVUPD      128(CX), Y4
+	VFMADD231PD  Y4, Y11, Y9
+	VFMADD231PD  Y8, Y3, Y13
+	VFMADD231PD  Y0, Y10, Y9
+	VFMADD231PD  Y4, Y12, Y5
+	VFMADD231PD  Y0, Y13, Y5
+	VMOVUPD      Y5, 32(R13)(R14*1)
+	VMOVUPD      Y9, 64(R13)(R14*1)
 	ADDQ         $0x00000060, R14
-	CMPQ         R14, 48(SP)
+	CMPQ         R14, R15
 	JEQ          last
 
 middle:
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
-	VMOVUPD      (R9)(R14*1), Y3
-	VMOVUPD      64(SI)(R14*1), Y4
-	VMULPD       Y3, Y4, Y5
-	VMOVUPD      32(R9)(R14*1), Y6
-	VSUBPD       32(R8)(R14*1), Y6, Y6
+	VMOVUPD      128(DI)(R14*1), Y3
+	VMOVUPD      -64(DI)(R14*1), Y4
+	VSUBPD       Y4, Y3, Y5
+	VMOVUPD      (R9)(R14*1), Y6
 	VMOVUPD      (R8)(R14*1), Y7
-	VSUBPD       Y7, Y3, Y8
-	VMOVUPD      64(CX), Y9
-	VSUBPD       Y8, Y9, Y10
-	VMOVUPD      64(BX)(R14*1), Y11
-	VFNMADD231PD Y7, Y11, Y5
-	VMOVUPD      128(DI)(R14*1), Y12
-	VMOVUPD      -64(DI)(R14*1), Y13
-	VSUBPD       Y13, Y12, Y14
-	VSUBPD       Y14, Y9, Y9
-	VMOVUPD      (DX)(R14*1), Y15
-	VMULPD       Y10, Y15, Y10
-	VADDPD       (CX), Y6, Y6
-	VADDPD       (R11)(R14*1), Y15, Y15
-	VADDPD       Y1, Y3, Y3
-	VADDPD       Y8, Y14, Y8
-	VADDPD       Y1, Y12, Y14
-	VFMADD231PD  160(DX)(R14*1), Y12, Y5
-	VMOVUPD      32(DX)(R14*1), Y12
-	VFNMADD231PD Y6, Y12, Y10
-	VSUBPD       Y13, Y1, Y6
-	VMULPD       Y9, Y12, Y9
+	VSUBPD       Y7, Y6, Y8
+	VADDPD       Y1, Y6, Y9
+	VMOVUPD      32(R9)(R14*1), Y10
+	VSUBPD       32(R8)(R14*1), Y10, Y10
+	VMOVUPD      96(DI)(R14*1), Y11
+	VSUBPD       -96(DI)(R14*1), Y11, Y11
+	VSUBPD       Y4, Y1, Y12
+	VMOVUPD      64(CX), Y13
+	VSUBPD       Y8, Y13, Y14
+	VSUBPD       Y5, Y13, Y13
+	VADDPD       Y8, Y5, Y5
+	VADDPD       Y1, Y3, Y8
+	VMOVUPD      64(SI)(R14*1), Y15
+	VMULPD       Y6, Y15, Y6
+	VMOVUPD      (CX), Y4
+	VADDPD       Y4, Y10, Y10
+	VMOVUPD      32(DX)(R14*1), Y3
+	VMULPD       Y13, Y3, Y13
+	VSUBPD       Y11, Y4, Y4
+	VMOVUPD      (DX)(R14*1), Y11
+	VFMADD231PD  Y4, Y11, Y13
+	VADDPD       32(R11)(R14*1), Y3, Y4
+	VMULPD       Y14, Y11, Y14
+	VADDPD       (R11)(R14*1), Y11, Y11
+	VFNMADD231PD Y10, Y3, Y14
+	VMOVUPD      64(BX)(R14*1), Y3
+	VFNMADD231PD Y7, Y3, Y6
+	VMOVUPD      64(DX)(R14*1), Y10
+	VSUBPD       Y3, Y10, Y3
+	VSUBPD       Y10, Y15, Y15
 	VSUBPD       Y7, Y1, Y7
-	VFMADD231PD  (SI)(R14*1), Y3, Y10
-	VFMADD231PD  (BX)(R14*1), Y7, Y10
-	VFMADD231PD  96(DX)(R14*1), Y14, Y10
-	VFNMADD231PD -32(DX)(R14*1), Y13, Y5
-	VMOVUPD      64(DX)(R14*1), Y13
-	VSUBPD       Y13, Y4, Y4
-	VADDPD       32(R11)(R14*1), Y12, Y12
-	VFMADD231PD  -96(DX)(R14*1), Y6, Y10
-	VFNMADD231PD Y13, Y8, Y5
-	VSUBPD       Y11, Y13, Y8
-	VFMADD231PD  64(R9)(R14*1), Y4, Y10
-	VFMADD231PD  64(R8)(R14*1), Y8, Y10
-	VMOVUPD      160(CX), Y4
-	VFMADD231PD  (R12)(R14*1), Y4, Y15
-	VMOVUPD      192(CX), Y8
-	VMOVUPD      (R10)(R14*1), Y11
-	VFNMADD231PD Y8, Y11, Y15
-	VFMADD231PD  128(CX), Y15, Y11
-	VFMADD231PD  Y0, Y10, Y11
-	VMOVUPD      96(DI)(R14*1), Y10
-	VSUBPD       -96(DI)(R14*1), Y10, Y10
-	VMOVUPD      (CX), Y15
-	VSUBPD       Y10, Y15, Y10
-	VFMADD231PD  (DX)(R14*1), Y10, Y9
-	VMOVUPD      (SI)(R14*1), Y10
-	VSUBPD       (BX)(R14*1), Y10, Y10
-	VMOVUPD      160(DX)(R14*1), Y15
-	VSUBPD       Y13, Y15, Y15
-	VFMADD231PD  32(SI)(R14*1), Y3, Y9
-	VFMADD231PD  32(BX)(R14*1), Y7, Y9
-	VMOVUPD      128(DX)(R14*1), Y3
-	VFMADD231PD  Y14, Y3, Y9
-	VADDPD       64(R11)(R14*1), Y13, Y7
-	VMOVUPD      -64(DX)(R14*1), Y14
-	VSUBPD       Y14, Y3, Y3
-	VFMADD231PD  32(R12)(R14*1), Y4, Y12
-	VFMADD231PD  64(R12)(R14*1), Y4, Y7
-	VSUBPD       -32(DX)(R14*1), Y13, Y4
-	VMOVUPD      64(R10)(R14*1), Y13
-	VFNMADD231PD Y8, Y13, Y7
-	VFMADD231PD  Y6, Y14, Y9
-	VMOVUPD      32(R10)(R14*1), Y6
-	VFNMADD231PD Y8, Y6, Y12
-	VMOVUPD      128(CX), Y8
-	VFMADD231PD  Y8, Y12, Y6
-	VFMADD231PD  160(DI)(R14*1), Y15, Y9
-	VADDPD       Y10, Y3, Y3
-	VFMADD231PD  Y8, Y7, Y13
-	VFMADD231PD  -32(DI)(R14*1), Y4, Y9
-	VFMADD231PD  Y0, Y9, Y6
-	VFMADD231PD  Y2, Y3, Y5
-	VFMADD231PD  Y0, Y5, Y13
-	VMOVUPD      Y11, (R13)(R14*1)
-	VMOVUPD      Y13, 64(R13)(R14*1)
-	VMOVUPD      Y6, 32(R13)(R14*1)
+	VFMADD231PD  32(SI)(R14*1), Y9, Y13
+	VFMADD231PD  (SI)(R14*1), Y9, Y14
+	VMOVUPD      160(CX), Y9
+	VFMADD231PD  32(R12)(R14*1), Y9, Y4
+	VFMADD231PD  (R12)(R14*1), Y9, Y11
+	VFMADD231PD  (BX)(R14*1), Y7, Y14
+	VFMADD231PD  96(DX)(R14*1), Y8, Y14
+	VFMADD231PD  -96(DX)(R14*1), Y12, Y14
+	VFMADD231PD  32(BX)(R14*1), Y7, Y13
+	VFMADD231PD  64(R9)(R14*1), Y15, Y14
+	VMOVUPD      192(CX), Y7
+	VMOVUPD      (R10)(R14*1), Y15
+	VFNMADD231PD Y7, Y15, Y11
+	VFMADD231PD  64(R8)(R14*1), Y3, Y14
+	VMOVUPD      128(CX), Y3
+	VFMADD231PD  Y3, Y11, Y15
+	VMOVUPD      160(DX)(R14*1), Y11
+	VFMADD231PD  128(DI)(R14*1), Y11, Y6
+	VFMADD231PD  Y0, Y14, Y15
+	VADDPD       64(R11)(R14*1), Y10, Y14
+	VFMADD231PD  64(R12)(R14*1), Y9, Y14
+	VMOVUPD      128(DX)(R14*1), Y9
+	VFMADD231PD  Y8, Y9, Y13
+	VMOVUPD      -64(DX)(R14*1), Y8
+	VFMADD231PD  Y12, Y8, Y13
+	VMOVUPD      32(R10)(R14*1), Y12
+	VFNMADD231PD Y7, Y12, Y4
+	VSUBPD       Y10, Y11, Y11
+	VSUBPD       Y8, Y9, Y8
+	VMOVUPD      Y15, (R13)(R14*1)
+	VMOVUPD      -32(DX)(R14*1), Y9
+	VFNMADD231PD -64(DI)(R14*1), Y9, Y6
+	VMOVUPD      (SI)(R14*1), Y15
+	VSUBPD       (BX)(R14*1), Y15, Y15
+	VSUBPD       Y9, Y10, Y9
+	VFNMADD231PD Y10, Y5, Y6
+	VMOVUPD      64(R10)(R14*1), Y5
+	VFNMADD231PD Y7, Y5, Y14
+	VFMADD231PD  Y3, Y4, Y12
+	VFMADD231PD  160(DI)(R14*1), Y11, Y13
+	VFMADD231PD  Y3, Y14, Y5
+	VADDPD       Y15, Y8, Y3
+	VFMADD231PD  Y2, Y3, Y6
+	VFMADD231PD  Y0, Y6, Y5
+	VMOVUPD      Y5, 64(R13)(R14*1)
+	VFMADD231PD  -32(DI)(R14*1), Y9, Y13
+	VFMADD231PD  Y0, Y13, Y12
+	VMOVUPD      Y12, 32(R13)(R14*1)
 	ADDQ         $0x00000060, R14
-	CMPQ         R14, 48(SP)
+	CMPQ         R14, R15
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R15
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
 	VMOVUPD      (R9)(R14*1), Y3
 	VMOVUPD      (R8)(R14*1), Y4
 	VSUBPD       Y4, Y3, Y5
-	VMOVUPD      32(DI)(R15*1), Y6
+	VMOVUPD      32(DI), Y6
 	VMOVUPD      256(CX), Y7
-	VBLENDVPD    Y7, 128(DI)(R15*1), Y6, Y6
-	VADDPD       Y1, Y3, Y8
-	VMOVUPD      32(R9)(R14*1), Y9
-	VSUBPD       32(R8)(R14*1), Y9, Y9
+	VBLENDVPD    Y7, 128(DI), Y6, Y6
+	VMOVUPD      64(SI)(R14*1), Y8
+	VMULPD       Y3, Y8, Y9
+	VMOVUPD      (DX), Y10
+	VBLENDVPD    Y7, 96(DX), Y10, Y10
 	VPERMPS      Y6, Y7, Y6
-	VSUBPD       Y4, Y1, Y10
-	VMOVUPD      -64(DI)(R14*1), Y11
-	VSUBPD       Y11, Y6, Y12
-	VMOVUPD      64(CX), Y13
-	VSUBPD       Y5, Y13, Y14
-	VMOVUPD      (DX)(R14*1), Y15
-	VMULPD       Y14, Y15, Y14
-	VADDPD       (CX), Y9, Y9
-	VADDPD       (R11)(R14*1), Y15, Y15
-	VMOVUPD      32(DX)(R14*1), Y4
-	VFNMADD231PD Y9, Y4, Y14
-	VADDPD       Y1, Y6, Y9
-	VFMADD231PD  (SI)(R14*1), Y8, Y14
-	VSUBPD       Y12, Y13, Y13
-	VADDPD       Y5, Y12, Y5
-	VMULPD       Y13, Y4, Y12
-	VMOVUPD      (DX)(R15*1), Y13
-	VBLENDVPD    Y7, 96(DX)(R15*1), Y13, Y13
-	VPERMPS      Y13, Y7, Y13
-	VMOVUPD      64(SI)(R14*1), Y4
-	VMULPD       Y3, Y4, Y3
-	VFMADD231PD  (BX)(R14*1), Y10, Y14
-	VFMADD231PD  Y9, Y13, Y14
-	VMOVUPD      64(DX)(R14*1), Y13
-	VSUBPD       Y13, Y4, Y4
-	VSUBPD       Y11, Y1, Y11
-	VFMADD231PD  -96(DX)(R14*1), Y11, Y14
-	VFMADD231PD  64(R9)(R14*1), Y4, Y14
-	VMOVUPD      160(CX), Y4
-	VFMADD231PD  (R12)(R14*1), Y4, Y15
-	VMOVUPD      (R10)(R14*1), Y4
-	VFNMADD231PD 192(CX), Y4, Y15
-	VFMADD231PD  128(CX), Y15, Y4
-	VMOVUPD      64(BX)(R14*1), Y15
-	VFNMADD231PD (R8)(R14*1), Y15, Y3
-	VSUBPD       Y15, Y13, Y15
-	VFMADD231PD  64(R8)(R14*1), Y15, Y14
-	VMOVUPD      (DI)(R15*1), Y15
-	VBLENDVPD    Y7, 96(DI)(R15*1), Y15, Y15
-	VFMADD231PD  Y0, Y14, Y4
-	VPERMPS      Y15, Y7, Y14
-	VSUBPD       -96(DI)(R14*1), Y14, Y14
-	VMOVUPD      (CX), Y15
-	VSUBPD       Y14, Y15, Y14
-	VMOVUPD      64(DI)(R15*1), Y15
-	VBLENDVPD    Y7, 160(DI)(R15*1), Y15, Y15
-	VFMADD231PD  (DX)(R14*1), Y14, Y12
-	VFMADD231PD  32(SI)(R14*1), Y8, Y12
-	VPERMPS      Y15, Y7, Y8
-	VMOVUPD      32(DX)(R15*1), Y14
-	VBLENDVPD    Y7, 128(DX)(R15*1), Y14, Y14
+	VMOVUPD      32(R9)(R14*1), Y11
+	VSUBPD       32(R8)(R14*1), Y11, Y11
+	VPERMPS      Y10, Y7, Y10
+	VMOVUPD      64(CX), Y12
+	VSUBPD       Y5, Y12, Y13
+	VMOVUPD      (DX)(R14*1), Y14
+	VMULPD       Y13, Y14, Y13
+	VADDPD       (R11)(R14*1), Y14, Y15
+	VMOVUPD      (DI), Y14
+	VBLENDVPD    Y7, 96(DI), Y14, Y14
+	VADDPD       (CX), Y11, Y11
+	VMOVUPD      64(BX)(R14*1), Y12
+	VFNMADD231PD Y4, Y12, Y9
+	VSUBPD       -64(DI)(R14*1), Y1, Y12
+	VSUBPD       Y4, Y1, Y4
 	VPERMPS      Y14, Y7, Y14
-	VMOVUPD      64(DX)(R15*1), Y15
-	VBLENDVPD    Y7, 160(DX)(R15*1), Y15, Y15
-	VPERMPS      Y15, Y7, Y7
-	VMOVUPD      Y4, (R13)(R14*1)
-	VFMADD231PD  Y6, Y7, Y3
-	VMOVUPD      32(R11)(R14*1), Y4
-	VADDPD       32(DX)(R14*1), Y4, Y4
-	VFMADD231PD  32(BX)(R14*1), Y10, Y12
-	VMOVUPD      (SI)(R14*1), Y6
-	VSUBPD       (BX)(R14*1), Y6, Y6
-	VMOVUPD      -32(DX)(R14*1), Y10
-	VFNMADD231PD -64(DI)(R14*1), Y10, Y3
-	VADDPD       64(R11)(R14*1), Y13, Y15
-	VFMADD231PD  Y9, Y14, Y12
-	VFNMADD231PD Y13, Y5, Y3
-	VMOVUPD      -64(DX)(R14*1), Y5
-	VSUBPD       Y5, Y14, Y9
-	VMOVUPD      160(CX), Y14
-	VFMADD231PD  64(R12)(R14*1), Y14, Y15
-	VFMADD231PD  Y11, Y5, Y12
-	VSUBPD       Y13, Y7, Y5
-	VADDPD       Y6, Y9, Y6
-	VMOVUPD      192(CX), Y7
-	VMOVUPD      64(R10)(R14*1), Y9
-	VFNMADD231PD Y7, Y9, Y15
-	VFMADD231PD  Y8, Y5, Y12
-	VSUBPD       Y10, Y13, Y5
-	VFMADD231PD  32(R12)(R14*1), Y14, Y4
-	VMOVUPD      128(CX), Y8
-	VFMADD231PD  Y8, Y15, Y9
-	VMOVUPD      32(R10)(R14*1), Y10
-	VFNMADD231PD Y7, Y10, Y4
-	VFMADD231PD  -32(DI)(R14*1), Y5, Y12
-	VFMADD231PD  Y8, Y4, Y10
-	VFMADD231PD  Y0, Y12, Y10
-	VFMADD231PD  Y2, Y6, Y3
-	VFMADD231PD  Y0, Y3, Y9
-	VMOVUPD      Y9, 64(R13)(R14*1)
-	VMOVUPD      Y10, 32(R13)(R14*1)
+	VADDPD       Y1, Y3, Y3
+	VFNMADD231PD 32(DX)(R14*1), Y11, Y13
+	VMOVUPD      160(CX), Y11
+	VFMADD231PD  (R12)(R14*1), Y11, Y15
+	VADDPD       Y1, Y6, Y11
+	VFMADD231PD  (SI)(R14*1), Y3, Y13
+	VFMADD231PD  (BX)(R14*1), Y4, Y13
+	VFMADD231PD  Y11, Y10, Y13
+	VMOVUPD      64(DX)(R14*1), Y10
+	VSUBPD       Y10, Y8, Y8
+	VFMADD231PD  -96(DX)(R14*1), Y12, Y13
+	VFMADD231PD  64(R9)(R14*1), Y8, Y13
+	VSUBPD       64(BX)(R14*1), Y10, Y8
+	VFMADD231PD  64(R8)(R14*1), Y8, Y13
+	VMOVUPD      -64(DI)(R14*1), Y8
+	VSUBPD       Y8, Y6, Y8
+	VMOVUPD      (R10)(R14*1), Y10
+	VFNMADD231PD 192(CX), Y10, Y15
+	VFMADD231PD  128(CX), Y15, Y10
+	VMOVUPD      64(DX), Y15
+	VBLENDVPD    Y7, 160(DX), Y15, Y15
+	VSUBPD       -96(DI)(R14*1), Y14, Y14
+	VPERMPS      Y15, Y7, Y15
+	VFMADD231PD  Y0, Y13, Y10
+	VMOVUPD      64(CX), Y13
+	VSUBPD       Y8, Y13, Y13
+	VADDPD       Y5, Y8, Y5
+	VMOVUPD      32(DX)(R14*1), Y8
+	VMULPD       Y13, Y8, Y13
+	VMOVUPD      Y10, (R13)(R14*1)
+	VADDPD       32(R11)(R14*1), Y8, Y8
+	VMOVUPD      (CX), Y10
+	VSUBPD       Y14, Y10, Y10
+	VMOVUPD      64(DI), Y14
+	VBLENDVPD    Y7, 160(DI), Y14, Y14
+	VFMADD231PD  (DX)(R14*1), Y10, Y13
+	VMOVUPD      32(DX), Y10
+	VBLENDVPD    Y7, 128(DX), Y10, Y10
+	VPERMPS      Y14, Y7, Y14
+	VPERMPS      Y10, Y7, Y7
+	VMOVUPD      160(CX), Y10
+	VFMADD231PD  32(R12)(R14*1), Y10, Y8
+	VFMADD231PD  32(SI)(R14*1), Y3, Y13
+	VFMADD231PD  Y6, Y15, Y9
+	VMOVUPD      64(DX)(R14*1), Y3
+	VADDPD       64(R11)(R14*1), Y3, Y6
+	VSUBPD       Y3, Y15, Y15
+	VFMADD231PD  32(BX)(R14*1), Y4, Y13
+	VFMADD231PD  64(R12)(R14*1), Y10, Y6
+	VFMADD231PD  Y11, Y7, Y13
+	VMOVUPD      -64(DX)(R14*1), Y4
+	VFMADD231PD  Y12, Y4, Y13
+	VMOVUPD      (SI)(R14*1), Y10
+	VSUBPD       (BX)(R14*1), Y10, Y10
+	VMOVUPD      -32(DX)(R14*1), Y11
+	VFNMADD231PD -64(DI)(R14*1), Y11, Y9
+	VSUBPD       Y11, Y3, Y11
+	VFMADD231PD  Y14, Y15, Y13
+	VMOVUPD      192(CX), Y12
+	VMOVUPD      32(R10)(R14*1), Y14
+	VFNMADD231PD Y12, Y14, Y8
+	VSUBPD       Y4, Y7, Y4
+	VMOVUPD      64(R10)(R14*1), Y7
+	VFNMADD231PD Y12, Y7, Y6
+	VMOVUPD      128(CX), Y12
+	VFMADD231PD  Y12, Y8, Y14
+	VFNMADD231PD Y3, Y5, Y9
+	VADDPD       Y10, Y4, Y3
+	VFMADD231PD  -32(DI)(R14*1), Y11, Y13
+	VFMADD231PD  Y2, Y3, Y9
+	VFMADD231PD  Y0, Y13, Y14
+	VFMADD231PD  Y12, Y6, Y7
+	VFMADD231PD  Y0, Y9, Y7
+	VMOVUPD      Y14, 32(R13)(R14*1)
+	VMOVUPD      Y7, 64(R13)(R14*1)
 	MOVQ         DX, BX
 	MOVQ         SI, DX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         DI, R8
 	MOVQ         R9, DI
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 96(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R10, 64(SP)
+	CMOVQEQ      56(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 112(SP)
-	CMOVQEQ      104(SP), R11
+	CMPQ         R11, 80(SP)
+	CMOVQEQ      72(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 128(SP)
-	CMOVQEQ      120(SP), R12
+	CMPQ         R12, 96(SP)
+	CMOVQEQ      88(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 144(SP)
-	CMOVQEQ      136(SP), R13
+	CMPQ         R13, 112(SP)
+	CMOVQEQ      104(SP), R13
 	ADDQ         16(SP), AX
 	DECQ         8(SP)
 	JNE          row
@@ -2593,7 +2500,7 @@ last:
 
 // func batchAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·batchAVX2(SB), NOSPLIT, $112-8
+TEXT ·batchAVX2(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -2602,333 +2509,265 @@ TEXT ·batchAVX2(SB), NOSPLIT, $112-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         200(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         200(AX), BX
+	ADDQ         176(AX), DX
+	MOVQ         208(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         176(AX), BX
-	MOVQ         208(AX), SI
+	IMUL3Q       $-80, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-24, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         32(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         40(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         48(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 96(SP)
+	MOVQ         R11, 64(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	MOVQ         R10, 104(SP)
+	ADDQ         64(SP), R10
+	MOVQ         R10, 72(SP)
 	MOVQ         56(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	VBROADCASTSD 240(AX), Y0
-	VMOVUPD      96(DX), Y1
-	VMOVUPD      32(DX), Y2
+	ADDQ         64(SP), R10
+	VBROADCASTSD 264(AX), Y0
+	VMOVUPD      96(CX), Y1
+	VMOVUPD      32(CX), Y2
+	MOVQ         16(SP), R11
+	SUBQ         $0x00000060, R11
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R11
-	VBROADCASTSD (BX)(SI*2), Y3
-	VBROADCASTSD (BX), Y4
-	VSUBPD       Y4, Y3, Y3
-	VMOVUPD      (R8)(AX*1), Y4
-	VMOVUPD      (DI)(AX*1), Y5
-	VSUBPD       Y5, Y4, Y6
-	VBROADCASTSD (BX)(SI*1), Y7
+	XORL         AX, AX
+	VMOVUPD      -32(SI)(R11*1), Y3
+	VMOVUPD      224(CX), Y4
+	VBLENDVPD    Y4, 64(SI)(R11*1), Y3, Y3
+	VBROADCASTSD (DX)(BX*1), Y5
+	VMOVUPD      (SI)(AX*1), Y6
+	VMULPD       Y5, Y6, Y5
+	VPERMPS      Y3, Y4, Y3
+	VBROADCASTSD 16(DX)(BX*1), Y7
 	VADDPD       Y2, Y7, Y8
-	VSUBPD       Y7, Y2, Y9
-	VBROADCASTSD 24(BX)(SI*1), Y10
-	VBROADCASTSD -24(BX)(SI*1), Y11
-	VSUBPD       Y11, Y10, Y10
-	VMOVUPD      64(R8)(AX*1), Y11
-	VSUBPD       64(DI)(AX*1), Y11, Y11
-	VMOVUPD      (DX), Y12
-	VSUBPD       Y10, Y12, Y10
-	VMOVUPD      (CX)(R11*1), Y13
-	VMOVUPD      224(DX), Y14
-	VBLENDVPD    Y14, 96(CX)(R11*1), Y13, Y13
-	VPERMPS      Y13, Y14, Y13
-	VMOVUPD      64(DX), Y15
-	VSUBPD       Y3, Y15, Y12
-	VMULPD       (CX)(AX*1), Y12, Y12
-	VFMADD231PD  32(CX)(AX*1), Y10, Y12
-	VFNMADD231PD Y1, Y11, Y12
-	VFMADD231PD  Y9, Y4, Y12
-	VFMADD231PD  Y8, Y5, Y12
-	VBROADCASTSD 8(BX)(SI*1), Y4
-	VADDPD       Y2, Y4, Y5
-	VSUBPD       Y4, Y2, Y10
-	VFMADD231PD  96(CX)(AX*1), Y10, Y12
-	VFMADD231PD  Y5, Y13, Y12
-	VFMADD213PD  (R9)(AX*1), Y0, Y12
-	VMOVUPD      Y12, (R10)(AX*1)
-	VBROADCASTSD 32(BX)(SI*1), Y12
-	VBROADCASTSD -16(BX)(SI*1), Y13
-	VSUBPD       Y13, Y12, Y12
-	VADDPD       Y3, Y12, Y3
-	VMULPD       64(CX)(AX*1), Y3, Y3
-	VSUBPD       Y12, Y15, Y12
-	VFMADD231PD  Y7, Y11, Y3
-	VMOVUPD      64(CX)(R11*1), Y7
-	VBLENDVPD    Y14, 160(CX)(R11*1), Y7, Y7
-	VPERMPS      Y7, Y14, Y7
-	VMOVUPD      160(CX)(AX*1), Y11
-	VSUBPD       Y7, Y11, Y7
-	VMOVUPD      32(CX)(AX*1), Y11
-	VMULPD       Y12, Y11, Y12
-	VFMADD231PD  Y4, Y7, Y3
-	VMOVUPD      32(CX)(R11*1), Y4
-	VBLENDVPD    Y14, 128(CX)(R11*1), Y4, Y4
-	VBROADCASTSD 8(BX)(SI*2), Y13
-	VBROADCASTSD 8(BX), Y15
-	VSUBPD       Y15, Y13, Y13
-	VADDPD       (DX), Y13, Y13
-	VMOVUPD      (CX)(AX*1), Y15
-	VFNMADD231PD Y13, Y15, Y12
-	VFNMADD231PD Y1, Y7, Y12
-	VFMADD231PD  32(R8)(AX*1), Y9, Y12
-	VFMADD231PD  32(DI)(AX*1), Y8, Y12
-	VPERMPS      Y4, Y14, Y4
-	VMOVUPD      128(CX)(AX*1), Y7
-	VSUBPD       Y4, Y7, Y8
-	VFMADD231PD  Y10, Y7, Y12
-	VFMADD231PD  Y5, Y4, Y12
-	VBROADCASTSD 40(BX)(SI*1), Y4
-	VBROADCASTSD -8(BX)(SI*1), Y5
-	VSUBPD       Y5, Y4, Y4
-	VADDPD       Y6, Y8, Y5
-	VBROADCASTSD 16(BX)(SI*2), Y6
-	VBROADCASTSD 16(BX), Y7
-	VSUBPD       Y7, Y6, Y6
-	VBROADCASTSD 16(BX)(SI*1), Y7
-	VFMADD231PD  Y7, Y5, Y3
-	VFMADD231PD  Y15, Y6, Y3
-	VFMADD213PD  32(R9)(AX*1), Y0, Y12
-	VFMADD231PD  Y11, Y4, Y3
-	VFNMADD213PD 64(R9)(AX*1), Y0, Y3
-	VMOVUPD      Y3, 64(R10)(AX*1)
-	VMOVUPD      Y12, 32(R10)(AX*1)
+	VMOVUPD      -96(SI)(R11*1), Y9
+	VBLENDVPD    Y4, (SI)(R11*1), Y9, Y9
+	VBROADCASTSD 32(DX)(BX*1), Y10
+	VMOVUPD      32(SI)(AX*1), Y11
+	VMULPD       Y10, Y11, Y10
+	VBROADCASTSD 24(DX)(BX*1), Y12
+	VADDPD       Y2, Y12, Y13
+	VPERMPS      Y9, Y4, Y9
+	VBROADCASTSD 8(DX)(BX*1), Y14
+	VFMADD231PD  Y14, Y11, Y5
+	VMOVUPD      64(R8)(AX*1), Y14
+	VSUBPD       64(DI)(AX*1), Y14, Y14
+	VFNMADD231PD Y1, Y14, Y5
+	VSUBPD       Y7, Y2, Y15
+	VBROADCASTSD 40(DX)(BX*1), Y11
+	VFNMADD231PD Y11, Y6, Y10
+	VMOVUPD      (R8)(AX*1), Y11
+	VFMADD231PD  Y15, Y11, Y5
+	VMOVUPD      (DI)(AX*1), Y6
+	VSUBPD       Y6, Y11, Y11
+	VFMADD231PD  Y8, Y6, Y5
+	VMOVUPD      160(SI)(AX*1), Y6
+	VSUBPD       Y3, Y6, Y3
+	VSUBPD       Y12, Y2, Y6
+	VFMADD231PD  96(SI)(AX*1), Y6, Y5
+	VFMADD231PD  Y13, Y9, Y5
+	VMOVUPD      -64(SI)(R11*1), Y9
+	VBLENDVPD    Y4, 32(SI)(R11*1), Y9, Y9
+	VPERMPS      Y9, Y4, Y4
+	VBROADCASTSD 48(DX)(BX*1), Y9
+	VMULPD       64(SI)(AX*1), Y9, Y9
+	VFMADD231PD  Y7, Y14, Y9
+	VFNMADD231PD Y1, Y3, Y10
+	VFMADD231PD  32(R8)(AX*1), Y15, Y10
+	VMOVUPD      128(SI)(AX*1), Y7
+	VSUBPD       Y4, Y7, Y14
+	VFMADD231PD  32(DI)(AX*1), Y8, Y10
+	VFMADD213PD  (R9)(AX*1), Y0, Y5
+	VFMADD231PD  Y12, Y3, Y9
+	VFMADD231PD  Y6, Y7, Y10
+	VADDPD       Y11, Y14, Y3
+	VFMADD231PD  Y13, Y4, Y10
+	VMOVUPD      Y5, (R10)(AX*1)
+	VBROADCASTSD 56(DX)(BX*1), Y4
+	VFMADD231PD  Y4, Y3, Y9
+	VFMADD213PD  32(R9)(AX*1), Y0, Y10
+	VBROADCASTSD 64(DX)(BX*1), Y3
+	VFMADD231PD  (SI)(AX*1), Y3, Y9
+	VBROADCASTSD 72(DX)(BX*1), Y3
+	VFMADD231PD  32(SI)(AX*1), Y3, Y9
+	VFNMADD213PD 64(R9)(AX*1), Y0, Y9
+	VMOVUPD      Y9, 64(R10)(AX*1)
+	VMOVUPD      Y10, 32(R10)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000018, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000050, DX
+	CMPQ         AX, R11
 	JEQ          last
 
 middle:
-	VMOVUPD      160(CX)(AX*1), Y3
-	VSUBPD       -32(CX)(AX*1), Y3, Y3
-	VBROADCASTSD 32(BX)(SI*1), Y4
-	VBROADCASTSD -16(BX)(SI*1), Y5
-	VSUBPD       Y5, Y4, Y4
-	VBROADCASTSD 8(BX)(SI*2), Y5
-	VBROADCASTSD 8(BX), Y6
-	VSUBPD       Y6, Y5, Y5
-	VBROADCASTSD (BX)(SI*1), Y6
-	VSUBPD       Y6, Y2, Y7
-	VMOVUPD      64(DX), Y8
-	VSUBPD       Y4, Y8, Y9
-	VBROADCASTSD (BX)(SI*2), Y10
-	VBROADCASTSD (BX), Y11
-	VSUBPD       Y11, Y10, Y10
-	VMOVUPD      32(CX)(AX*1), Y11
-	VMULPD       Y9, Y11, Y9
-	VSUBPD       Y10, Y8, Y8
-	VMOVUPD      (DX), Y12
-	VADDPD       Y12, Y5, Y5
-	VMOVUPD      (CX)(AX*1), Y13
-	VMULPD       Y8, Y13, Y8
-	VFNMADD231PD Y5, Y13, Y9
-	VBROADCASTSD 24(BX)(SI*1), Y5
-	VBROADCASTSD -24(BX)(SI*1), Y14
-	VSUBPD       Y14, Y5, Y5
-	VADDPD       Y10, Y4, Y4
-	VSUBPD       Y5, Y12, Y5
-	VMOVUPD      64(R8)(AX*1), Y10
-	VSUBPD       64(DI)(AX*1), Y10, Y10
-	VBROADCASTSD 40(BX)(SI*1), Y12
-	VBROADCASTSD -8(BX)(SI*1), Y14
-	VSUBPD       Y14, Y12, Y12
-	VBROADCASTSD 16(BX)(SI*2), Y14
-	VBROADCASTSD 16(BX), Y15
-	VSUBPD       Y15, Y14, Y14
-	VADDPD       Y2, Y6, Y15
-	VFNMADD231PD Y1, Y3, Y9
-	VFMADD231PD  Y5, Y11, Y8
-	VFNMADD231PD Y1, Y10, Y8
-	VMULPD       64(CX)(AX*1), Y4, Y4
-	VFMADD231PD  Y6, Y10, Y4
-	VBROADCASTSD 8(BX)(SI*1), Y5
-	VFMADD231PD  Y5, Y3, Y4
-	VMOVUPD      (R8)(AX*1), Y3
-	VFMADD231PD  Y7, Y3, Y8
-	VSUBPD       Y5, Y2, Y6
+	VBROADCASTSD 32(DX)(BX*1), Y3
+	VMOVUPD      32(SI)(AX*1), Y4
+	VMULPD       Y3, Y4, Y3
+	VBROADCASTSD (DX)(BX*1), Y5
+	VMOVUPD      (SI)(AX*1), Y6
+	VMULPD       Y5, Y6, Y5
+	VMOVUPD      64(R8)(AX*1), Y7
+	VSUBPD       64(DI)(AX*1), Y7, Y7
+	VBROADCASTSD 48(DX)(BX*1), Y8
+	VMULPD       64(SI)(AX*1), Y8, Y8
+	VBROADCASTSD 40(DX)(BX*1), Y9
+	VFNMADD231PD Y9, Y6, Y3
+	VMOVUPD      (R8)(AX*1), Y9
 	VMOVUPD      (DI)(AX*1), Y10
-	VSUBPD       Y10, Y3, Y3
-	VFMADD231PD  32(R8)(AX*1), Y7, Y9
-	VFMADD231PD  32(DI)(AX*1), Y15, Y9
-	VADDPD       Y2, Y5, Y5
-	VFMADD231PD  Y15, Y10, Y8
-	VFMADD231PD  96(CX)(AX*1), Y6, Y8
-	VMOVUPD      128(CX)(AX*1), Y7
-	VMOVUPD      -64(CX)(AX*1), Y10
-	VSUBPD       Y10, Y7, Y15
-	VFMADD231PD  -96(CX)(AX*1), Y5, Y8
-	VADDPD       Y3, Y15, Y3
-	VFMADD231PD  Y6, Y7, Y9
-	VFMADD231PD  Y5, Y10, Y9
-	VBROADCASTSD 16(BX)(SI*1), Y5
-	VFMADD231PD  Y5, Y3, Y4
-	VFMADD213PD  32(R9)(AX*1), Y0, Y9
-	VFMADD231PD  Y13, Y14, Y4
-	VMOVUPD      Y9, 32(R10)(AX*1)
-	VFMADD213PD  (R9)(AX*1), Y0, Y8
-	VFMADD231PD  Y11, Y12, Y4
-	VFNMADD213PD 64(R9)(AX*1), Y0, Y4
-	VMOVUPD      Y8, (R10)(AX*1)
-	VMOVUPD      Y4, 64(R10)(AX*1)
+	VSUBPD       Y10, Y9, Y11
+	VBROADCASTSD 16(DX)(BX*1), Y12
+	VSUBPD       Y12, Y2, Y13
+	VMOVUPD      160(SI)(AX*1), Y14
+	VSUBPD       -32(SI)(AX*1), Y14, Y14
+	VBROADCASTSD 8(DX)(BX*1), Y15
+	VFMADD231PD  Y15, Y4, Y5
+	VADDPD       Y2, Y12, Y15
+	VFMADD231PD  Y12, Y7, Y8
+	VFNMADD231PD Y1, Y7, Y5
+	VFMADD231PD  Y13, Y9, Y5
+	VMOVUPD      128(SI)(AX*1), Y7
+	VMOVUPD      -64(SI)(AX*1), Y9
+	VSUBPD       Y9, Y7, Y12
+	VFNMADD231PD Y1, Y14, Y3
+	VFMADD231PD  32(R8)(AX*1), Y13, Y3
+	VBROADCASTSD 24(DX)(BX*1), Y13
+	VFMADD231PD  Y13, Y14, Y8
+	VADDPD       Y2, Y13, Y14
+	VSUBPD       Y13, Y2, Y13
+	VADDPD       Y11, Y12, Y11
+	VBROADCASTSD 56(DX)(BX*1), Y12
+	VFMADD231PD  Y12, Y11, Y8
+	VBROADCASTSD 64(DX)(BX*1), Y11
+	VFMADD231PD  Y6, Y11, Y8
+	VFMADD231PD  32(DI)(AX*1), Y15, Y3
+	VFMADD231PD  Y15, Y10, Y5
+	VFMADD231PD  96(SI)(AX*1), Y13, Y5
+	VFMADD231PD  Y13, Y7, Y3
+	VFMADD231PD  -96(SI)(AX*1), Y14, Y5
+	VFMADD231PD  Y14, Y9, Y3
+	VFMADD213PD  32(R9)(AX*1), Y0, Y3
+	VMOVUPD      Y3, 32(R10)(AX*1)
+	VFMADD213PD  (R9)(AX*1), Y0, Y5
+	VBROADCASTSD 72(DX)(BX*1), Y3
+	VFMADD231PD  Y4, Y3, Y8
+	VFNMADD213PD 64(R9)(AX*1), Y0, Y8
+	VMOVUPD      Y5, (R10)(AX*1)
+	VMOVUPD      Y8, 64(R10)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000018, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000050, DX
+	CMPQ         AX, R11
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R11
-	VBROADCASTSD 32(BX)(SI*1), Y3
-	VBROADCASTSD -16(BX)(SI*1), Y4
-	VSUBPD       Y4, Y3, Y3
-	VBROADCASTSD (BX)(SI*1), Y4
-	VSUBPD       Y4, Y2, Y5
-	VBROADCASTSD (BX)(SI*2), Y6
-	VBROADCASTSD (BX), Y7
-	VSUBPD       Y7, Y6, Y6
-	VMOVUPD      64(DX), Y7
-	VSUBPD       Y3, Y7, Y8
-	VBROADCASTSD 24(BX)(SI*1), Y9
-	VBROADCASTSD -24(BX)(SI*1), Y10
-	VSUBPD       Y10, Y9, Y9
-	VSUBPD       Y6, Y7, Y7
-	VADDPD       Y6, Y3, Y3
-	VMULPD       64(CX)(AX*1), Y3, Y3
-	VMOVUPD      (DX), Y6
-	VSUBPD       Y9, Y6, Y9
-	VMOVUPD      32(CX)(AX*1), Y10
-	VMULPD       Y8, Y10, Y8
-	VMOVUPD      64(R8)(AX*1), Y11
-	VSUBPD       64(DI)(AX*1), Y11, Y11
-	VMOVUPD      (CX)(R11*1), Y12
-	VMOVUPD      256(DX), Y13
-	VBLENDVPD    Y13, 96(CX)(R11*1), Y12, Y12
-	VMOVUPD      (CX)(AX*1), Y14
-	VMULPD       Y7, Y14, Y7
-	VMOVUPD      32(CX)(R11*1), Y15
-	VBLENDVPD    Y13, 128(CX)(R11*1), Y15, Y15
-	VFMADD231PD  Y9, Y10, Y7
-	VMOVUPD      64(CX)(R11*1), Y9
-	VBLENDVPD    Y13, 160(CX)(R11*1), Y9, Y9
-	VFMADD231PD  Y4, Y11, Y3
-	VFNMADD231PD Y1, Y11, Y7
-	VBROADCASTSD 8(BX)(SI*1), Y11
-	VSUBPD       Y11, Y2, Y10
-	VPERMPS      Y15, Y13, Y15
-	VADDPD       Y2, Y4, Y4
-	VFMADD231PD  (R8)(AX*1), Y5, Y7
-	VFMADD231PD  (DI)(AX*1), Y4, Y7
-	VPERMPS      Y9, Y13, Y9
-	VSUBPD       -32(CX)(AX*1), Y9, Y9
-	VPERMPS      Y12, Y13, Y12
-	VFMADD231PD  Y11, Y9, Y3
-	VFMADD231PD  Y10, Y12, Y7
-	VBROADCASTSD 8(BX)(SI*2), Y12
-	VBROADCASTSD 8(BX), Y13
-	VSUBPD       Y13, Y12, Y12
-	VADDPD       Y6, Y12, Y6
-	VADDPD       Y2, Y11, Y11
-	VBROADCASTSD 16(BX)(SI*2), Y12
-	VBROADCASTSD 16(BX), Y13
-	VSUBPD       Y13, Y12, Y12
-	VFNMADD231PD Y6, Y14, Y8
-	VFMADD231PD  -96(CX)(AX*1), Y11, Y7
-	VFMADD213PD  (R9)(AX*1), Y0, Y7
-	VFNMADD231PD Y1, Y9, Y8
-	VMOVUPD      Y7, (R10)(AX*1)
-	VMOVUPD      (R8)(AX*1), Y6
-	VSUBPD       (DI)(AX*1), Y6, Y6
-	VFMADD231PD  32(R8)(AX*1), Y5, Y8
-	VFMADD231PD  32(DI)(AX*1), Y4, Y8
-	VFMADD231PD  Y10, Y15, Y8
-	VMOVUPD      -64(CX)(AX*1), Y4
-	VFMADD231PD  Y11, Y4, Y8
-	VSUBPD       Y4, Y15, Y4
-	VBROADCASTSD 40(BX)(SI*1), Y5
-	VBROADCASTSD -8(BX)(SI*1), Y7
-	VSUBPD       Y7, Y5, Y5
-	VFMADD213PD  32(R9)(AX*1), Y0, Y8
-	VADDPD       Y6, Y4, Y4
-	VBROADCASTSD 16(BX)(SI*1), Y6
-	VFMADD231PD  Y6, Y4, Y3
-	VFMADD231PD  Y14, Y12, Y3
-	VMOVUPD      Y8, 32(R10)(AX*1)
-	VFMADD231PD  32(CX)(AX*1), Y5, Y3
-	VFNMADD213PD 64(R9)(AX*1), Y0, Y3
-	VMOVUPD      Y3, 64(R10)(AX*1)
-	ADDQ         $0x00000018, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	VBROADCASTSD (DX)(BX*1), Y3
+	VMOVUPD      (SI)(AX*1), Y4
+	VMULPD       Y3, Y4, Y3
+	VBROADCASTSD 32(DX)(BX*1), Y5
+	VMOVUPD      32(SI)(AX*1), Y6
+	VMULPD       Y5, Y6, Y5
+	VMOVUPD      64(R8)(AX*1), Y7
+	VSUBPD       64(DI)(AX*1), Y7, Y7
+	VBROADCASTSD 16(DX)(BX*1), Y8
+	VADDPD       Y2, Y8, Y9
+	VMOVUPD      (SI), Y10
+	VMOVUPD      256(CX), Y11
+	VBLENDVPD    Y11, 96(SI), Y10, Y10
+	VPERMPS      Y10, Y11, Y10
+	VSUBPD       Y8, Y2, Y12
+	VBROADCASTSD 8(DX)(BX*1), Y13
+	VFMADD231PD  Y13, Y6, Y3
+	VFNMADD231PD Y1, Y7, Y3
+	VBROADCASTSD 40(DX)(BX*1), Y13
+	VFNMADD231PD Y13, Y4, Y5
+	VMOVUPD      (R8)(AX*1), Y13
+	VFMADD231PD  Y12, Y13, Y3
+	VMOVUPD      (DI)(AX*1), Y14
+	VSUBPD       Y14, Y13, Y13
+	VFMADD231PD  Y9, Y14, Y3
+	VBROADCASTSD 24(DX)(BX*1), Y14
+	VSUBPD       Y14, Y2, Y15
+	VFMADD231PD  Y15, Y10, Y3
+	VADDPD       Y2, Y14, Y10
+	VFMADD231PD  -96(SI)(AX*1), Y10, Y3
+	VFMADD213PD  (R9)(AX*1), Y0, Y3
+	VMOVUPD      Y3, (R10)(AX*1)
+	VMOVUPD      64(SI), Y3
+	VBLENDVPD    Y11, 160(SI), Y3, Y3
+	VPERMPS      Y3, Y11, Y3
+	VSUBPD       -32(SI)(AX*1), Y3, Y3
+	VFNMADD231PD Y1, Y3, Y5
+	VFMADD231PD  32(R8)(AX*1), Y12, Y5
+	VMOVUPD      32(SI), Y12
+	VBLENDVPD    Y11, 128(SI), Y12, Y12
+	VPERMPS      Y12, Y11, Y11
+	VBROADCASTSD 48(DX)(BX*1), Y12
+	VMULPD       64(SI)(AX*1), Y12, Y12
+	VFMADD231PD  Y8, Y7, Y12
+	VFMADD231PD  32(DI)(AX*1), Y9, Y5
+	VFMADD231PD  Y15, Y11, Y5
+	VMOVUPD      -64(SI)(AX*1), Y7
+	VSUBPD       Y7, Y11, Y8
+	VFMADD231PD  Y10, Y7, Y5
+	VFMADD231PD  Y14, Y3, Y12
+	VADDPD       Y13, Y8, Y3
+	VBROADCASTSD 56(DX)(BX*1), Y7
+	VFMADD231PD  Y7, Y3, Y12
+	VBROADCASTSD 64(DX)(BX*1), Y3
+	VFMADD231PD  Y4, Y3, Y12
+	VFMADD213PD  32(R9)(AX*1), Y0, Y5
+	VBROADCASTSD 72(DX)(BX*1), Y3
+	VFMADD231PD  Y6, Y3, Y12
+	VFNMADD213PD 64(R9)(AX*1), Y0, Y12
+	VMOVUPD      Y12, 64(R10)(AX*1)
+	VMOVUPD      Y5, 32(R10)(AX*1)
+	ADDQ         $0x00000050, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 88(SP)
-	CMOVQEQ      80(SP), R9
+	CMPQ         R9, 56(SP)
+	CMOVQEQ      48(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 104(SP)
-	CMOVQEQ      96(SP), R10
-	ADDQ         56(SP), BX
+	CMPQ         R10, 72(SP)
+	CMOVQEQ      64(SP), R10
+	ADDQ         24(SP), DX
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -2937,7 +2776,7 @@ last:
 
 // func batchClosingAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·batchClosingAVX2(SB), NOSPLIT, $144-8
+TEXT ·batchClosingAVX2(SB), NOSPLIT, $112-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -2946,419 +2785,351 @@ TEXT ·batchClosingAVX2(SB), NOSPLIT, $144-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         200(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         200(AX), BX
+	ADDQ         176(AX), DX
+	MOVQ         208(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         176(AX), BX
-	MOVQ         208(AX), SI
+	IMUL3Q       $-80, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-24, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         32(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         40(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         64(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 96(SP)
+	MOVQ         R11, 64(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	MOVQ         R10, 104(SP)
+	ADDQ         64(SP), R10
+	MOVQ         R10, 72(SP)
 	MOVQ         72(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
+	ADDQ         64(SP), R10
 	MOVQ         80(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 112(SP)
+	MOVQ         R12, 80(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         112(SP), R11
-	MOVQ         R11, 120(SP)
+	ADDQ         80(SP), R11
+	MOVQ         R11, 88(SP)
 	MOVQ         88(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         112(SP), R11
+	ADDQ         80(SP), R11
 	MOVQ         48(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 128(SP)
+	MOVQ         R13, 96(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         128(SP), R12
-	MOVQ         R12, 136(SP)
+	ADDQ         96(SP), R12
+	MOVQ         R12, 104(SP)
 	MOVQ         56(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         128(SP), R12
-	VBROADCASTSD 240(AX), Y0
-	VMOVUPD      96(DX), Y1
-	VMOVUPD      32(DX), Y2
+	ADDQ         96(SP), R12
+	VBROADCASTSD 264(AX), Y0
+	VMOVUPD      96(CX), Y1
+	VMOVUPD      32(CX), Y2
+	MOVQ         16(SP), R13
+	SUBQ         $0x00000060, R13
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R13
-	VBROADCASTSD (BX)(SI*2), Y3
-	VBROADCASTSD (BX), Y4
-	VSUBPD       Y4, Y3, Y3
-	VMOVUPD      64(R8)(AX*1), Y4
-	VSUBPD       64(DI)(AX*1), Y4, Y4
-	VBROADCASTSD 8(BX)(SI*1), Y5
-	VADDPD       Y2, Y5, Y6
-	VBROADCASTSD 24(BX)(SI*1), Y7
-	VBROADCASTSD -24(BX)(SI*1), Y8
-	VSUBPD       Y8, Y7, Y7
-	VMOVUPD      64(DX), Y8
-	VSUBPD       Y3, Y8, Y9
-	VMOVUPD      (DX), Y10
-	VSUBPD       Y7, Y10, Y7
-	VMOVUPD      (CX)(AX*1), Y11
-	VMULPD       Y9, Y11, Y9
-	VMOVUPD      (CX)(R13*1), Y12
-	VMOVUPD      224(DX), Y13
-	VBLENDVPD    Y13, 96(CX)(R13*1), Y12, Y12
-	VBROADCASTSD (BX)(SI*1), Y14
-	VADDPD       Y2, Y14, Y15
-	VFMADD231PD  32(CX)(AX*1), Y7, Y9
-	VSUBPD       Y14, Y2, Y7
-	VPERMPS      Y12, Y13, Y12
-	VFNMADD231PD Y1, Y4, Y9
-	VFMADD231PD  (R8)(AX*1), Y7, Y9
-	VFMADD231PD  (DI)(AX*1), Y15, Y9
-	VSUBPD       Y5, Y2, Y10
-	VFMADD231PD  96(CX)(AX*1), Y10, Y9
-	VADDPD       (R10)(AX*1), Y11, Y11
-	VFMADD231PD  Y6, Y12, Y9
-	VMOVUPD      160(DX), Y12
-	VFMADD231PD  (R11)(AX*1), Y12, Y11
-	VMOVUPD      (R9)(AX*1), Y12
-	VFNMADD231PD 192(DX), Y12, Y11
-	VFMADD231PD  128(DX), Y11, Y12
-	VFMADD231PD  Y0, Y9, Y12
-	VBROADCASTSD 32(BX)(SI*1), Y9
-	VBROADCASTSD -16(BX)(SI*1), Y11
-	VSUBPD       Y11, Y9, Y9
-	VADDPD       Y3, Y9, Y3
-	VMOVUPD      Y12, (R12)(AX*1)
-	VMOVUPD      64(CX)(R13*1), Y11
-	VBLENDVPD    Y13, 160(CX)(R13*1), Y11, Y11
-	VPERMPS      Y11, Y13, Y11
-	VMOVUPD      64(CX)(AX*1), Y12
-	VMULPD       Y12, Y3, Y3
-	VFMADD231PD  Y14, Y4, Y3
-	VADDPD       64(R10)(AX*1), Y12, Y4
-	VMOVUPD      32(CX)(R13*1), Y12
-	VBLENDVPD    Y13, 128(CX)(R13*1), Y12, Y12
-	VSUBPD       Y9, Y8, Y8
-	VMOVUPD      160(CX)(AX*1), Y9
-	VSUBPD       Y11, Y9, Y9
-	VBROADCASTSD 8(BX)(SI*2), Y11
-	VBROADCASTSD 8(BX), Y14
-	VSUBPD       Y14, Y11, Y11
-	VPERMPS      Y12, Y13, Y12
-	VFMADD231PD  Y5, Y9, Y3
-	VADDPD       (DX), Y11, Y5
-	VMOVUPD      32(CX)(AX*1), Y11
-	VADDPD       32(R10)(AX*1), Y11, Y13
-	VMULPD       Y8, Y11, Y8
-	VMOVUPD      (CX)(AX*1), Y14
-	VFNMADD231PD Y5, Y14, Y8
-	VMOVUPD      160(DX), Y5
-	VFMADD231PD  32(R11)(AX*1), Y5, Y13
-	VFNMADD231PD Y1, Y9, Y8
-	VFMADD231PD  32(R8)(AX*1), Y7, Y8
-	VMOVUPD      128(CX)(AX*1), Y7
-	VSUBPD       Y12, Y7, Y9
-	VFMADD231PD  32(DI)(AX*1), Y15, Y8
+	XORL         AX, AX
+	VBROADCASTSD (DX)(BX*1), Y3
+	VMOVUPD      (SI)(AX*1), Y4
+	VMULPD       Y3, Y4, Y3
+	VBROADCASTSD 32(DX)(BX*1), Y5
+	VMOVUPD      32(SI)(AX*1), Y6
+	VMULPD       Y5, Y6, Y5
+	VADDPD       (R10)(AX*1), Y4, Y7
+	VBROADCASTSD 16(DX)(BX*1), Y8
+	VADDPD       Y2, Y8, Y9
+	VMOVUPD      64(R8)(AX*1), Y10
+	VSUBPD       64(DI)(AX*1), Y10, Y10
+	VBROADCASTSD 24(DX)(BX*1), Y11
+	VADDPD       Y2, Y11, Y12
+	VMOVUPD      -96(SI)(R13*1), Y13
+	VMOVUPD      224(CX), Y14
+	VBLENDVPD    Y14, (SI)(R13*1), Y13, Y13
+	VBROADCASTSD 8(DX)(BX*1), Y15
+	VFMADD231PD  Y15, Y6, Y3
+	VBROADCASTSD 40(DX)(BX*1), Y15
+	VFNMADD231PD Y15, Y4, Y5
+	VSUBPD       Y11, Y2, Y15
+	VMOVUPD      160(CX), Y4
+	VFMADD231PD  (R11)(AX*1), Y4, Y7
+	VMOVUPD      (R9)(AX*1), Y11
+	VFNMADD231PD 192(CX), Y11, Y7
+	VPERMPS      Y13, Y14, Y13
+	VFMADD231PD  128(CX), Y7, Y11
+	VSUBPD       Y8, Y2, Y7
+	VFNMADD231PD Y1, Y10, Y3
+	VFMADD231PD  (R8)(AX*1), Y7, Y3
+	VFMADD231PD  (DI)(AX*1), Y9, Y3
+	VFMADD231PD  96(SI)(AX*1), Y15, Y3
+	VFMADD231PD  Y12, Y13, Y3
+	VMOVUPD      -32(SI)(R13*1), Y13
+	VBLENDVPD    Y14, 64(SI)(R13*1), Y13, Y13
+	VFMADD231PD  Y0, Y3, Y11
+	VPERMPS      Y13, Y14, Y3
+	VMOVUPD      -64(SI)(R13*1), Y13
+	VBLENDVPD    Y14, 32(SI)(R13*1), Y13, Y13
+	VPERMPS      Y13, Y14, Y13
+	VMOVUPD      160(SI)(AX*1), Y14
+	VSUBPD       Y3, Y14, Y3
+	VADDPD       32(R10)(AX*1), Y6, Y14
+	VFNMADD231PD Y1, Y3, Y5
+	VFMADD231PD  32(R8)(AX*1), Y7, Y5
+	VFMADD231PD  32(DI)(AX*1), Y9, Y5
+	VMOVUPD      64(SI)(AX*1), Y7
+	VBROADCASTSD 48(DX)(BX*1), Y9
+	VMULPD       Y7, Y9, Y9
+	VADDPD       64(R10)(AX*1), Y7, Y7
+	VFMADD231PD  32(R11)(AX*1), Y4, Y14
+	VFMADD231PD  Y8, Y10, Y9
+	VBROADCASTSD 24(DX)(BX*1), Y8
+	VFMADD231PD  Y8, Y3, Y9
+	VMOVUPD      (R8)(AX*1), Y3
+	VSUBPD       (DI)(AX*1), Y3, Y3
+	VFMADD231PD  64(R11)(AX*1), Y4, Y7
+	VMOVUPD      192(CX), Y4
+	VMOVUPD      64(R9)(AX*1), Y8
+	VFNMADD231PD Y4, Y8, Y7
+	VMOVUPD      128(CX), Y10
 	VFMADD231PD  Y10, Y7, Y8
-	VMOVUPD      192(DX), Y7
-	VMOVUPD      32(R9)(AX*1), Y10
-	VFNMADD231PD Y7, Y10, Y13
-	VFMADD231PD  64(R11)(AX*1), Y5, Y4
-	VMOVUPD      128(DX), Y5
-	VFMADD231PD  Y5, Y13, Y10
-	VMOVUPD      64(R9)(AX*1), Y13
-	VFNMADD231PD Y7, Y13, Y4
-	VBROADCASTSD 16(BX)(SI*2), Y7
-	VBROADCASTSD 16(BX), Y15
-	VSUBPD       Y15, Y7, Y7
-	VFMADD231PD  Y6, Y12, Y8
-	VMOVUPD      (R8)(AX*1), Y6
-	VSUBPD       (DI)(AX*1), Y6, Y6
-	VADDPD       Y6, Y9, Y6
-	VFMADD231PD  Y5, Y4, Y13
-	VBROADCASTSD 16(BX)(SI*1), Y4
-	VFMADD231PD  Y4, Y6, Y3
-	VBROADCASTSD 40(BX)(SI*1), Y4
-	VBROADCASTSD -8(BX)(SI*1), Y5
-	VSUBPD       Y5, Y4, Y4
-	VFMADD231PD  Y0, Y8, Y10
-	VFMADD231PD  Y14, Y7, Y3
-	VFMADD231PD  Y11, Y4, Y3
-	VMOVUPD      Y10, 32(R12)(AX*1)
-	VFNMADD231PD Y0, Y3, Y13
-	VMOVUPD      Y13, 64(R12)(AX*1)
+	VMOVUPD      128(SI)(AX*1), Y7
+	VFMADD231PD  Y15, Y7, Y5
+	VSUBPD       Y13, Y7, Y7
+	VADDPD       Y3, Y7, Y3
+	VFMADD231PD  Y12, Y13, Y5
+	VBROADCASTSD 56(DX)(BX*1), Y7
+	VFMADD231PD  Y7, Y3, Y9
+	VMOVUPD      32(R9)(AX*1), Y3
+	VFNMADD231PD Y4, Y3, Y14
+	VFMADD231PD  Y10, Y14, Y3
+	VFMADD231PD  Y0, Y5, Y3
+	VMOVUPD      Y11, (R12)(AX*1)
+	VBROADCASTSD 64(DX)(BX*1), Y4
+	VFMADD231PD  (SI)(AX*1), Y4, Y9
+	VBROADCASTSD 72(DX)(BX*1), Y4
+	VFMADD231PD  Y6, Y4, Y9
+	VFNMADD231PD Y0, Y9, Y8
+	VMOVUPD      Y8, 64(R12)(AX*1)
+	VMOVUPD      Y3, 32(R12)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000018, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000050, DX
+	CMPQ         AX, R13
 	JEQ          last
 
 middle:
-	VBROADCASTSD 24(BX)(SI*1), Y3
-	VBROADCASTSD -24(BX)(SI*1), Y4
-	VSUBPD       Y4, Y3, Y3
-	VMOVUPD      (CX)(AX*1), Y4
-	VADDPD       (R10)(AX*1), Y4, Y5
-	VBROADCASTSD (BX)(SI*2), Y6
-	VBROADCASTSD (BX), Y7
-	VSUBPD       Y7, Y6, Y6
-	VMOVUPD      (DX), Y7
-	VSUBPD       Y3, Y7, Y3
-	VMOVUPD      64(DX), Y8
-	VSUBPD       Y6, Y8, Y9
-	VMOVUPD      64(R8)(AX*1), Y10
-	VSUBPD       64(DI)(AX*1), Y10, Y10
-	VMULPD       Y9, Y4, Y9
-	VBROADCASTSD (BX)(SI*1), Y11
-	VADDPD       Y2, Y11, Y12
-	VBROADCASTSD 8(BX)(SI*1), Y13
-	VSUBPD       Y13, Y2, Y14
-	VMOVUPD      32(CX)(AX*1), Y15
-	VFMADD231PD  Y3, Y15, Y9
-	VMOVUPD      160(DX), Y3
-	VFMADD231PD  (R11)(AX*1), Y3, Y5
-	VMOVUPD      (R9)(AX*1), Y3
-	VFNMADD231PD 192(DX), Y3, Y5
-	VADDPD       Y2, Y13, Y13
-	VFMADD231PD  128(DX), Y5, Y3
-	VFNMADD231PD Y1, Y10, Y9
-	VSUBPD       Y11, Y2, Y5
-	VFMADD231PD  (R8)(AX*1), Y5, Y9
-	VFMADD231PD  (DI)(AX*1), Y12, Y9
-	VFMADD231PD  96(CX)(AX*1), Y14, Y9
-	VFMADD231PD  -96(CX)(AX*1), Y13, Y9
-	VFMADD231PD  Y0, Y9, Y3
-	VMOVUPD      Y3, (R12)(AX*1)
-	VBROADCASTSD 32(BX)(SI*1), Y3
-	VBROADCASTSD -16(BX)(SI*1), Y9
-	VSUBPD       Y9, Y3, Y3
-	VSUBPD       Y3, Y8, Y8
-	VMULPD       Y8, Y15, Y8
-	VADDPD       Y6, Y3, Y3
-	VBROADCASTSD 8(BX)(SI*2), Y6
-	VBROADCASTSD 8(BX), Y9
-	VSUBPD       Y9, Y6, Y6
-	VMOVUPD      160(CX)(AX*1), Y9
-	VSUBPD       -32(CX)(AX*1), Y9, Y9
-	VADDPD       Y7, Y6, Y6
-	VMOVUPD      64(CX)(AX*1), Y7
-	VMULPD       Y7, Y3, Y3
-	VFNMADD231PD Y6, Y4, Y8
-	VFNMADD231PD Y1, Y9, Y8
-	VADDPD       64(R10)(AX*1), Y7, Y6
-	VADDPD       32(R10)(AX*1), Y15, Y7
-	VFMADD231PD  Y11, Y10, Y3
-	VFMADD231PD  32(R8)(AX*1), Y5, Y8
-	VMOVUPD      160(DX), Y5
-	VFMADD231PD  64(R11)(AX*1), Y5, Y6
-	VMOVUPD      (R8)(AX*1), Y10
-	VSUBPD       (DI)(AX*1), Y10, Y10
-	VFMADD231PD  32(DI)(AX*1), Y12, Y8
-	VMOVUPD      128(CX)(AX*1), Y11
-	VFMADD231PD  Y14, Y11, Y8
-	VBROADCASTSD 16(BX)(SI*2), Y12
-	VBROADCASTSD 16(BX), Y14
-	VSUBPD       Y14, Y12, Y12
-	VFMADD231PD  32(R11)(AX*1), Y5, Y7
-	VMOVUPD      -64(CX)(AX*1), Y5
-	VSUBPD       Y5, Y11, Y11
-	VADDPD       Y10, Y11, Y10
-	VMOVUPD      192(DX), Y11
-	VMOVUPD      64(R9)(AX*1), Y14
-	VFNMADD231PD Y11, Y14, Y6
-	VFMADD231PD  Y13, Y5, Y8
-	VBROADCASTSD 40(BX)(SI*1), Y5
-	VBROADCASTSD -8(BX)(SI*1), Y13
-	VSUBPD       Y13, Y5, Y5
-	VMOVUPD      32(R9)(AX*1), Y13
-	VFNMADD231PD Y11, Y13, Y7
-	VBROADCASTSD 8(BX)(SI*1), Y11
+	VBROADCASTSD 32(DX)(BX*1), Y3
+	VMOVUPD      32(SI)(AX*1), Y4
+	VMULPD       Y3, Y4, Y3
+	VBROADCASTSD (DX)(BX*1), Y5
+	VMOVUPD      (SI)(AX*1), Y6
+	VMULPD       Y5, Y6, Y5
+	VADDPD       (R10)(AX*1), Y6, Y7
+	VBROADCASTSD 16(DX)(BX*1), Y8
+	VSUBPD       Y8, Y2, Y9
+	VBROADCASTSD 24(DX)(BX*1), Y10
+	VADDPD       Y2, Y10, Y11
+	VMOVUPD      160(SI)(AX*1), Y12
+	VSUBPD       -32(SI)(AX*1), Y12, Y12
+	VMOVUPD      64(R8)(AX*1), Y13
+	VSUBPD       64(DI)(AX*1), Y13, Y13
+	VBROADCASTSD 40(DX)(BX*1), Y14
+	VFNMADD231PD Y14, Y6, Y3
+	VBROADCASTSD 8(DX)(BX*1), Y14
+	VFMADD231PD  Y14, Y4, Y5
+	VADDPD       Y2, Y8, Y14
+	VMOVUPD      160(CX), Y15
+	VFMADD231PD  (R11)(AX*1), Y15, Y7
+	VFNMADD231PD Y1, Y13, Y5
+	VMOVUPD      (R9)(AX*1), Y6
+	VFNMADD231PD 192(CX), Y6, Y7
+	VFNMADD231PD Y1, Y12, Y3
+	VFMADD231PD  128(CX), Y7, Y6
+	VFMADD231PD  32(R8)(AX*1), Y9, Y3
+	VMOVUPD      (R8)(AX*1), Y7
+	VFMADD231PD  Y9, Y7, Y5
+	VMOVUPD      (DI)(AX*1), Y9
+	VFMADD231PD  Y14, Y9, Y5
+	VSUBPD       Y9, Y7, Y7
+	VSUBPD       Y10, Y2, Y9
+	VFMADD231PD  32(DI)(AX*1), Y14, Y3
+	VFMADD231PD  96(SI)(AX*1), Y9, Y5
+	VFMADD231PD  -96(SI)(AX*1), Y11, Y5
+	VFMADD231PD  Y0, Y5, Y6
+	VMOVUPD      64(SI)(AX*1), Y5
+	VBROADCASTSD 48(DX)(BX*1), Y14
+	VMULPD       Y5, Y14, Y14
+	VADDPD       64(R10)(AX*1), Y5, Y5
+	VFMADD231PD  Y8, Y13, Y14
+	VADDPD       32(R10)(AX*1), Y4, Y8
+	VMOVUPD      128(SI)(AX*1), Y13
+	VFMADD231PD  Y9, Y13, Y3
+	VMOVUPD      -64(SI)(AX*1), Y9
+	VSUBPD       Y9, Y13, Y13
+	VFMADD231PD  64(R11)(AX*1), Y15, Y5
+	VADDPD       Y7, Y13, Y7
+	VFMADD231PD  32(R11)(AX*1), Y15, Y8
+	VFMADD231PD  Y10, Y12, Y14
+	VBROADCASTSD 56(DX)(BX*1), Y10
+	VFMADD231PD  Y10, Y7, Y14
+	VBROADCASTSD 64(DX)(BX*1), Y7
+	VFMADD231PD  (SI)(AX*1), Y7, Y14
+	VMOVUPD      192(CX), Y7
+	VMOVUPD      64(R9)(AX*1), Y10
+	VFNMADD231PD Y7, Y10, Y5
+	VMOVUPD      128(CX), Y12
+	VFMADD231PD  Y12, Y5, Y10
+	VMOVUPD      Y6, (R12)(AX*1)
+	VBROADCASTSD 72(DX)(BX*1), Y5
+	VFMADD231PD  Y4, Y5, Y14
 	VFMADD231PD  Y11, Y9, Y3
-	VMOVUPD      128(DX), Y9
-	VFMADD231PD  Y9, Y6, Y14
-	VBROADCASTSD 16(BX)(SI*1), Y6
-	VFMADD231PD  Y6, Y10, Y3
-	VFMADD231PD  Y9, Y7, Y13
-	VFMADD231PD  Y0, Y8, Y13
-	VFMADD231PD  Y4, Y12, Y3
-	VFMADD231PD  Y15, Y5, Y3
-	VFNMADD231PD Y0, Y3, Y14
-	VMOVUPD      Y14, 64(R12)(AX*1)
-	VMOVUPD      Y13, 32(R12)(AX*1)
+	VFNMADD231PD Y0, Y14, Y10
+	VMOVUPD      32(R9)(AX*1), Y4
+	VFNMADD231PD Y7, Y4, Y8
+	VMOVUPD      Y10, 64(R12)(AX*1)
+	VFMADD231PD  Y12, Y8, Y4
+	VFMADD231PD  Y0, Y3, Y4
+	VMOVUPD      Y4, 32(R12)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000018, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000050, DX
+	CMPQ         AX, R13
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R13
-	VBROADCASTSD (BX)(SI*1), Y3
-	VADDPD       Y2, Y3, Y4
-	VBROADCASTSD 8(BX)(SI*1), Y5
-	VSUBPD       Y5, Y2, Y6
-	VMOVUPD      64(R8)(AX*1), Y7
-	VSUBPD       64(DI)(AX*1), Y7, Y7
-	VBROADCASTSD (BX)(SI*2), Y8
-	VBROADCASTSD (BX), Y9
-	VSUBPD       Y9, Y8, Y8
-	VMOVUPD      (CX)(R13*1), Y9
-	VMOVUPD      256(DX), Y10
-	VBLENDVPD    Y10, 96(CX)(R13*1), Y9, Y9
-	VMOVUPD      64(DX), Y11
-	VSUBPD       Y8, Y11, Y12
-	VMOVUPD      (CX)(AX*1), Y13
-	VMULPD       Y12, Y13, Y12
-	VBROADCASTSD 24(BX)(SI*1), Y14
-	VBROADCASTSD -24(BX)(SI*1), Y15
-	VSUBPD       Y15, Y14, Y14
-	VMOVUPD      (DX), Y15
-	VSUBPD       Y14, Y15, Y14
-	VSUBPD       Y3, Y2, Y15
-	VFMADD231PD  32(CX)(AX*1), Y14, Y12
-	VADDPD       (R10)(AX*1), Y13, Y14
-	VFNMADD231PD Y1, Y7, Y12
-	VFMADD231PD  (R8)(AX*1), Y15, Y12
-	VFMADD231PD  (DI)(AX*1), Y4, Y12
-	VPERMPS      Y9, Y10, Y9
-	VFMADD231PD  Y6, Y9, Y12
-	VMOVUPD      160(DX), Y9
-	VFMADD231PD  (R11)(AX*1), Y9, Y14
-	VMOVUPD      (R9)(AX*1), Y9
-	VFNMADD231PD 192(DX), Y9, Y14
-	VFMADD231PD  128(DX), Y14, Y9
-	VADDPD       Y2, Y5, Y14
-	VFMADD231PD  -96(CX)(AX*1), Y14, Y12
-	VFMADD231PD  Y0, Y12, Y9
-	VMOVUPD      Y9, (R12)(AX*1)
-	VBROADCASTSD 32(BX)(SI*1), Y9
-	VBROADCASTSD -16(BX)(SI*1), Y12
-	VSUBPD       Y12, Y9, Y9
-	VADDPD       Y8, Y9, Y8
-	VMOVUPD      64(CX)(R13*1), Y12
-	VBLENDVPD    Y10, 160(CX)(R13*1), Y12, Y12
-	VPERMPS      Y12, Y10, Y12
-	VSUBPD       Y9, Y11, Y9
-	VMOVUPD      64(CX)(AX*1), Y11
-	VMULPD       Y11, Y8, Y8
-	VSUBPD       -32(CX)(AX*1), Y12, Y12
-	VFMADD231PD  Y3, Y7, Y8
-	VBROADCASTSD 8(BX)(SI*2), Y3
-	VBROADCASTSD 8(BX), Y7
-	VSUBPD       Y7, Y3, Y3
-	VFMADD231PD  Y5, Y12, Y8
-	VADDPD       64(R10)(AX*1), Y11, Y5
-	VMOVUPD      32(CX)(AX*1), Y7
-	VMULPD       Y9, Y7, Y9
-	VADDPD       (DX), Y3, Y3
-	VFNMADD231PD Y3, Y13, Y9
-	VFNMADD231PD Y1, Y12, Y9
-	VBROADCASTSD 16(BX)(SI*2), Y3
-	VBROADCASTSD 16(BX), Y11
-	VSUBPD       Y11, Y3, Y3
-	VFMADD231PD  32(R8)(AX*1), Y15, Y9
-	VMOVUPD      32(CX)(R13*1), Y11
-	VBLENDVPD    Y10, 128(CX)(R13*1), Y11, Y11
-	VPERMPS      Y11, Y10, Y10
-	VMOVUPD      (R8)(AX*1), Y11
-	VSUBPD       (DI)(AX*1), Y11, Y11
-	VADDPD       32(R10)(AX*1), Y7, Y12
-	VFMADD231PD  32(DI)(AX*1), Y4, Y9
-	VMOVUPD      -64(CX)(AX*1), Y4
-	VSUBPD       Y4, Y10, Y15
-	VADDPD       Y11, Y15, Y11
-	VBROADCASTSD 16(BX)(SI*1), Y15
-	VFMADD231PD  Y15, Y11, Y8
-	VMOVUPD      160(DX), Y11
-	VFMADD231PD  64(R11)(AX*1), Y11, Y5
-	VFMADD231PD  Y6, Y10, Y9
-	VFMADD231PD  32(R11)(AX*1), Y11, Y12
-	VBROADCASTSD 40(BX)(SI*1), Y6
-	VBROADCASTSD -8(BX)(SI*1), Y10
-	VSUBPD       Y10, Y6, Y6
-	VFMADD231PD  Y13, Y3, Y8
-	VFMADD231PD  Y7, Y6, Y8
-	VMOVUPD      192(DX), Y3
-	VMOVUPD      64(R9)(AX*1), Y6
-	VFNMADD231PD Y3, Y6, Y5
-	VMOVUPD      128(DX), Y7
-	VFMADD231PD  Y7, Y5, Y6
-	VFMADD231PD  Y14, Y4, Y9
-	VMOVUPD      32(R9)(AX*1), Y4
-	VFNMADD231PD Y3, Y4, Y12
-	VFNMADD231PD Y0, Y8, Y6
-	VFMADD231PD  Y7, Y12, Y4
-	VFMADD231PD  Y0, Y9, Y4
-	VMOVUPD      Y6, 64(R12)(AX*1)
-	VMOVUPD      Y4, 32(R12)(AX*1)
-	ADDQ         $0x00000018, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	VBROADCASTSD (DX)(BX*1), Y3
+	VMOVUPD      (SI)(AX*1), Y4
+	VMULPD       Y3, Y4, Y3
+	VADDPD       (R10)(AX*1), Y4, Y5
+	VMOVUPD      64(R8)(AX*1), Y6
+	VSUBPD       64(DI)(AX*1), Y6, Y6
+	VMOVUPD      (SI), Y7
+	VMOVUPD      256(CX), Y8
+	VBLENDVPD    Y8, 96(SI), Y7, Y7
+	VBROADCASTSD 16(DX)(BX*1), Y9
+	VADDPD       Y2, Y9, Y10
+	VSUBPD       Y9, Y2, Y11
+	VPERMPS      Y7, Y8, Y7
+	VBROADCASTSD 8(DX)(BX*1), Y12
+	VMOVUPD      32(SI)(AX*1), Y13
+	VFMADD231PD  Y12, Y13, Y3
+	VBROADCASTSD 24(DX)(BX*1), Y12
+	VSUBPD       Y12, Y2, Y14
+	VMOVUPD      160(CX), Y15
+	VFMADD231PD  (R11)(AX*1), Y15, Y5
+	VFNMADD231PD Y1, Y6, Y3
+	VMOVUPD      (R8)(AX*1), Y9
+	VFMADD231PD  Y11, Y9, Y3
+	VMOVUPD      (DI)(AX*1), Y15
+	VSUBPD       Y15, Y9, Y9
+	VFMADD231PD  Y10, Y15, Y3
+	VFMADD231PD  Y14, Y7, Y3
+	VMOVUPD      192(CX), Y7
+	VMOVUPD      (R9)(AX*1), Y15
+	VFNMADD231PD Y7, Y15, Y5
+	VMOVUPD      64(SI), Y7
+	VBLENDVPD    Y8, 160(SI), Y7, Y7
+	VPERMPS      Y7, Y8, Y7
+	VFMADD231PD  128(CX), Y5, Y15
+	VADDPD       Y2, Y12, Y5
+	VFMADD231PD  -96(SI)(AX*1), Y5, Y3
+	VFMADD231PD  Y0, Y3, Y15
+	VMOVUPD      32(SI), Y3
+	VBLENDVPD    Y8, 128(SI), Y3, Y3
+	VMOVUPD      Y15, (R12)(AX*1)
+	VBROADCASTSD 32(DX)(BX*1), Y15
+	VMULPD       Y15, Y13, Y15
+	VPERMPS      Y3, Y8, Y3
+	VSUBPD       -32(SI)(AX*1), Y7, Y7
+	VBROADCASTSD 40(DX)(BX*1), Y8
+	VFNMADD231PD Y8, Y4, Y15
+	VADDPD       32(R10)(AX*1), Y13, Y8
+	VFNMADD231PD Y1, Y7, Y15
+	VFMADD231PD  32(R8)(AX*1), Y11, Y15
+	VFMADD231PD  32(DI)(AX*1), Y10, Y15
+	VMOVUPD      64(SI)(AX*1), Y10
+	VBROADCASTSD 48(DX)(BX*1), Y11
+	VMULPD       Y10, Y11, Y11
+	VADDPD       64(R10)(AX*1), Y10, Y10
+	VFMADD231PD  Y14, Y3, Y15
+	VMOVUPD      160(CX), Y14
+	VFMADD231PD  32(R11)(AX*1), Y14, Y8
+	VFMADD231PD  64(R11)(AX*1), Y14, Y10
+	VBROADCASTSD 16(DX)(BX*1), Y14
+	VFMADD231PD  Y14, Y6, Y11
+	VMOVUPD      -64(SI)(AX*1), Y6
+	VSUBPD       Y6, Y3, Y3
+	VFMADD231PD  Y12, Y7, Y11
+	VMOVUPD      192(CX), Y7
+	VMOVUPD      64(R9)(AX*1), Y12
+	VFNMADD231PD Y7, Y12, Y10
+	VADDPD       Y9, Y3, Y3
+	VMOVUPD      128(CX), Y9
+	VFMADD231PD  Y9, Y10, Y12
+	VMOVUPD      32(R9)(AX*1), Y10
+	VFNMADD231PD Y7, Y10, Y8
+	VFMADD231PD  Y5, Y6, Y15
+	VBROADCASTSD 56(DX)(BX*1), Y5
+	VFMADD231PD  Y5, Y3, Y11
+	VBROADCASTSD 64(DX)(BX*1), Y3
+	VFMADD231PD  Y4, Y3, Y11
+	VFMADD231PD  Y9, Y8, Y10
+	VBROADCASTSD 72(DX)(BX*1), Y3
+	VFMADD231PD  Y13, Y3, Y11
+	VFMADD231PD  Y0, Y15, Y10
+	VFNMADD231PD Y0, Y11, Y12
+	VMOVUPD      Y10, 32(R12)(AX*1)
+	VMOVUPD      Y12, 64(R12)(AX*1)
+	ADDQ         $0x00000050, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 88(SP)
-	CMOVQEQ      80(SP), R9
+	CMPQ         R9, 56(SP)
+	CMOVQEQ      48(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 104(SP)
-	CMOVQEQ      96(SP), R10
+	CMPQ         R10, 72(SP)
+	CMOVQEQ      64(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 120(SP)
-	CMOVQEQ      112(SP), R11
+	CMPQ         R11, 88(SP)
+	CMOVQEQ      80(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 136(SP)
-	CMOVQEQ      128(SP), R12
-	ADDQ         56(SP), BX
+	CMPQ         R12, 104(SP)
+	CMOVQEQ      96(SP), R12
+	ADDQ         24(SP), DX
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -3367,7 +3138,7 @@ last:
 
 // func modelVaryingAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·modelVaryingAVX2(SB), NOSPLIT, $120-8
+TEXT ·modelVaryingAVX2(SB), NOSPLIT, $88-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -3376,301 +3147,286 @@ TEXT ·modelVaryingAVX2(SB), NOSPLIT, $120-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         120(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         120(AX), BX
+	ADDQ         96(AX), DX
+	MOVQ         128(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         96(AX), BX
-	MOVQ         128(AX), SI
+	IMUL3Q       $-32, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         160(AX), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-32, 8(CX), DI
-	ADDQ         SI, DI
-	MOVQ         DI, 56(SP)
-	MOVQ         160(AX), DI
+	ADDQ         136(AX), SI
+	MOVQ         168(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         136(AX), DI
-	MOVQ         168(AX), R8
+	IMUL3Q       $-96, 224(AX), R8
+	ADDQ         DI, R8
+	MOVQ         R8, 32(SP)
+	MOVQ         (AX), R8
+	MOVQ         (R8), R9
+	MOVQ         R9, 40(SP)
+	MOVQ         8(R8), R8
 	SHLQ         $0x03, R8
-	IMUL3Q       $-96, 8(CX), CX
-	ADDQ         R8, CX
-	MOVQ         CX, 64(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), R9
-	MOVQ         R9, 72(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, 80(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, R9
-	MOVQ         CX, R10
-	CMPQ         CX, 72(SP)
-	CMOVQEQ      80(SP), R9
+	ADDQ         40(SP), R8
+	MOVQ         R8, 48(SP)
+	MOVQ         8(AX), R8
+	SHLQ         $0x03, R8
+	ADDQ         40(SP), R8
+	MOVQ         R8, R9
+	MOVQ         R8, R10
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      48(SP), R9
 	SUBQ         16(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	MOVQ         32(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 88(SP)
+	MOVQ         R12, 56(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
-	MOVQ         R11, 96(SP)
+	ADDQ         56(SP), R11
+	MOVQ         R11, 64(SP)
 	MOVQ         40(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
+	ADDQ         56(SP), R11
 	MOVQ         48(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 104(SP)
+	MOVQ         R13, 72(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	MOVQ         R12, 112(SP)
+	ADDQ         72(SP), R12
+	MOVQ         R12, 80(SP)
 	MOVQ         56(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	VBROADCASTSD 240(AX), Y0
-	VMOVUPD      96(DX), Y1
+	ADDQ         72(SP), R12
+	VBROADCASTSD 264(AX), Y0
+	VMOVUPD      96(CX), Y1
+	MOVQ         16(SP), R13
+	SUBQ         $0x00000060, R13
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R13
-	VMOVUPD      64(DI)(R8*1), Y2
-	VMOVUPD      (CX)(AX*1), Y3
-	VMULPD       Y2, Y3, Y4
-	VMOVUPD      (CX)(R13*1), Y5
-	VMOVUPD      224(DX), Y6
-	VBLENDVPD    Y6, 96(CX)(R13*1), Y5, Y5
-	VMOVUPD      64(CX)(R13*1), Y7
-	VBLENDVPD    Y6, 160(CX)(R13*1), Y7, Y7
-	VPERMPS      Y5, Y6, Y5
-	VMOVUPD      32(R10)(AX*1), Y8
-	VMOVUPD      32(R9)(AX*1), Y9
-	VSUBPD       Y9, Y8, Y10
-	VADDPD       Y8, Y9, Y8
+	XORL         AX, AX
+	VMOVUPD      -96(R8)(R13*1), Y2
+	VMOVUPD      224(CX), Y3
+	VBLENDVPD    Y3, (R8)(R13*1), Y2, Y2
+	VMOVUPD      -64(R8)(R13*1), Y4
+	VBLENDVPD    Y3, 32(R8)(R13*1), Y4, Y4
+	VPERMPS      Y2, Y3, Y2
+	VPERMPS      Y4, Y3, Y4
+	VMOVUPD      64(SI)(DI*1), Y5
+	VMOVUPD      32(R8)(AX*1), Y6
+	VMULPD       Y5, Y6, Y7
+	VMOVUPD      (R8)(AX*1), Y8
+	VMULPD       Y5, Y8, Y5
 	VMOVUPD      (R10)(AX*1), Y9
-	VMOVUPD      (R9)(AX*1), Y11
-	VSUBPD       Y11, Y9, Y12
-	VMOVUPD      32(CX)(R13*1), Y13
-	VBLENDVPD    Y6, 128(CX)(R13*1), Y13, Y13
-	VPERMPS      Y7, Y6, Y7
-	VMOVUPD      96(CX)(AX*1), Y14
-	VSUBPD       Y5, Y14, Y15
-	VADDPD       Y14, Y5, Y5
-	VADDPD       Y9, Y11, Y9
-	VADDPD       Y9, Y5, Y5
-	VPERMPS      Y13, Y6, Y6
-	VMOVUPD      (DI)(R8*1), Y9
-	VMOVUPD      32(CX)(AX*1), Y11
-	VFMADD231PD  Y9, Y11, Y4
-	VMOVUPD      32(DI)(R8*1), Y13
-	VFMADD231PD  Y13, Y5, Y4
-	VMULPD       Y2, Y11, Y2
-	VFNMADD231PD Y9, Y3, Y2
-	VMOVUPD      128(CX)(AX*1), Y5
-	VSUBPD       Y6, Y5, Y9
-	VADDPD       Y5, Y6, Y5
-	VMOVUPD      64(R10)(AX*1), Y6
-	VSUBPD       64(R9)(AX*1), Y6, Y6
-	VMOVUPD      160(CX)(AX*1), Y14
-	VSUBPD       Y7, Y14, Y7
-	VMOVUPD      32(BX)(SI*1), Y14
-	VSUBPD       -32(BX)(SI*1), Y14, Y14
-	VFNMADD231PD Y1, Y6, Y4
-	VADDPD       Y8, Y5, Y5
-	VFMADD231PD  Y13, Y5, Y2
-	VADDPD       Y12, Y9, Y5
-	VMOVUPD      (BX)(SI*2), Y8
-	VSUBPD       (BX), Y8, Y8
-	VFNMADD231PD Y1, Y7, Y2
-	VMOVUPD      64(CX)(AX*1), Y13
-	VADDPD       (BX)(SI*1), Y13, Y13
-	VFNMADD231PD Y3, Y12, Y4
-	VFNMADD231PD Y3, Y10, Y2
-	VMULPD       Y13, Y5, Y5
-	VADDPD       Y7, Y14, Y7
-	VFNMADD231PD Y11, Y15, Y4
-	VFMADD213PD  (R11)(AX*1), Y0, Y4
-	VADDPD       Y6, Y8, Y6
-	VFMADD231PD  Y3, Y6, Y5
-	VFMADD231PD  Y11, Y7, Y5
-	VFNMADD231PD Y11, Y9, Y2
-	VFMADD213PD  32(R11)(AX*1), Y0, Y2
-	VFNMADD213PD 64(R11)(AX*1), Y0, Y5
-	VMOVUPD      Y2, 32(R12)(AX*1)
-	VMOVUPD      Y4, (R12)(AX*1)
-	VMOVUPD      Y5, 64(R12)(AX*1)
+	VMOVUPD      (R9)(AX*1), Y10
+	VSUBPD       Y10, Y9, Y11
+	VMOVUPD      -32(R8)(R13*1), Y12
+	VBLENDVPD    Y3, 64(R8)(R13*1), Y12, Y12
+	VADDPD       Y9, Y10, Y9
+	VMOVUPD      96(R8)(AX*1), Y10
+	VSUBPD       Y2, Y10, Y13
+	VMOVUPD      (SI)(DI*1), Y14
+	VFNMADD231PD Y14, Y8, Y7
+	VPERMPS      Y12, Y3, Y3
+	VFMADD231PD  Y14, Y6, Y5
+	VMOVUPD      64(R10)(AX*1), Y12
+	VSUBPD       64(R9)(AX*1), Y12, Y12
+	VMOVUPD      128(R8)(AX*1), Y14
+	VSUBPD       Y4, Y14, Y15
+	VADDPD       Y10, Y2, Y2
+	VADDPD       Y14, Y4, Y4
+	VADDPD       Y9, Y2, Y2
+	VMOVUPD      32(R10)(AX*1), Y9
+	VMOVUPD      32(R9)(AX*1), Y10
+	VADDPD       Y9, Y10, Y14
+	VSUBPD       Y10, Y9, Y9
+	VMOVUPD      (DX)(BX*2), Y10
+	VSUBPD       (DX), Y10, Y10
+	VADDPD       Y14, Y4, Y4
+	VMOVUPD      32(SI)(DI*1), Y14
+	VFMADD231PD  Y14, Y2, Y5
+	VMOVUPD      160(R8)(AX*1), Y2
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPD      64(R8)(AX*1), Y3
+	VADDPD       (DX)(BX*1), Y3, Y3
+	VFNMADD231PD Y1, Y12, Y5
+	VFNMADD231PD Y8, Y11, Y5
+	VADDPD       Y11, Y15, Y11
+	VADDPD       Y12, Y10, Y10
+	VMOVUPD      32(DX)(BX*1), Y12
+	VSUBPD       -32(DX)(BX*1), Y12, Y12
+	VFMADD231PD  Y14, Y4, Y7
+	VFNMADD231PD Y1, Y2, Y7
+	VMULPD       Y3, Y11, Y3
+	VFNMADD231PD Y6, Y13, Y5
+	VFNMADD231PD Y8, Y9, Y7
+	VADDPD       Y2, Y12, Y2
+	VFMADD231PD  Y8, Y10, Y3
+	VFNMADD231PD Y6, Y15, Y7
+	VFMADD213PD  (R11)(AX*1), Y0, Y5
+	VFMADD213PD  32(R11)(AX*1), Y0, Y7
+	VMOVUPD      Y7, 32(R12)(AX*1)
+	VFMADD231PD  Y6, Y2, Y3
+	VFNMADD213PD 64(R11)(AX*1), Y0, Y3
+	VMOVUPD      Y3, 64(R12)(AX*1)
+	VMOVUPD      Y5, (R12)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000020, BX
-	ADDQ         $0x00000060, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000060, SI
+	CMPQ         AX, R13
 	JEQ          last
 
 middle:
-	VMOVUPD      128(CX)(AX*1), Y2
-	VMOVUPD      -64(CX)(AX*1), Y3
-	VSUBPD       Y3, Y2, Y4
-	VMOVUPD      96(CX)(AX*1), Y5
-	VMOVUPD      -96(CX)(AX*1), Y6
+	VMOVUPD      64(SI)(DI*1), Y2
+	VMOVUPD      (R8)(AX*1), Y3
+	VMULPD       Y2, Y3, Y4
+	VMOVUPD      (R10)(AX*1), Y5
+	VMOVUPD      (R9)(AX*1), Y6
 	VADDPD       Y5, Y6, Y7
-	VMOVUPD      (R10)(AX*1), Y8
-	VMOVUPD      (R9)(AX*1), Y9
-	VSUBPD       Y9, Y8, Y10
-	VADDPD       Y8, Y9, Y8
-	VMOVUPD      32(R10)(AX*1), Y9
-	VMOVUPD      32(R9)(AX*1), Y11
-	VSUBPD       Y11, Y9, Y12
-	VADDPD       Y9, Y11, Y9
-	VADDPD       Y8, Y7, Y7
-	VADDPD       Y2, Y3, Y2
-	VMOVUPD      64(DI)(R8*1), Y3
-	VMOVUPD      (CX)(AX*1), Y8
-	VMULPD       Y3, Y8, Y11
-	VADDPD       Y9, Y2, Y2
-	VMOVUPD      64(CX)(AX*1), Y9
-	VADDPD       (BX)(SI*1), Y9, Y9
-	VMOVUPD      (DI)(R8*1), Y13
-	VMOVUPD      32(CX)(AX*1), Y14
-	VFMADD231PD  Y13, Y14, Y11
+	VMOVUPD      128(R8)(AX*1), Y8
+	VMOVUPD      -64(R8)(AX*1), Y9
+	VADDPD       Y8, Y9, Y10
+	VMOVUPD      96(R8)(AX*1), Y11
+	VMOVUPD      -96(R8)(AX*1), Y12
+	VADDPD       Y11, Y12, Y13
+	VMOVUPD      32(R8)(AX*1), Y14
+	VMULPD       Y2, Y14, Y2
 	VSUBPD       Y6, Y5, Y5
-	VMOVUPD      32(DI)(R8*1), Y6
-	VFMADD231PD  Y6, Y7, Y11
-	VMULPD       Y3, Y14, Y3
-	VFNMADD231PD Y13, Y8, Y3
-	VMOVUPD      160(CX)(AX*1), Y7
-	VSUBPD       -32(CX)(AX*1), Y7, Y7
-	VFMADD231PD  Y6, Y2, Y3
-	VMOVUPD      (BX)(SI*2), Y2
-	VSUBPD       (BX), Y2, Y2
-	VADDPD       Y10, Y4, Y6
-	VFNMADD231PD Y1, Y7, Y3
-	VMULPD       Y9, Y6, Y6
-	VMOVUPD      64(R10)(AX*1), Y9
-	VSUBPD       64(R9)(AX*1), Y9, Y9
-	VFNMADD231PD Y1, Y9, Y11
-	VFNMADD231PD Y8, Y12, Y3
-	VFNMADD231PD Y14, Y4, Y3
-	VMOVUPD      32(BX)(SI*1), Y4
-	VSUBPD       -32(BX)(SI*1), Y4, Y4
-	VADDPD       Y9, Y2, Y2
-	VFNMADD231PD Y8, Y10, Y11
-	VFMADD213PD  32(R11)(AX*1), Y0, Y3
-	VADDPD       Y7, Y4, Y4
-	VFNMADD231PD Y14, Y5, Y11
-	VMOVUPD      Y3, 32(R12)(AX*1)
-	VFMADD213PD  (R11)(AX*1), Y0, Y11
-	VFMADD231PD  Y8, Y2, Y6
-	VFMADD231PD  Y14, Y4, Y6
-	VFNMADD213PD 64(R11)(AX*1), Y0, Y6
-	VMOVUPD      Y11, (R12)(AX*1)
-	VMOVUPD      Y6, 64(R12)(AX*1)
+	VSUBPD       Y12, Y11, Y6
+	VMOVUPD      32(R10)(AX*1), Y11
+	VMOVUPD      32(R9)(AX*1), Y12
+	VADDPD       Y11, Y12, Y15
+	VSUBPD       Y9, Y8, Y8
+	VMOVUPD      (SI)(DI*1), Y9
+	VFMADD231PD  Y9, Y14, Y4
+	VADDPD       Y7, Y13, Y7
+	VMOVUPD      (DX)(BX*2), Y13
+	VSUBPD       (DX), Y13, Y13
+	VFNMADD231PD Y9, Y3, Y2
+	VSUBPD       Y12, Y11, Y9
+	VADDPD       Y15, Y10, Y10
+	VMOVUPD      64(R10)(AX*1), Y11
+	VSUBPD       64(R9)(AX*1), Y11, Y11
+	VMOVUPD      32(SI)(DI*1), Y12
+	VFMADD231PD  Y12, Y7, Y4
+	VADDPD       Y5, Y8, Y7
+	VMOVUPD      64(R8)(AX*1), Y15
+	VADDPD       (DX)(BX*1), Y15, Y15
+	VFMADD231PD  Y12, Y10, Y2
+	VMOVUPD      32(DX)(BX*1), Y10
+	VSUBPD       -32(DX)(BX*1), Y10, Y10
+	VMOVUPD      160(R8)(AX*1), Y12
+	VSUBPD       -32(R8)(AX*1), Y12, Y12
+	VMULPD       Y15, Y7, Y7
+	VADDPD       Y11, Y13, Y13
+	VFNMADD231PD Y1, Y11, Y4
+	VFNMADD231PD Y1, Y12, Y2
+	VFNMADD231PD Y3, Y5, Y4
+	VFMADD231PD  Y3, Y13, Y7
+	VFNMADD231PD Y3, Y9, Y2
+	VADDPD       Y12, Y10, Y3
+	VFNMADD231PD Y14, Y8, Y2
+	VFNMADD231PD Y14, Y6, Y4
+	VFMADD213PD  32(R11)(AX*1), Y0, Y2
+	VFMADD231PD  Y14, Y3, Y7
+	VFNMADD213PD 64(R11)(AX*1), Y0, Y7
+	VFMADD213PD  (R11)(AX*1), Y0, Y4
+	VMOVUPD      Y2, 32(R12)(AX*1)
+	VMOVUPD      Y4, (R12)(AX*1)
+	VMOVUPD      Y7, 64(R12)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000020, BX
-	ADDQ         $0x00000060, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000060, SI
+	CMPQ         AX, R13
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R13
-	VMOVUPD      32(BX)(SI*1), Y2
-	VSUBPD       -32(BX)(SI*1), Y2, Y2
-	VMOVUPD      (R10)(AX*1), Y3
-	VMOVUPD      (R9)(AX*1), Y4
-	VSUBPD       Y4, Y3, Y5
-	VMOVUPD      (CX)(R13*1), Y6
-	VMOVUPD      256(DX), Y7
-	VBLENDVPD    Y7, 96(CX)(R13*1), Y6, Y6
-	VMOVUPD      32(CX)(R13*1), Y8
-	VBLENDVPD    Y7, 128(CX)(R13*1), Y8, Y8
-	VMOVUPD      64(DI)(R8*1), Y9
-	VMOVUPD      (CX)(AX*1), Y10
-	VMULPD       Y9, Y10, Y11
-	VADDPD       Y3, Y4, Y3
-	VPERMPS      Y8, Y7, Y4
-	VMOVUPD      -64(CX)(AX*1), Y8
-	VSUBPD       Y8, Y4, Y12
-	VPERMPS      Y6, Y7, Y6
-	VADDPD       Y4, Y8, Y4
-	VMOVUPD      32(CX)(AX*1), Y8
-	VMULPD       Y9, Y8, Y9
-	VMOVUPD      -96(CX)(AX*1), Y13
-	VSUBPD       Y13, Y6, Y14
-	VADDPD       Y6, Y13, Y6
-	VADDPD       Y3, Y6, Y3
-	VMOVUPD      32(R10)(AX*1), Y6
+	VMOVUPD      32(R8), Y2
+	VMOVUPD      256(CX), Y3
+	VBLENDVPD    Y3, 128(R8), Y2, Y2
+	VMOVUPD      (R8), Y4
+	VBLENDVPD    Y3, 96(R8), Y4, Y4
+	VPERMPS      Y2, Y3, Y2
+	VPERMPS      Y4, Y3, Y4
+	VMOVUPD      64(R8), Y5
+	VBLENDVPD    Y3, 160(R8), Y5, Y5
+	VMOVUPD      64(SI)(DI*1), Y6
+	VMOVUPD      (R8)(AX*1), Y7
+	VMULPD       Y6, Y7, Y8
+	VMOVUPD      (R10)(AX*1), Y9
+	VMOVUPD      (R9)(AX*1), Y10
+	VSUBPD       Y10, Y9, Y11
+	VMOVUPD      32(R10)(AX*1), Y12
 	VMOVUPD      32(R9)(AX*1), Y13
-	VADDPD       Y6, Y13, Y15
-	VSUBPD       Y13, Y6, Y6
-	VADDPD       Y15, Y4, Y4
-	VMOVUPD      (DI)(R8*1), Y13
-	VFNMADD231PD Y13, Y10, Y9
-	VFMADD231PD  Y13, Y8, Y11
-	VMOVUPD      64(CX)(R13*1), Y13
-	VBLENDVPD    Y7, 160(CX)(R13*1), Y13, Y13
-	VMOVUPD      32(DI)(R8*1), Y15
-	VFMADD231PD  Y15, Y3, Y11
-	VPERMPS      Y13, Y7, Y3
-	VMOVUPD      64(CX)(AX*1), Y7
-	VADDPD       (BX)(SI*1), Y7, Y7
-	VMOVUPD      64(R10)(AX*1), Y13
-	VSUBPD       64(R9)(AX*1), Y13, Y13
-	VFNMADD231PD Y1, Y13, Y11
-	VSUBPD       -32(CX)(AX*1), Y3, Y3
-	VFNMADD231PD Y10, Y5, Y11
-	VFNMADD231PD Y8, Y14, Y11
-	VFMADD213PD  (R11)(AX*1), Y0, Y11
-	VADDPD       Y5, Y12, Y5
-	VMOVUPD      (BX)(SI*2), Y14
-	VSUBPD       (BX), Y14, Y14
-	VFMADD231PD  Y15, Y4, Y9
-	VADDPD       Y13, Y14, Y4
-	VFNMADD231PD Y1, Y3, Y9
-	VFNMADD231PD Y10, Y6, Y9
-	VFNMADD231PD Y8, Y12, Y9
-	VMULPD       Y7, Y5, Y5
-	VFMADD213PD  32(R11)(AX*1), Y0, Y9
-	VMOVUPD      Y9, 32(R12)(AX*1)
-	VADDPD       Y3, Y2, Y2
-	VMOVUPD      Y11, (R12)(AX*1)
-	VFMADD231PD  Y10, Y4, Y5
-	VFMADD231PD  Y8, Y2, Y5
-	VFNMADD213PD 64(R11)(AX*1), Y0, Y5
-	VMOVUPD      Y5, 64(R12)(AX*1)
-	ADDQ         $0x00000020, BX
-	ADDQ         $0x00000060, DI
-	MOVQ         CX, R9
-	MOVQ         R10, CX
+	VSUBPD       Y13, Y12, Y14
+	VMOVUPD      32(R8)(AX*1), Y15
+	VMULPD       Y6, Y15, Y6
+	VPERMPS      Y5, Y3, Y3
+	VADDPD       Y9, Y10, Y5
+	VMOVUPD      (SI)(DI*1), Y9
+	VFNMADD231PD Y9, Y7, Y6
+	VADDPD       Y12, Y13, Y10
+	VMOVUPD      -96(R8)(AX*1), Y12
+	VADDPD       Y4, Y12, Y13
+	VFMADD231PD  Y9, Y15, Y8
+	VSUBPD       Y12, Y4, Y4
+	VMOVUPD      -64(R8)(AX*1), Y9
+	VSUBPD       Y9, Y2, Y12
+	VADDPD       Y2, Y9, Y2
+	VMOVUPD      64(R10)(AX*1), Y9
+	VSUBPD       64(R9)(AX*1), Y9, Y9
+	VADDPD       Y10, Y2, Y2
+	VMOVUPD      (DX)(BX*2), Y10
+	VSUBPD       (DX), Y10, Y10
+	VADDPD       Y5, Y13, Y5
+	VMOVUPD      32(SI)(DI*1), Y13
+	VFMADD231PD  Y13, Y2, Y6
+	VMOVUPD      64(R8)(AX*1), Y2
+	VADDPD       (DX)(BX*1), Y2, Y2
+	VFMADD231PD  Y13, Y5, Y8
+	VADDPD       Y11, Y12, Y5
+	VMULPD       Y2, Y5, Y2
+	VSUBPD       -32(R8)(AX*1), Y3, Y3
+	VFNMADD231PD Y1, Y9, Y8
+	VMOVUPD      32(DX)(BX*1), Y5
+	VSUBPD       -32(DX)(BX*1), Y5, Y5
+	VADDPD       Y9, Y10, Y9
+	VFNMADD231PD Y7, Y11, Y8
+	VFNMADD231PD Y1, Y3, Y6
+	VFMADD231PD  Y7, Y9, Y2
+	VFNMADD231PD Y7, Y14, Y6
+	VADDPD       Y3, Y5, Y3
+	VFMADD231PD  Y15, Y3, Y2
+	VFNMADD213PD 64(R11)(AX*1), Y0, Y2
+	VMOVUPD      Y2, 64(R12)(AX*1)
+	VFNMADD231PD Y15, Y12, Y6
+	VFNMADD231PD Y15, Y4, Y8
+	VFMADD213PD  32(R11)(AX*1), Y0, Y6
+	VFMADD213PD  (R11)(AX*1), Y0, Y8
+	VMOVUPD      Y8, (R12)(AX*1)
+	VMOVUPD      Y6, 32(R12)(AX*1)
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000060, SI
+	MOVQ         R8, R9
+	MOVQ         R10, R8
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 96(SP)
-	CMOVQEQ      88(SP), R11
+	CMPQ         R11, 64(SP)
+	CMOVQEQ      56(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 112(SP)
-	CMOVQEQ      104(SP), R12
-	ADDQ         56(SP), BX
-	ADDQ         64(SP), DI
+	CMPQ         R12, 80(SP)
+	CMOVQEQ      72(SP), R12
+	ADDQ         24(SP), DX
+	ADDQ         32(SP), SI
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -3679,7 +3435,7 @@ last:
 
 // func modelClosingVaryingAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·modelClosingVaryingAVX2(SB), NOSPLIT, $152-8
+TEXT ·modelClosingVaryingAVX2(SB), NOSPLIT, $120-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -3688,404 +3444,390 @@ TEXT ·modelClosingVaryingAVX2(SB), NOSPLIT, $152-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         120(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         120(AX), BX
+	ADDQ         96(AX), DX
+	MOVQ         128(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         96(AX), BX
-	MOVQ         128(AX), SI
+	IMUL3Q       $-32, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         160(AX), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-32, 8(CX), DI
-	ADDQ         SI, DI
-	MOVQ         DI, 56(SP)
-	MOVQ         160(AX), DI
+	ADDQ         136(AX), SI
+	MOVQ         168(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         136(AX), DI
-	MOVQ         168(AX), R8
+	IMUL3Q       $-96, 224(AX), R8
+	ADDQ         DI, R8
+	MOVQ         R8, 32(SP)
+	MOVQ         (AX), R8
+	MOVQ         (R8), R9
+	MOVQ         R9, 40(SP)
+	MOVQ         8(R8), R8
 	SHLQ         $0x03, R8
-	IMUL3Q       $-96, 8(CX), CX
-	ADDQ         R8, CX
-	MOVQ         CX, 64(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), R9
-	MOVQ         R9, 72(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, 80(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, R9
-	MOVQ         CX, R10
-	CMPQ         CX, 72(SP)
-	CMOVQEQ      80(SP), R9
+	ADDQ         40(SP), R8
+	MOVQ         R8, 48(SP)
+	MOVQ         8(AX), R8
+	SHLQ         $0x03, R8
+	ADDQ         40(SP), R8
+	MOVQ         R8, R9
+	MOVQ         R8, R10
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      48(SP), R9
 	SUBQ         16(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	MOVQ         32(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 88(SP)
+	MOVQ         R12, 56(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
-	MOVQ         R11, 96(SP)
+	ADDQ         56(SP), R11
+	MOVQ         R11, 64(SP)
 	MOVQ         40(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
+	ADDQ         56(SP), R11
 	MOVQ         64(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 104(SP)
+	MOVQ         R13, 72(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	MOVQ         R12, 112(SP)
+	ADDQ         72(SP), R12
+	MOVQ         R12, 80(SP)
 	MOVQ         72(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
+	ADDQ         72(SP), R12
 	MOVQ         80(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 120(SP)
+	MOVQ         R14, 88(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         120(SP), R13
-	MOVQ         R13, 128(SP)
+	ADDQ         88(SP), R13
+	MOVQ         R13, 96(SP)
 	MOVQ         88(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         120(SP), R13
+	ADDQ         88(SP), R13
 	MOVQ         48(AX), R14
 	MOVQ         (R14), R15
-	MOVQ         R15, 136(SP)
+	MOVQ         R15, 104(SP)
 	MOVQ         8(R14), R14
 	SHLQ         $0x03, R14
-	ADDQ         136(SP), R14
-	MOVQ         R14, 144(SP)
+	ADDQ         104(SP), R14
+	MOVQ         R14, 112(SP)
 	MOVQ         56(AX), R14
 	SHLQ         $0x03, R14
-	ADDQ         136(SP), R14
-	VBROADCASTSD 240(AX), Y0
-	VMOVUPD      96(DX), Y1
-	VMOVUPD      256(AX), Y15
+	ADDQ         104(SP), R14
+	VBROADCASTSD 264(AX), Y0
+	VMOVUPD      96(CX), Y1
+	VMOVUPD      280(AX), Y15
+	MOVQ         16(SP), R15
+	SUBQ         $0x00000060, R15
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R15
-	VMOVUPD      64(DI)(R8*1), Y2
-	VMOVUPD      (CX)(AX*1), Y3
-	VMULPD       Y2, Y3, Y4
-	VMOVUPD      (CX)(R15*1), Y5
-	VMOVUPD      224(DX), Y6
-	VBLENDVPD    Y6, 96(CX)(R15*1), Y5, Y5
-	VPERMPS      Y5, Y6, Y5
-	VMOVUPD      32(CX)(R15*1), Y7
-	VBLENDVPD    Y6, 128(CX)(R15*1), Y7, Y7
-	VMOVUPD      (R10)(AX*1), Y8
-	VMOVUPD      (R9)(AX*1), Y9
-	VADDPD       Y8, Y9, Y10
-	VMOVUPD      32(CX)(AX*1), Y11
-	VMULPD       Y2, Y11, Y2
-	VMOVUPD      96(CX)(AX*1), Y12
-	VADDPD       Y12, Y5, Y13
-	VSUBPD       Y5, Y12, Y5
+	XORL         AX, AX
+	VMOVUPD      -96(R8)(R15*1), Y2
+	VMOVUPD      224(CX), Y3
+	VBLENDVPD    Y3, (R8)(R15*1), Y2, Y2
+	VMOVUPD      (R8)(AX*1), Y4
+	VADDPD       (R12)(AX*1), Y4, Y5
+	VMOVUPD      64(SI)(DI*1), Y6
+	VMOVUPD      32(R8)(AX*1), Y7
+	VMULPD       Y6, Y7, Y8
+	VPERMPS      Y2, Y3, Y2
+	VMULPD       Y6, Y4, Y6
+	VMOVUPD      -64(R8)(R15*1), Y9
+	VBLENDVPD    Y3, 32(R8)(R15*1), Y9, Y9
+	VMOVUPD      (R10)(AX*1), Y10
+	VMOVUPD      (R9)(AX*1), Y11
+	VSUBPD       Y11, Y10, Y12
+	VPERMPS      Y9, Y3, Y9
+	VADDPD       Y10, Y11, Y10
+	VMOVUPD      160(CX), Y11
+	VFMADD231PD  (R13)(AX*1), Y11, Y5
+	VMOVUPD      96(R8)(AX*1), Y13
+	VADDPD       Y13, Y2, Y14
+	VADDPD       Y10, Y14, Y10
+	VMOVUPD      (SI)(DI*1), Y14
+	VFMADD231PD  Y14, Y7, Y6
+	VFMADD231PD  32(SI)(DI*1), Y10, Y6
+	VFNMADD231PD Y14, Y4, Y8
+	VSUBPD       Y2, Y13, Y2
+	VMOVUPD      128(R8)(AX*1), Y10
+	VADDPD       Y10, Y9, Y13
+	VMOVUPD      64(R10)(AX*1), Y14
+	VSUBPD       64(R9)(AX*1), Y14, Y14
+	VFNMADD231PD Y1, Y14, Y6
+	VFNMADD231PD Y4, Y12, Y6
+	VMOVUPD      (R11)(AX*1), Y4
+	VFNMADD231PD 192(CX), Y4, Y5
+	VFMADD231PD  128(CX), Y5, Y4
+	VFNMADD231PD Y7, Y2, Y6
+	VSUBPD       Y9, Y10, Y2
+	VMOVUPD      32(R10)(AX*1), Y5
+	VMOVUPD      32(R9)(AX*1), Y9
+	VADDPD       Y5, Y9, Y10
 	VADDPD       Y10, Y13, Y10
-	VMOVUPD      (DI)(R8*1), Y12
-	VFMADD231PD  Y12, Y11, Y4
-	VMOVUPD      32(DI)(R8*1), Y13
-	VFMADD231PD  Y13, Y10, Y4
-	VSUBPD       Y9, Y8, Y8
-	VPERMPS      Y7, Y6, Y7
-	VMOVUPD      64(R10)(AX*1), Y9
-	VSUBPD       64(R9)(AX*1), Y9, Y9
-	VADDPD       (R12)(AX*1), Y3, Y10
-	VMOVUPD      160(DX), Y14
-	VFMADD231PD  (R13)(AX*1), Y14, Y10
-	VMOVUPD      (R11)(AX*1), Y13
-	VFNMADD231PD 192(DX), Y13, Y10
-	VFMADD231PD  128(DX), Y10, Y13
-	VFNMADD231PD Y12, Y3, Y2
-	VFNMADD231PD Y1, Y9, Y4
-	VFNMADD231PD Y3, Y8, Y4
-	VFNMADD231PD Y11, Y5, Y4
-	VMOVUPD      128(CX)(AX*1), Y5
-	VSUBPD       Y7, Y5, Y10
-	VADDPD       Y5, Y7, Y5
-	VFMADD231PD  Y0, Y4, Y13
-	VMOVUPD      32(R10)(AX*1), Y4
-	VMOVUPD      32(R9)(AX*1), Y7
-	VSUBPD       Y7, Y4, Y12
-	VADDPD       Y4, Y7, Y4
-	VADDPD       Y8, Y10, Y7
-	VADDPD       Y4, Y5, Y4
-	VMOVUPD      64(CX)(R15*1), Y5
-	VBLENDVPD    Y6, 160(CX)(R15*1), Y5, Y5
-	VADDPD       32(R12)(AX*1), Y11, Y8
-	VPERMPS      Y5, Y6, Y5
-	VFMADD231PD  32(R13)(AX*1), Y14, Y8
-	VMOVUPD      160(CX)(AX*1), Y6
-	VSUBPD       Y5, Y6, Y5
-	VFMADD231PD  32(DI)(R8*1), Y4, Y2
-	VMOVUPD      32(BX)(SI*1), Y4
-	VSUBPD       -32(BX)(SI*1), Y4, Y4
-	VFNMADD231PD Y1, Y5, Y2
-	VMOVUPD      (BX)(SI*2), Y6
-	VSUBPD       (BX), Y6, Y6
-	VADDPD       Y9, Y6, Y6
-	VFNMADD231PD Y3, Y12, Y2
-	VMOVUPD      64(CX)(AX*1), Y9
-	VADDPD       64(R12)(AX*1), Y9, Y12
-	VFMADD231PD  64(R13)(AX*1), Y14, Y12
-	VADDPD       (BX)(SI*1), Y9, Y9
-	VMULPD       Y9, Y7, Y7
-	VMOVUPD      192(DX), Y9
+	VMOVUPD      -32(R8)(R15*1), Y13
+	VBLENDVPD    Y3, 64(R8)(R15*1), Y13, Y13
+	VSUBPD       Y9, Y5, Y5
+	VPERMPS      Y13, Y3, Y3
+	VADDPD       32(R12)(AX*1), Y7, Y9
+	VFMADD231PD  Y0, Y6, Y4
+	VMOVUPD      64(R8)(AX*1), Y6
+	VADDPD       64(R12)(AX*1), Y6, Y13
+	VADDPD       Y12, Y2, Y12
+	VFMADD231PD  32(R13)(AX*1), Y11, Y9
+	VADDPD       (DX)(BX*1), Y6, Y6
+	VFMADD231PD  32(SI)(DI*1), Y10, Y8
+	VMOVUPD      (DX)(BX*2), Y10
+	VSUBPD       (DX), Y10, Y10
+	VFMADD231PD  64(R13)(AX*1), Y11, Y13
+	VMULPD       Y6, Y12, Y6
+	VMOVUPD      160(R8)(AX*1), Y11
+	VSUBPD       Y3, Y11, Y3
+	VMOVUPD      32(DX)(BX*1), Y11
+	VSUBPD       -32(DX)(BX*1), Y11, Y11
+	VADDPD       Y14, Y10, Y10
+	VFNMADD231PD Y1, Y3, Y8
+	VMOVUPD      (R8)(AX*1), Y12
+	VFNMADD231PD Y12, Y5, Y8
+	VMOVUPD      192(CX), Y5
 	VMOVUPD      32(R11)(AX*1), Y14
-	VFNMADD231PD Y9, Y14, Y8
-	VFNMADD231PD Y11, Y10, Y2
-	VMOVUPD      64(R11)(AX*1), Y10
-	VFNMADD231PD Y9, Y10, Y12
-	VMOVUPD      128(DX), Y9
-	VFMADD231PD  Y9, Y8, Y14
-	VFMADD231PD  Y0, Y2, Y14
-	VADDPD       Y13, Y14, Y2
-	VADDPD       Y5, Y4, Y4
-	VFMADD231PD  Y3, Y6, Y7
-	VFMADD231PD  Y11, Y4, Y7
-	VFMADD231PD  Y9, Y12, Y10
-	VFNMADD231PD Y0, Y7, Y10
-	VMOVUPD      Y13, (R14)(AX*1)
-	VMOVUPD      Y10, 64(R14)(AX*1)
-	VADDPD       Y2, Y10, Y2
+	VFNMADD231PD Y5, Y14, Y9
+	VFNMADD231PD Y7, Y2, Y8
+	VADDPD       Y3, Y11, Y2
+	VMOVUPD      64(R11)(AX*1), Y3
+	VFNMADD231PD Y5, Y3, Y13
+	VMOVUPD      128(CX), Y5
+	VFMADD231PD  Y5, Y9, Y14
+	VFMADD231PD  Y12, Y10, Y6
+	VFMADD231PD  Y5, Y13, Y3
+	VFMADD231PD  Y0, Y8, Y14
+	VFMADD231PD  Y7, Y2, Y6
+	VFNMADD231PD Y0, Y6, Y3
+	VADDPD       Y4, Y14, Y2
+	VADDPD       Y2, Y3, Y2
 	VSUBPD       Y2, Y2, Y2
-	VORPD        Y2, Y15, Y15
+	VMOVUPD      Y3, 64(R14)(AX*1)
 	VMOVUPD      Y14, 32(R14)(AX*1)
+	VMOVUPD      Y4, (R14)(AX*1)
+	VORPD        Y2, Y15, Y15
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000020, BX
-	ADDQ         $0x00000060, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000060, SI
+	CMPQ         AX, R15
 	JEQ          last
 
 middle:
-	VMOVUPD      64(DI)(R8*1), Y2
-	VMOVUPD      (CX)(AX*1), Y3
+	VMOVUPD      64(SI)(DI*1), Y2
+	VMOVUPD      (R8)(AX*1), Y3
 	VMULPD       Y2, Y3, Y4
 	VMOVUPD      (R10)(AX*1), Y5
 	VMOVUPD      (R9)(AX*1), Y6
 	VADDPD       Y5, Y6, Y7
-	VMOVUPD      96(CX)(AX*1), Y8
-	VMOVUPD      -96(CX)(AX*1), Y9
+	VMOVUPD      96(R8)(AX*1), Y8
+	VMOVUPD      -96(R8)(AX*1), Y9
 	VADDPD       Y8, Y9, Y10
-	VMOVUPD      (DI)(R8*1), Y11
-	VMOVUPD      32(CX)(AX*1), Y12
-	VFMADD231PD  Y11, Y12, Y4
-	VADDPD       Y7, Y10, Y7
-	VMOVUPD      128(CX)(AX*1), Y10
-	VMOVUPD      -64(CX)(AX*1), Y13
-	VADDPD       Y10, Y13, Y14
-	VFMADD231PD  32(DI)(R8*1), Y7, Y4
-	VSUBPD       Y6, Y5, Y5
-	VSUBPD       Y13, Y10, Y6
-	VMOVUPD      64(R10)(AX*1), Y7
-	VSUBPD       64(R9)(AX*1), Y7, Y7
-	VFNMADD231PD Y1, Y7, Y4
-	VADDPD       (R12)(AX*1), Y3, Y10
-	VMOVUPD      160(DX), Y13
-	VFMADD231PD  (R13)(AX*1), Y13, Y10
+	VADDPD       (R12)(AX*1), Y3, Y11
 	VSUBPD       Y9, Y8, Y8
+	VSUBPD       Y6, Y5, Y5
+	VMOVUPD      32(R8)(AX*1), Y6
+	VMULPD       Y2, Y6, Y2
+	VMOVUPD      (SI)(DI*1), Y9
+	VFMADD231PD  Y9, Y6, Y4
+	VADDPD       32(R12)(AX*1), Y6, Y12
+	VADDPD       Y7, Y10, Y7
+	VMOVUPD      128(R8)(AX*1), Y10
+	VMOVUPD      -64(R8)(AX*1), Y13
+	VSUBPD       Y13, Y10, Y14
+	VFMADD231PD  32(SI)(DI*1), Y7, Y4
+	VMOVUPD      160(CX), Y7
+	VFMADD231PD  (R13)(AX*1), Y7, Y11
+	VADDPD       Y10, Y13, Y10
+	VFMADD231PD  32(R13)(AX*1), Y7, Y12
+	VMOVUPD      64(R10)(AX*1), Y13
+	VSUBPD       64(R9)(AX*1), Y13, Y13
+	VFNMADD231PD Y9, Y3, Y2
+	VMOVUPD      192(CX), Y9
+	VMOVUPD      (R11)(AX*1), Y7
+	VFNMADD231PD Y9, Y7, Y11
+	VFNMADD231PD Y1, Y13, Y4
 	VFNMADD231PD Y3, Y5, Y4
-	VADDPD       Y5, Y6, Y5
-	VFNMADD231PD Y12, Y8, Y4
-	VMOVUPD      192(DX), Y8
-	VMOVUPD      (R11)(AX*1), Y9
-	VFNMADD231PD Y8, Y9, Y10
-	VFMADD231PD  128(DX), Y10, Y9
-	VMULPD       Y2, Y12, Y2
-	VFMADD231PD  Y0, Y4, Y9
-	VFNMADD231PD Y11, Y3, Y2
+	VFMADD231PD  128(CX), Y11, Y7
+	VFNMADD231PD Y6, Y8, Y4
+	VFMADD231PD  Y0, Y4, Y7
 	VMOVUPD      32(R10)(AX*1), Y4
-	VMOVUPD      32(R9)(AX*1), Y10
-	VADDPD       Y4, Y10, Y11
-	VADDPD       Y11, Y14, Y11
-	VMOVUPD      (BX)(SI*2), Y14
-	VSUBPD       (BX), Y14, Y14
-	VFMADD231PD  32(DI)(R8*1), Y11, Y2
-	VADDPD       Y7, Y14, Y7
-	VMOVUPD      160(CX)(AX*1), Y11
-	VSUBPD       -32(CX)(AX*1), Y11, Y11
-	VADDPD       32(R12)(AX*1), Y12, Y14
-	VFNMADD231PD Y1, Y11, Y2
-	VSUBPD       Y10, Y4, Y4
+	VMOVUPD      32(R9)(AX*1), Y8
+	VADDPD       Y4, Y8, Y11
+	VSUBPD       Y8, Y4, Y4
+	VMOVUPD      (DX)(BX*2), Y8
+	VSUBPD       (DX), Y8, Y8
+	VADDPD       Y11, Y10, Y10
+	VADDPD       Y5, Y14, Y5
+	VFMADD231PD  32(SI)(DI*1), Y10, Y2
+	VMOVUPD      160(R8)(AX*1), Y10
+	VSUBPD       -32(R8)(AX*1), Y10, Y10
+	VFNMADD231PD Y1, Y10, Y2
 	VFNMADD231PD Y3, Y4, Y2
-	VMOVUPD      64(CX)(AX*1), Y4
-	VADDPD       (BX)(SI*1), Y4, Y10
-	VFNMADD231PD Y12, Y6, Y2
-	VMOVUPD      32(BX)(SI*1), Y6
-	VSUBPD       -32(BX)(SI*1), Y6, Y6
-	VFMADD231PD  32(R13)(AX*1), Y13, Y14
-	VADDPD       64(R12)(AX*1), Y4, Y4
-	VADDPD       Y11, Y6, Y6
-	VFMADD231PD  64(R13)(AX*1), Y13, Y4
-	VMOVUPD      32(R11)(AX*1), Y11
-	VFNMADD231PD Y8, Y11, Y14
-	VMULPD       Y10, Y5, Y5
-	VFMADD231PD  Y3, Y7, Y5
-	VMOVUPD      Y9, (R14)(AX*1)
+	VMOVUPD      64(R8)(AX*1), Y4
+	VADDPD       64(R12)(AX*1), Y4, Y11
+	VADDPD       (DX)(BX*1), Y4, Y4
+	VADDPD       Y13, Y8, Y8
+	VMOVUPD      32(R11)(AX*1), Y13
+	VFNMADD231PD Y9, Y13, Y12
+	VFNMADD231PD Y6, Y14, Y2
+	VMULPD       Y4, Y5, Y4
+	VMOVUPD      32(DX)(BX*1), Y5
+	VSUBPD       -32(DX)(BX*1), Y5, Y5
+	VMOVUPD      160(CX), Y14
+	VFMADD231PD  64(R13)(AX*1), Y14, Y11
+	VFMADD231PD  Y3, Y8, Y4
 	VMOVUPD      64(R11)(AX*1), Y3
-	VFNMADD231PD Y8, Y3, Y4
-	VFMADD231PD  Y12, Y6, Y5
-	VMOVUPD      128(DX), Y6
-	VFMADD231PD  Y6, Y14, Y11
-	VFMADD231PD  Y0, Y2, Y11
-	VFMADD231PD  Y6, Y4, Y3
-	VADDPD       Y9, Y11, Y2
-	VFNMADD231PD Y0, Y5, Y3
-	VMOVUPD      Y3, 64(R14)(AX*1)
+	VFNMADD231PD Y9, Y3, Y11
+	VMOVUPD      128(CX), Y8
+	VFMADD231PD  Y8, Y11, Y3
+	VFMADD231PD  Y8, Y12, Y13
+	VFMADD231PD  Y0, Y2, Y13
+	VADDPD       Y10, Y5, Y2
+	VMOVUPD      Y13, 32(R14)(AX*1)
+	VFMADD231PD  Y6, Y2, Y4
+	VFNMADD231PD Y0, Y4, Y3
+	VADDPD       Y7, Y13, Y2
 	VADDPD       Y2, Y3, Y2
+	VMOVUPD      Y3, 64(R14)(AX*1)
 	VSUBPD       Y2, Y2, Y2
 	VORPD        Y2, Y15, Y15
-	VMOVUPD      Y11, 32(R14)(AX*1)
+	VMOVUPD      Y7, (R14)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000020, BX
-	ADDQ         $0x00000060, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000060, SI
+	CMPQ         AX, R15
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R15
-	VMOVUPD      64(DI)(R8*1), Y2
-	VMOVUPD      32(CX)(AX*1), Y3
-	VMULPD       Y2, Y3, Y4
-	VMOVUPD      (CX)(R15*1), Y5
-	VMOVUPD      256(DX), Y6
-	VBLENDVPD    Y6, 96(CX)(R15*1), Y5, Y5
-	VMOVUPD      (R10)(AX*1), Y7
-	VMOVUPD      (R9)(AX*1), Y8
-	VADDPD       Y7, Y8, Y9
-	VMOVUPD      (CX)(AX*1), Y10
-	VADDPD       (R12)(AX*1), Y10, Y11
-	VPERMPS      Y5, Y6, Y5
-	VMULPD       Y2, Y10, Y2
-	VMOVUPD      -96(CX)(AX*1), Y12
-	VADDPD       Y5, Y12, Y13
-	VADDPD       Y9, Y13, Y9
-	VMOVUPD      (DI)(R8*1), Y13
-	VFMADD231PD  Y13, Y3, Y2
-	VMOVUPD      32(CX)(R15*1), Y14
-	VBLENDVPD    Y6, 128(CX)(R15*1), Y14, Y14
-	VFMADD231PD  32(DI)(R8*1), Y9, Y2
-	VSUBPD       Y8, Y7, Y7
-	VMOVUPD      64(R10)(AX*1), Y8
-	VSUBPD       64(R9)(AX*1), Y8, Y8
-	VSUBPD       Y12, Y5, Y5
-	VFNMADD231PD Y1, Y8, Y2
-	VFNMADD231PD Y13, Y10, Y4
-	VMOVUPD      160(DX), Y9
-	VFMADD231PD  (R13)(AX*1), Y9, Y11
-	VMOVUPD      192(DX), Y12
-	VMOVUPD      (R11)(AX*1), Y13
-	VFNMADD231PD Y12, Y13, Y11
-	VPERMPS      Y14, Y6, Y14
-	VFMADD231PD  128(DX), Y11, Y13
-	VFNMADD231PD Y10, Y7, Y2
-	VMOVUPD      -64(CX)(AX*1), Y11
-	VADDPD       Y14, Y11, Y12
-	VFNMADD231PD Y3, Y5, Y2
-	VSUBPD       Y11, Y14, Y5
-	VFMADD231PD  Y0, Y2, Y13
-	VMOVUPD      32(R10)(AX*1), Y2
-	VMOVUPD      32(R9)(AX*1), Y11
+	VMOVUPD      (R8), Y2
+	VMOVUPD      256(CX), Y3
+	VBLENDVPD    Y3, 96(R8), Y2, Y2
+	VMOVUPD      (R8)(AX*1), Y4
+	VADDPD       (R12)(AX*1), Y4, Y5
+	VPERMPS      Y2, Y3, Y2
+	VMOVUPD      64(SI)(DI*1), Y6
+	VMOVUPD      32(R8)(AX*1), Y7
+	VMULPD       Y6, Y7, Y8
+	VMULPD       Y6, Y4, Y6
+	VMOVUPD      32(R8), Y9
+	VBLENDVPD    Y3, 128(R8), Y9, Y9
+	VMOVUPD      (R10)(AX*1), Y10
+	VMOVUPD      (R9)(AX*1), Y11
+	VSUBPD       Y11, Y10, Y12
+	VMOVUPD      64(R10)(AX*1), Y13
+	VSUBPD       64(R9)(AX*1), Y13, Y13
+	VADDPD       Y10, Y11, Y10
+	VPERMPS      Y9, Y3, Y9
+	VMOVUPD      -96(R8)(AX*1), Y11
 	VADDPD       Y2, Y11, Y14
-	VADDPD       Y14, Y12, Y12
-	VMOVUPD      64(CX)(R15*1), Y14
-	VBLENDVPD    Y6, 160(CX)(R15*1), Y14, Y14
-	VPERMPS      Y14, Y6, Y6
-	VSUBPD       -32(CX)(AX*1), Y6, Y6
+	VADDPD       Y10, Y14, Y10
+	VMOVUPD      (SI)(DI*1), Y14
+	VFMADD231PD  Y14, Y7, Y6
+	VFMADD231PD  32(SI)(DI*1), Y10, Y6
+	VMOVUPD      160(CX), Y10
+	VFMADD231PD  (R13)(AX*1), Y10, Y5
+	VMOVUPD      (R11)(AX*1), Y10
+	VFNMADD231PD 192(CX), Y10, Y5
+	VFNMADD231PD Y1, Y13, Y6
+	VFMADD231PD  128(CX), Y5, Y10
+	VFNMADD231PD Y14, Y4, Y8
 	VSUBPD       Y11, Y2, Y2
-	VFMADD231PD  32(DI)(R8*1), Y12, Y4
-	VFNMADD231PD Y1, Y6, Y4
-	VFNMADD231PD Y10, Y2, Y4
-	VFNMADD231PD Y3, Y5, Y4
-	VMOVUPD      64(CX)(AX*1), Y2
-	VADDPD       64(R12)(AX*1), Y2, Y11
-	VADDPD       32(R12)(AX*1), Y3, Y12
-	VFMADD231PD  64(R13)(AX*1), Y9, Y11
-	VFMADD231PD  32(R13)(AX*1), Y9, Y12
-	VMOVUPD      32(BX)(SI*1), Y9
-	VSUBPD       -32(BX)(SI*1), Y9, Y9
-	VMOVUPD      Y13, (R14)(AX*1)
-	VADDPD       Y7, Y5, Y5
-	VADDPD       (BX)(SI*1), Y2, Y2
-	VMOVUPD      (BX)(SI*2), Y7
-	VSUBPD       (BX), Y7, Y7
-	VADDPD       Y6, Y9, Y6
-	VADDPD       Y8, Y7, Y7
-	VMOVUPD      192(DX), Y8
+	VFNMADD231PD Y4, Y12, Y6
+	VFNMADD231PD Y7, Y2, Y6
+	VFMADD231PD  Y0, Y6, Y10
+	VMOVUPD      32(R10)(AX*1), Y2
+	VMOVUPD      32(R9)(AX*1), Y5
+	VADDPD       Y2, Y5, Y6
+	VMOVUPD      -64(R8)(AX*1), Y11
+	VADDPD       Y9, Y11, Y14
+	VADDPD       Y6, Y14, Y6
+	VMOVUPD      64(R8), Y14
+	VBLENDVPD    Y3, 160(R8), Y14, Y14
+	VSUBPD       Y11, Y9, Y9
+	VPERMPS      Y14, Y3, Y3
+	VMOVUPD      64(R8)(AX*1), Y11
+	VADDPD       64(R12)(AX*1), Y11, Y14
+	VSUBPD       Y5, Y2, Y2
+	VADDPD       32(R12)(AX*1), Y7, Y5
+	VADDPD       (DX)(BX*1), Y11, Y11
+	VFMADD231PD  32(SI)(DI*1), Y6, Y8
+	VMOVUPD      (DX)(BX*2), Y6
+	VSUBPD       (DX), Y6, Y6
+	VADDPD       Y12, Y9, Y12
+	VSUBPD       -32(R8)(AX*1), Y3, Y3
+	VFNMADD231PD Y1, Y3, Y8
+	VFNMADD231PD Y4, Y2, Y8
+	VMOVUPD      160(CX), Y2
+	VFMADD231PD  32(R13)(AX*1), Y2, Y5
+	VFMADD231PD  64(R13)(AX*1), Y2, Y14
+	VMOVUPD      32(DX)(BX*1), Y2
+	VSUBPD       -32(DX)(BX*1), Y2, Y2
+	VADDPD       Y13, Y6, Y6
+	VMULPD       Y11, Y12, Y11
+	VFNMADD231PD Y7, Y9, Y8
+	VMOVUPD      Y10, (R14)(AX*1)
+	VFMADD231PD  Y4, Y6, Y11
+	VMOVUPD      192(CX), Y4
+	VMOVUPD      64(R11)(AX*1), Y6
+	VFNMADD231PD Y4, Y6, Y14
 	VMOVUPD      32(R11)(AX*1), Y9
-	VFNMADD231PD Y8, Y9, Y12
-	VMOVUPD      64(R11)(AX*1), Y14
-	VFNMADD231PD Y8, Y14, Y11
-	VMOVUPD      128(DX), Y8
-	VFMADD231PD  Y8, Y12, Y9
-	VMULPD       Y2, Y5, Y2
-	VFMADD231PD  Y10, Y7, Y2
-	VFMADD231PD  Y3, Y6, Y2
-	VFMADD231PD  Y8, Y11, Y14
-	VFNMADD231PD Y0, Y2, Y14
-	VFMADD231PD  Y0, Y4, Y9
-	VADDPD       Y13, Y9, Y2
-	VADDPD       Y2, Y14, Y2
-	VSUBPD       Y2, Y2, Y2
+	VFNMADD231PD Y4, Y9, Y5
+	VMOVUPD      128(CX), Y4
+	VFMADD231PD  Y4, Y5, Y9
+	VFMADD231PD  Y4, Y14, Y6
+	VADDPD       Y3, Y2, Y2
+	VFMADD231PD  Y7, Y2, Y11
+	VFMADD231PD  Y0, Y8, Y9
+	VFNMADD231PD Y0, Y11, Y6
+	VMOVUPD      Y6, 64(R14)(AX*1)
 	VMOVUPD      Y9, 32(R14)(AX*1)
+	VADDPD       Y10, Y9, Y2
+	VADDPD       Y2, Y6, Y2
+	VSUBPD       Y2, Y2, Y2
 	VORPD        Y2, Y15, Y15
-	VMOVUPD      Y14, 64(R14)(AX*1)
-	ADDQ         $0x00000020, BX
-	ADDQ         $0x00000060, DI
-	MOVQ         CX, R9
-	MOVQ         R10, CX
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000060, SI
+	MOVQ         R8, R9
+	MOVQ         R10, R8
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 96(SP)
-	CMOVQEQ      88(SP), R11
+	CMPQ         R11, 64(SP)
+	CMOVQEQ      56(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 112(SP)
-	CMOVQEQ      104(SP), R12
+	CMPQ         R12, 80(SP)
+	CMOVQEQ      72(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 128(SP)
-	CMOVQEQ      120(SP), R13
+	CMPQ         R13, 96(SP)
+	CMOVQEQ      88(SP), R13
 	ADDQ         16(SP), R14
-	CMPQ         R14, 144(SP)
-	CMOVQEQ      136(SP), R14
-	ADDQ         56(SP), BX
-	ADDQ         64(SP), DI
+	CMPQ         R14, 112(SP)
+	CMOVQEQ      104(SP), R14
+	ADDQ         24(SP), DX
+	ADDQ         32(SP), SI
 	DECQ         8(SP)
 	JNE          row
 	MOVQ         a+0(FP), AX
-	VMOVUPD      Y15, 256(AX)
+	VMOVUPD      Y15, 280(AX)
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
 // func replayVaryingAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·replayVaryingAVX2(SB), NOSPLIT, $120-8
+TEXT ·replayVaryingAVX2(SB), NOSPLIT, $88-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -4094,295 +3836,280 @@ TEXT ·replayVaryingAVX2(SB), NOSPLIT, $120-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         120(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         120(AX), BX
+	ADDQ         96(AX), DX
+	MOVQ         128(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         96(AX), BX
-	MOVQ         128(AX), SI
+	IMUL3Q       $-32, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         160(AX), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-32, 8(CX), DI
-	ADDQ         SI, DI
-	MOVQ         DI, 56(SP)
-	MOVQ         160(AX), DI
+	ADDQ         136(AX), SI
+	MOVQ         168(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         136(AX), DI
-	MOVQ         168(AX), R8
+	IMUL3Q       $-96, 224(AX), R8
+	ADDQ         DI, R8
+	MOVQ         R8, 32(SP)
+	MOVQ         (AX), R8
+	MOVQ         (R8), R9
+	MOVQ         R9, 40(SP)
+	MOVQ         8(R8), R8
 	SHLQ         $0x03, R8
-	IMUL3Q       $-96, 8(CX), CX
-	ADDQ         R8, CX
-	MOVQ         CX, 64(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), R9
-	MOVQ         R9, 72(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, 80(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, R9
-	MOVQ         CX, R10
-	CMPQ         CX, 72(SP)
-	CMOVQEQ      80(SP), R9
+	ADDQ         40(SP), R8
+	MOVQ         R8, 48(SP)
+	MOVQ         8(AX), R8
+	SHLQ         $0x03, R8
+	ADDQ         40(SP), R8
+	MOVQ         R8, R9
+	MOVQ         R8, R10
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      48(SP), R9
 	SUBQ         16(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	MOVQ         32(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 88(SP)
+	MOVQ         R12, 56(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
-	MOVQ         R11, 96(SP)
+	ADDQ         56(SP), R11
+	MOVQ         R11, 64(SP)
 	MOVQ         40(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
+	ADDQ         56(SP), R11
 	MOVQ         48(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 104(SP)
+	MOVQ         R13, 72(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	MOVQ         R12, 112(SP)
+	ADDQ         72(SP), R12
+	MOVQ         R12, 80(SP)
 	MOVQ         56(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	VBROADCASTSD 240(AX), Y0
-	VMOVUPD      96(DX), Y1
+	ADDQ         72(SP), R12
+	VBROADCASTSD 264(AX), Y0
+	VMOVUPD      96(CX), Y1
+	MOVQ         16(SP), R13
+	SUBQ         $0x00000060, R13
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R13
-	VMOVUPD      (CX)(R13*1), Y2
-	VMOVUPD      224(DX), Y3
-	VBLENDVPD    Y3, 96(CX)(R13*1), Y2, Y2
+	XORL         AX, AX
+	VMOVUPD      -96(R8)(R13*1), Y2
+	VMOVUPD      224(CX), Y3
+	VBLENDVPD    Y3, (R8)(R13*1), Y2, Y2
+	VMOVUPD      -64(R8)(R13*1), Y4
+	VBLENDVPD    Y3, 32(R8)(R13*1), Y4, Y4
 	VPERMPS      Y2, Y3, Y2
-	VMOVUPD      32(CX)(R13*1), Y4
-	VBLENDVPD    Y3, 128(CX)(R13*1), Y4, Y4
-	VMOVUPD      64(DI)(R8*1), Y5
-	VMOVUPD      32(CX)(AX*1), Y6
-	VMULPD       Y5, Y6, Y7
-	VMOVUPD      (R10)(AX*1), Y8
-	VMOVUPD      (R9)(AX*1), Y9
-	VADDPD       Y8, Y9, Y10
-	VMOVUPD      (BX)(SI*2), Y11
-	VSUBPD       (BX), Y11, Y11
-	VSUBPD       Y9, Y8, Y8
-	VMOVUPD      64(CX)(R13*1), Y9
-	VBLENDVPD    Y3, 160(CX)(R13*1), Y9, Y9
-	VMOVUPD      (DI)(R8*1), Y12
-	VMOVUPD      (CX)(AX*1), Y13
-	VFNMADD231PD Y12, Y13, Y7
 	VPERMPS      Y4, Y3, Y4
-	VMOVUPD      96(CX)(AX*1), Y14
-	VADDPD       Y14, Y2, Y15
-	VADDPD       Y10, Y15, Y10
-	VMULPD       Y5, Y13, Y5
-	VSUBPD       Y2, Y14, Y2
-	VMOVUPD      128(CX)(AX*1), Y14
-	VADDPD       Y14, Y4, Y15
-	VPERMPS      Y9, Y3, Y3
-	VFMADD231PD  Y12, Y6, Y5
-	VMOVUPD      64(R10)(AX*1), Y9
-	VSUBPD       64(R9)(AX*1), Y9, Y9
-	VMOVUPD      160(CX)(AX*1), Y12
-	VSUBPD       Y3, Y12, Y3
-	VSUBPD       Y11, Y9, Y11
-	VMOVUPD      32(DI)(R8*1), Y12
-	VFMADD231PD  Y12, Y10, Y5
-	VFNMADD231PD Y1, Y11, Y5
-	VSUBPD       Y4, Y14, Y4
-	VMOVUPD      32(BX)(SI*1), Y10
-	VSUBPD       -32(BX)(SI*1), Y10, Y10
-	VADDPD       Y8, Y4, Y11
-	VMULPD       64(CX)(AX*1), Y11, Y11
-	VFNMADD231PD Y13, Y8, Y5
-	VFNMADD231PD Y6, Y2, Y5
-	VFMADD213PD  (R11)(AX*1), Y0, Y5
+	VMOVUPD      (R10)(AX*1), Y5
+	VMOVUPD      (R9)(AX*1), Y6
+	VADDPD       Y5, Y6, Y7
+	VMOVUPD      64(SI)(DI*1), Y8
+	VMOVUPD      (R8)(AX*1), Y9
+	VMULPD       Y8, Y9, Y10
+	VMOVUPD      -32(R8)(R13*1), Y11
+	VBLENDVPD    Y3, 64(R8)(R13*1), Y11, Y11
+	VMOVUPD      32(R8)(AX*1), Y12
+	VMULPD       Y8, Y12, Y8
+	VPERMPS      Y11, Y3, Y3
+	VMOVUPD      (SI)(DI*1), Y11
+	VFMADD231PD  Y11, Y12, Y10
+	VMOVUPD      (DX)(BX*2), Y13
+	VSUBPD       (DX), Y13, Y13
+	VMOVUPD      64(R10)(AX*1), Y14
+	VSUBPD       64(R9)(AX*1), Y14, Y14
+	VSUBPD       Y6, Y5, Y5
+	VFNMADD231PD Y11, Y9, Y8
+	VMOVUPD      96(R8)(AX*1), Y6
+	VSUBPD       Y2, Y6, Y11
+	VADDPD       Y6, Y2, Y2
+	VMOVUPD      128(R8)(AX*1), Y6
+	VADDPD       Y6, Y4, Y15
+	VSUBPD       Y13, Y14, Y13
+	VSUBPD       Y4, Y6, Y4
+	VADDPD       Y7, Y2, Y2
+	VMOVUPD      32(SI)(DI*1), Y6
+	VFMADD231PD  Y6, Y2, Y10
+	VFNMADD231PD Y1, Y13, Y10
 	VMOVUPD      32(R10)(AX*1), Y2
-	VMOVUPD      32(R9)(AX*1), Y8
-	VADDPD       Y2, Y8, Y14
-	VFMADD231PD  Y13, Y9, Y11
-	VFMADD231PD  Y6, Y3, Y11
-	VADDPD       Y14, Y15, Y9
-	VSUBPD       Y10, Y3, Y3
-	VFMADD231PD  Y12, Y9, Y7
-	VSUBPD       Y8, Y2, Y2
-	VFNMADD231PD Y1, Y3, Y7
-	VMOVUPD      Y5, (R12)(AX*1)
-	VFNMADD231PD Y13, Y2, Y7
-	VFNMADD213PD 64(R11)(AX*1), Y0, Y11
-	VFNMADD231PD Y6, Y4, Y7
-	VFMADD213PD  32(R11)(AX*1), Y0, Y7
-	VMOVUPD      Y7, 32(R12)(AX*1)
-	VMOVUPD      Y11, 64(R12)(AX*1)
+	VMOVUPD      32(R9)(AX*1), Y7
+	VADDPD       Y2, Y7, Y13
+	VSUBPD       Y7, Y2, Y2
+	VFNMADD231PD Y9, Y5, Y10
+	VMOVUPD      160(R8)(AX*1), Y7
+	VSUBPD       Y3, Y7, Y3
+	VADDPD       Y5, Y4, Y5
+	VMOVUPD      32(DX)(BX*1), Y7
+	VSUBPD       -32(DX)(BX*1), Y7, Y7
+	VADDPD       Y13, Y15, Y13
+	VMULPD       64(R8)(AX*1), Y5, Y5
+	VFMADD231PD  Y9, Y14, Y5
+	VFMADD231PD  Y12, Y3, Y5
+	VFNMADD231PD Y12, Y11, Y10
+	VSUBPD       Y7, Y3, Y3
+	VFNMADD213PD 64(R11)(AX*1), Y0, Y5
+	VFMADD213PD  (R11)(AX*1), Y0, Y10
+	VFMADD231PD  Y6, Y13, Y8
+	VMOVUPD      Y5, 64(R12)(AX*1)
+	VFNMADD231PD Y1, Y3, Y8
+	VMOVUPD      Y10, (R12)(AX*1)
+	VFNMADD231PD Y9, Y2, Y8
+	VFNMADD231PD Y12, Y4, Y8
+	VFMADD213PD  32(R11)(AX*1), Y0, Y8
+	VMOVUPD      Y8, 32(R12)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000020, BX
-	ADDQ         $0x00000060, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000060, SI
+	CMPQ         AX, R13
 	JEQ          last
 
 middle:
-	VMOVUPD      96(CX)(AX*1), Y2
-	VMOVUPD      -96(CX)(AX*1), Y3
-	VADDPD       Y2, Y3, Y4
-	VMOVUPD      64(DI)(R8*1), Y5
-	VMOVUPD      (CX)(AX*1), Y6
-	VMULPD       Y5, Y6, Y7
-	VMOVUPD      (R10)(AX*1), Y8
-	VMOVUPD      (R9)(AX*1), Y9
-	VADDPD       Y8, Y9, Y10
-	VMOVUPD      (BX)(SI*2), Y11
-	VSUBPD       (BX), Y11, Y11
-	VSUBPD       Y9, Y8, Y8
-	VMOVUPD      64(R10)(AX*1), Y9
-	VSUBPD       64(R9)(AX*1), Y9, Y9
-	VSUBPD       Y3, Y2, Y2
-	VADDPD       Y10, Y4, Y3
-	VSUBPD       Y11, Y9, Y4
-	VMOVUPD      (DI)(R8*1), Y10
-	VMOVUPD      32(CX)(AX*1), Y11
-	VFMADD231PD  Y10, Y11, Y7
-	VMULPD       Y5, Y11, Y5
-	VMOVUPD      32(DI)(R8*1), Y12
-	VFMADD231PD  Y12, Y3, Y7
-	VMOVUPD      128(CX)(AX*1), Y3
-	VMOVUPD      -64(CX)(AX*1), Y13
-	VSUBPD       Y13, Y3, Y14
-	VFNMADD231PD Y10, Y6, Y5
-	VFNMADD231PD Y1, Y4, Y7
-	VADDPD       Y3, Y13, Y3
-	VMOVUPD      32(R10)(AX*1), Y4
-	VMOVUPD      32(R9)(AX*1), Y10
-	VADDPD       Y4, Y10, Y13
-	VADDPD       Y8, Y14, Y15
-	VMULPD       64(CX)(AX*1), Y15, Y15
-	VFMADD231PD  Y6, Y9, Y15
-	VSUBPD       Y10, Y4, Y4
-	VMOVUPD      32(BX)(SI*1), Y9
-	VSUBPD       -32(BX)(SI*1), Y9, Y9
-	VFNMADD231PD Y6, Y8, Y7
-	VMOVUPD      160(CX)(AX*1), Y8
-	VSUBPD       -32(CX)(AX*1), Y8, Y8
-	VSUBPD       Y9, Y8, Y9
-	VADDPD       Y13, Y3, Y3
-	VFNMADD231PD Y11, Y2, Y7
-	VFMADD231PD  Y11, Y8, Y15
-	VFMADD231PD  Y12, Y3, Y5
-	VFNMADD213PD 64(R11)(AX*1), Y0, Y15
-	VMOVUPD      Y15, 64(R12)(AX*1)
-	VFMADD213PD  (R11)(AX*1), Y0, Y7
-	VFNMADD231PD Y1, Y9, Y5
-	VMOVUPD      Y7, (R12)(AX*1)
-	VFNMADD231PD Y6, Y4, Y5
-	VFNMADD231PD Y11, Y14, Y5
-	VFMADD213PD  32(R11)(AX*1), Y0, Y5
-	VMOVUPD      Y5, 32(R12)(AX*1)
+	VMOVUPD      64(SI)(DI*1), Y2
+	VMOVUPD      (R8)(AX*1), Y3
+	VMULPD       Y2, Y3, Y4
+	VMOVUPD      96(R8)(AX*1), Y5
+	VMOVUPD      -96(R8)(AX*1), Y6
+	VADDPD       Y5, Y6, Y7
+	VMOVUPD      128(R8)(AX*1), Y8
+	VMOVUPD      -64(R8)(AX*1), Y9
+	VSUBPD       Y9, Y8, Y10
+	VMOVUPD      (R10)(AX*1), Y11
+	VMOVUPD      (R9)(AX*1), Y12
+	VADDPD       Y11, Y12, Y13
+	VMOVUPD      64(R10)(AX*1), Y14
+	VSUBPD       64(R9)(AX*1), Y14, Y14
+	VMOVUPD      (DX)(BX*2), Y15
+	VSUBPD       (DX), Y15, Y15
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y8, Y9, Y6
+	VMOVUPD      (SI)(DI*1), Y8
+	VMOVUPD      32(R8)(AX*1), Y9
+	VFMADD231PD  Y8, Y9, Y4
+	VSUBPD       Y12, Y11, Y11
+	VADDPD       Y13, Y7, Y7
+	VSUBPD       Y15, Y14, Y12
+	VMULPD       Y2, Y9, Y2
+	VMOVUPD      32(SI)(DI*1), Y13
+	VFMADD231PD  Y13, Y7, Y4
+	VFNMADD231PD Y1, Y12, Y4
+	VMOVUPD      32(R10)(AX*1), Y7
+	VMOVUPD      32(R9)(AX*1), Y12
+	VADDPD       Y7, Y12, Y15
+	VSUBPD       Y12, Y7, Y7
+	VADDPD       Y11, Y10, Y12
+	VFNMADD231PD Y8, Y3, Y2
+	VMOVUPD      32(DX)(BX*1), Y8
+	VSUBPD       -32(DX)(BX*1), Y8, Y8
+	VADDPD       Y15, Y6, Y6
+	VFMADD231PD  Y13, Y6, Y2
+	VMOVUPD      160(R8)(AX*1), Y6
+	VSUBPD       -32(R8)(AX*1), Y6, Y6
+	VMULPD       64(R8)(AX*1), Y12, Y12
+	VSUBPD       Y8, Y6, Y8
+	VFMADD231PD  Y3, Y14, Y12
+	VFNMADD231PD Y1, Y8, Y2
+	VFNMADD231PD Y3, Y11, Y4
+	VFNMADD231PD Y3, Y7, Y2
+	VFNMADD231PD Y9, Y10, Y2
+	VFNMADD231PD Y9, Y5, Y4
+	VFMADD213PD  (R11)(AX*1), Y0, Y4
+	VFMADD231PD  Y9, Y6, Y12
+	VFMADD213PD  32(R11)(AX*1), Y0, Y2
+	VMOVUPD      Y2, 32(R12)(AX*1)
+	VMOVUPD      Y4, (R12)(AX*1)
+	VFNMADD213PD 64(R11)(AX*1), Y0, Y12
+	VMOVUPD      Y12, 64(R12)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000020, BX
-	ADDQ         $0x00000060, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000060, SI
+	CMPQ         AX, R13
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R13
-	VMOVUPD      32(CX)(R13*1), Y2
-	VMOVUPD      256(DX), Y3
-	VBLENDVPD    Y3, 128(CX)(R13*1), Y2, Y2
-	VMOVUPD      (CX)(R13*1), Y4
-	VBLENDVPD    Y3, 96(CX)(R13*1), Y4, Y4
-	VMOVUPD      64(R10)(AX*1), Y5
-	VSUBPD       64(R9)(AX*1), Y5, Y5
-	VMOVUPD      64(DI)(R8*1), Y6
-	VMOVUPD      32(CX)(AX*1), Y7
-	VMULPD       Y6, Y7, Y8
-	VPERMPS      Y4, Y3, Y4
-	VMOVUPD      (DI)(R8*1), Y9
-	VMOVUPD      (CX)(AX*1), Y10
-	VFNMADD231PD Y9, Y10, Y8
-	VMOVUPD      (BX)(SI*2), Y11
-	VSUBPD       (BX), Y11, Y11
-	VMULPD       Y6, Y10, Y6
-	VSUBPD       Y11, Y5, Y11
-	VFMADD231PD  Y9, Y7, Y6
+	VMOVUPD      (R8), Y2
+	VMOVUPD      256(CX), Y3
+	VBLENDVPD    Y3, 96(R8), Y2, Y2
+	VMOVUPD      32(R8), Y4
+	VBLENDVPD    Y3, 128(R8), Y4, Y4
 	VPERMPS      Y2, Y3, Y2
-	VMOVUPD      (R10)(AX*1), Y9
+	VMOVUPD      64(R8), Y5
+	VBLENDVPD    Y3, 160(R8), Y5, Y5
+	VPERMPS      Y4, Y3, Y4
+	VMOVUPD      64(SI)(DI*1), Y6
+	VMOVUPD      32(R8)(AX*1), Y7
+	VMULPD       Y6, Y7, Y8
+	VMOVUPD      64(R10)(AX*1), Y9
+	VSUBPD       64(R9)(AX*1), Y9, Y9
+	VMOVUPD      (DX)(BX*2), Y10
+	VSUBPD       (DX), Y10, Y10
+	VPERMPS      Y5, Y3, Y3
+	VMOVUPD      (R8)(AX*1), Y5
+	VMULPD       Y6, Y5, Y6
+	VMOVUPD      (R10)(AX*1), Y11
 	VMOVUPD      (R9)(AX*1), Y12
-	VADDPD       Y9, Y12, Y13
-	VMOVUPD      -96(CX)(AX*1), Y14
-	VADDPD       Y4, Y14, Y15
-	VSUBPD       Y14, Y4, Y4
-	VMOVUPD      64(CX)(R13*1), Y14
-	VBLENDVPD    Y3, 160(CX)(R13*1), Y14, Y14
-	VPERMPS      Y14, Y3, Y3
-	VADDPD       Y13, Y15, Y13
-	VMOVUPD      32(DI)(R8*1), Y14
-	VFMADD231PD  Y14, Y13, Y6
-	VMOVUPD      -64(CX)(AX*1), Y13
-	VSUBPD       Y13, Y2, Y15
-	VFNMADD231PD Y1, Y11, Y6
-	VMOVUPD      32(BX)(SI*1), Y11
-	VSUBPD       -32(BX)(SI*1), Y11, Y11
-	VSUBPD       Y12, Y9, Y9
-	VFNMADD231PD Y10, Y9, Y6
-	VFNMADD231PD Y7, Y4, Y6
-	VADDPD       Y9, Y15, Y4
-	VSUBPD       -32(CX)(AX*1), Y3, Y3
-	VMULPD       64(CX)(AX*1), Y4, Y4
-	VFMADD231PD  Y10, Y5, Y4
-	VFMADD213PD  (R11)(AX*1), Y0, Y6
-	VMOVUPD      32(R10)(AX*1), Y5
-	VMOVUPD      32(R9)(AX*1), Y9
-	VSUBPD       Y9, Y5, Y12
-	VADDPD       Y2, Y13, Y2
-	VADDPD       Y5, Y9, Y5
-	VADDPD       Y5, Y2, Y2
-	VFMADD231PD  Y7, Y3, Y4
-	VFMADD231PD  Y14, Y2, Y8
-	VSUBPD       Y11, Y3, Y2
+	VADDPD       Y11, Y12, Y13
+	VSUBPD       Y10, Y9, Y10
+	VMOVUPD      (SI)(DI*1), Y14
+	VFNMADD231PD Y14, Y5, Y8
+	VSUBPD       Y12, Y11, Y11
+	VFMADD231PD  Y14, Y7, Y6
+	VMOVUPD      -96(R8)(AX*1), Y12
+	VSUBPD       Y12, Y2, Y14
+	VADDPD       Y2, Y12, Y2
+	VADDPD       Y13, Y2, Y2
+	VMOVUPD      -64(R8)(AX*1), Y12
+	VSUBPD       Y12, Y4, Y13
+	VMOVUPD      32(SI)(DI*1), Y15
+	VFMADD231PD  Y15, Y2, Y6
+	VADDPD       Y4, Y12, Y2
+	VFNMADD231PD Y1, Y10, Y6
+	VMOVUPD      32(R10)(AX*1), Y4
+	VMOVUPD      32(R9)(AX*1), Y10
+	VADDPD       Y4, Y10, Y12
+	VSUBPD       Y10, Y4, Y4
+	VSUBPD       -32(R8)(AX*1), Y3, Y3
+	VADDPD       Y12, Y2, Y2
+	VADDPD       Y11, Y13, Y10
+	VMOVUPD      32(DX)(BX*1), Y12
+	VSUBPD       -32(DX)(BX*1), Y12, Y12
+	VFNMADD231PD Y5, Y11, Y6
+	VFMADD231PD  Y15, Y2, Y8
+	VSUBPD       Y12, Y3, Y2
+	VFNMADD231PD Y7, Y14, Y6
+	VMULPD       64(R8)(AX*1), Y10, Y10
 	VFNMADD231PD Y1, Y2, Y8
-	VFNMADD213PD 64(R11)(AX*1), Y0, Y4
-	VFNMADD231PD Y10, Y12, Y8
-	VFNMADD231PD Y7, Y15, Y8
-	VMOVUPD      Y4, 64(R12)(AX*1)
+	VFNMADD231PD Y5, Y4, Y8
+	VFNMADD231PD Y7, Y13, Y8
+	VFMADD231PD  Y5, Y9, Y10
 	VFMADD213PD  32(R11)(AX*1), Y0, Y8
-	VMOVUPD      Y8, 32(R12)(AX*1)
+	VFMADD231PD  Y7, Y3, Y10
+	VFMADD213PD  (R11)(AX*1), Y0, Y6
+	VFNMADD213PD 64(R11)(AX*1), Y0, Y10
+	VMOVUPD      Y10, 64(R12)(AX*1)
 	VMOVUPD      Y6, (R12)(AX*1)
-	ADDQ         $0x00000020, BX
-	ADDQ         $0x00000060, DI
-	MOVQ         CX, R9
-	MOVQ         R10, CX
+	VMOVUPD      Y8, 32(R12)(AX*1)
+	ADDQ         $0x00000020, DX
+	ADDQ         $0x00000060, SI
+	MOVQ         R8, R9
+	MOVQ         R10, R8
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 96(SP)
-	CMOVQEQ      88(SP), R11
+	CMPQ         R11, 64(SP)
+	CMOVQEQ      56(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 112(SP)
-	CMOVQEQ      104(SP), R12
-	ADDQ         56(SP), BX
-	ADDQ         64(SP), DI
+	CMPQ         R12, 80(SP)
+	CMOVQEQ      72(SP), R12
+	ADDQ         24(SP), DX
+	ADDQ         32(SP), SI
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -4391,7 +4118,7 @@ last:
 
 // func tangentVaryingAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3, MMX+
-TEXT ·tangentVaryingAVX2(SB), NOSPLIT, $128-8
+TEXT ·tangentVaryingAVX2(SB), NOSPLIT, $96-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -4400,184 +4127,169 @@ TEXT ·tangentVaryingAVX2(SB), NOSPLIT, $128-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         160(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         160(AX), BX
+	ADDQ         136(AX), DX
+	MOVQ         168(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         136(AX), BX
-	MOVQ         168(AX), SI
+	IMUL3Q       $-96, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-96, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         16(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         24(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         R9, R10
 	MOVQ         R9, R11
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      56(SP), R10
 	SUBQ         16(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	MOVQ         32(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 96(SP)
+	MOVQ         R13, 64(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
-	MOVQ         R12, 104(SP)
+	ADDQ         64(SP), R12
+	MOVQ         R12, 72(SP)
 	MOVQ         40(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
+	ADDQ         64(SP), R12
 	MOVQ         48(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 112(SP)
+	MOVQ         R14, 80(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
-	MOVQ         R13, 120(SP)
+	ADDQ         80(SP), R13
+	MOVQ         R13, 88(SP)
 	MOVQ         56(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
-	VBROADCASTSD 240(AX), Y0
-	VMOVUPD      96(DX), Y1
-	MOVQ         248(AX), AX
+	ADDQ         80(SP), R13
+	VBROADCASTSD 264(AX), Y0
+	VMOVUPD      96(CX), Y1
+	MOVQ         272(AX), AX
+	MOVQ         16(SP), R15
+	SUBQ         $0x00000060, R15
 
 row:
-	MOVQ         40(SP), R14
-	MOVQ         24(SP), R15
+	XORL         R14, R14
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
-	VMOVUPD      (R11)(R14*1), Y2
-	VSUBPD       (R10)(R14*1), Y2, Y2
-	VMOVUPD      32(R9)(R15*1), Y3
-	VMOVUPD      224(DX), Y4
-	VBLENDVPD    Y4, 128(R9)(R15*1), Y3, Y3
-	VMOVUPD      (R9)(R15*1), Y5
-	VBLENDVPD    Y4, 96(R9)(R15*1), Y5, Y5
-	VMOVUPD      (CX)(R15*1), Y6
-	VBLENDVPD    Y4, 96(CX)(R15*1), Y6, Y6
-	VPERMPS      Y5, Y4, Y5
-	VMOVUPD      64(R8)(R14*1), Y7
-	VSUBPD       64(DI)(R14*1), Y7, Y7
-	VMOVUPD      32(R11)(R14*1), Y8
-	VSUBPD       32(R10)(R14*1), Y8, Y8
-	VMOVUPD      96(R9)(R14*1), Y9
-	VSUBPD       Y5, Y9, Y5
-	VPERMPS      Y3, Y4, Y3
-	VMOVUPD      (BX)(SI*1), Y9
-	VADDPD       Y9, Y8, Y8
-	VMOVUPD      64(BX)(SI*1), Y10
-	VSUBPD       Y2, Y10, Y11
-	VPERMPS      Y6, Y4, Y6
-	VMOVUPD      (CX)(R14*1), Y12
-	VMULPD       Y11, Y12, Y11
-	VMOVUPD      128(R9)(R14*1), Y13
-	VSUBPD       Y3, Y13, Y3
-	VSUBPD       Y5, Y9, Y5
-	VMOVUPD      32(CX)(R14*1), Y9
-	VFMADD231PD  Y5, Y9, Y11
-	VADDPD       Y2, Y3, Y2
-	VSUBPD       Y3, Y10, Y3
-	VFNMADD231PD Y1, Y7, Y11
-	VMOVUPD      32(BX)(SI*1), Y5
-	VMOVUPD      (R9)(R14*1), Y10
-	VADDPD       Y5, Y10, Y13
-	VMOVUPD      64(CX)(R15*1), Y14
-	VBLENDVPD    Y4, 160(CX)(R15*1), Y14, Y14
-	VSUBPD       Y10, Y5, Y15
-	VMULPD       Y3, Y9, Y3
-	VFNMADD231PD Y8, Y12, Y3
-	VMULPD       64(CX)(R14*1), Y2, Y2
-	VMOVUPD      (R8)(R14*1), Y8
-	VFMADD231PD  Y15, Y8, Y11
-	VMOVUPD      (DI)(R14*1), Y9
-	VSUBPD       Y9, Y8, Y8
-	VFMADD231PD  Y10, Y7, Y2
-	VPERMPS      Y14, Y4, Y7
-	VMOVUPD      160(CX)(R14*1), Y10
-	VSUBPD       Y7, Y10, Y7
-	VMOVUPD      32(R9)(R14*1), Y10
-	VADDPD       Y5, Y10, Y14
-	VSUBPD       Y10, Y5, Y5
-	VFMADD231PD  Y13, Y9, Y11
-	VFMADD231PD  96(CX)(R14*1), Y5, Y11
-	VFNMADD231PD Y1, Y7, Y3
-	VFMADD231PD  32(R8)(R14*1), Y15, Y3
-	VFMADD231PD  Y14, Y6, Y11
-	VMOVUPD      64(R9)(R15*1), Y6
-	VBLENDVPD    Y4, 160(R9)(R15*1), Y6, Y6
-	VFMADD231PD  32(DI)(R14*1), Y13, Y3
-	VMOVUPD      32(CX)(R15*1), Y9
-	VBLENDVPD    Y4, 128(CX)(R15*1), Y9, Y9
-	VMOVUPD      128(CX)(R14*1), Y13
-	VFMADD231PD  Y5, Y13, Y3
-	VPERMPS      Y9, Y4, Y5
-	VFMADD231PD  Y10, Y7, Y2
-	VSUBPD       Y5, Y13, Y7
-	VADDPD       Y8, Y7, Y7
-	VFMADD231PD  Y14, Y5, Y3
-	VPERMPS      Y6, Y4, Y4
-	VFMADD213PD  (R12)(R14*1), Y0, Y11
-	VMOVUPD      64(R11)(R14*1), Y5
-	VSUBPD       64(R10)(R14*1), Y5, Y5
-	VFMADD231PD  64(R9)(R14*1), Y7, Y2
-	VFMADD231PD  Y12, Y5, Y2
-	VFMADD213PD  32(R12)(R14*1), Y0, Y3
-	VMOVUPD      Y3, 32(R13)(R14*1)
-	VMOVUPD      160(R9)(R14*1), Y3
-	VSUBPD       Y4, Y3, Y3
-	VFMADD231PD  32(CX)(R14*1), Y3, Y2
-	VMOVUPD      Y11, (R13)(R14*1)
-	VFNMADD213PD 64(R12)(R14*1), Y0, Y2
-	VMOVUPD      Y2, 64(R13)(R14*1)
+	VMOVUPD      -96(R9)(R15*1), Y2
+	VMOVUPD      224(CX), Y3
+	VBLENDVPD    Y3, (R9)(R15*1), Y2, Y2
+	VMOVUPD      -64(R9)(R15*1), Y4
+	VBLENDVPD    Y3, 32(R9)(R15*1), Y4, Y4
+	VPERMPS      Y2, Y3, Y2
+	VPERMPS      Y4, Y3, Y4
+	VMOVUPD      32(DX)(BX*1), Y5
+	VMOVUPD      32(R9)(R14*1), Y6
+	VSUBPD       Y6, Y5, Y7
+	VADDPD       Y5, Y6, Y8
+	VMOVUPD      (R11)(R14*1), Y9
+	VSUBPD       (R10)(R14*1), Y9, Y9
+	VMOVUPD      -96(SI)(R15*1), Y10
+	VBLENDVPD    Y3, (SI)(R15*1), Y10, Y10
+	VMOVUPD      (R9)(R14*1), Y11
+	VSUBPD       Y11, Y5, Y12
+	VPERMPS      Y10, Y3, Y10
+	VMOVUPD      64(R8)(R14*1), Y13
+	VSUBPD       64(DI)(R14*1), Y13, Y13
+	VADDPD       Y5, Y11, Y5
+	VMOVUPD      64(DX)(BX*1), Y14
+	VSUBPD       Y9, Y14, Y15
+	VMOVUPD      128(R9)(R14*1), Y6
+	VSUBPD       Y4, Y6, Y4
+	VMOVUPD      (SI)(R14*1), Y6
+	VMULPD       Y15, Y6, Y15
+	VADDPD       Y9, Y4, Y9
+	VMOVUPD      96(R9)(R14*1), Y11
+	VSUBPD       Y2, Y11, Y2
+	VMOVUPD      (DX)(BX*1), Y11
+	VSUBPD       Y2, Y11, Y2
+	VSUBPD       Y4, Y14, Y4
+	VMOVUPD      32(SI)(R14*1), Y14
+	VFMADD231PD  Y2, Y14, Y15
+	VFNMADD231PD Y1, Y13, Y15
+	VMOVUPD      (R8)(R14*1), Y2
+	VFMADD231PD  Y12, Y2, Y15
+	VFMADD231PD  (DI)(R14*1), Y5, Y15
+	VFMADD231PD  96(SI)(R14*1), Y7, Y15
+	VFMADD231PD  Y8, Y10, Y15
+	VMOVUPD      32(R11)(R14*1), Y10
+	VSUBPD       32(R10)(R14*1), Y10, Y10
+	VADDPD       Y11, Y10, Y10
+	VMOVUPD      -32(SI)(R15*1), Y11
+	VBLENDVPD    Y3, 64(SI)(R15*1), Y11, Y11
+	VPERMPS      Y11, Y3, Y11
+	VMULPD       Y4, Y14, Y4
+	VFNMADD231PD Y10, Y6, Y4
+	VMOVUPD      -64(SI)(R15*1), Y10
+	VBLENDVPD    Y3, 32(SI)(R15*1), Y10, Y10
+	VPERMPS      Y10, Y3, Y10
+	VMULPD       64(SI)(R14*1), Y9, Y9
+	VFMADD231PD  (R9)(R14*1), Y13, Y9
+	VSUBPD       (DI)(R14*1), Y2, Y2
+	VMOVUPD      -32(R9)(R15*1), Y13
+	VBLENDVPD    Y3, 64(R9)(R15*1), Y13, Y13
+	VPERMPS      Y13, Y3, Y3
+	VMOVUPD      160(SI)(R14*1), Y13
+	VSUBPD       Y11, Y13, Y11
+	VMOVUPD      64(R11)(R14*1), Y13
+	VSUBPD       64(R10)(R14*1), Y13, Y13
+	VFMADD231PD  32(R9)(R14*1), Y11, Y9
+	VFNMADD231PD Y1, Y11, Y4
+	VFMADD231PD  32(R8)(R14*1), Y12, Y4
+	VFMADD231PD  32(DI)(R14*1), Y5, Y4
+	VMOVUPD      128(SI)(R14*1), Y5
+	VSUBPD       Y10, Y5, Y11
+	VFMADD231PD  Y7, Y5, Y4
+	VADDPD       Y2, Y11, Y2
+	VFMADD231PD  Y8, Y10, Y4
+	VFMADD231PD  64(R9)(R14*1), Y2, Y9
+	VFMADD213PD  32(R12)(R14*1), Y0, Y4
+	VFMADD231PD  Y6, Y13, Y9
+	VMOVUPD      160(R9)(R14*1), Y2
+	VSUBPD       Y3, Y2, Y2
+	VFMADD231PD  Y14, Y2, Y9
+	VFNMADD213PD 64(R12)(R14*1), Y0, Y9
+	VFMADD213PD  (R12)(R14*1), Y0, Y15
+	VMOVUPD      Y4, 32(R13)(R14*1)
+	VMOVUPD      Y15, (R13)(R14*1)
+	VMOVUPD      Y9, 64(R13)(R14*1)
 	ADDQ         $0x00000060, R14
-	ADDQ         $0x00000060, BX
-	CMPQ         R14, 48(SP)
+	ADDQ         $0x00000060, DX
+	CMPQ         R14, R15
 	JEQ          last
 
 middle:
@@ -4587,173 +4299,172 @@ middle:
 	VSUBPD       -64(R9)(R14*1), Y2, Y2
 	VMOVUPD      (R11)(R14*1), Y3
 	VSUBPD       (R10)(R14*1), Y3, Y3
-	VADDPD       Y3, Y2, Y4
-	VMOVUPD      64(BX)(SI*1), Y5
-	VSUBPD       Y3, Y5, Y3
-	VSUBPD       Y2, Y5, Y2
-	VMOVUPD      96(R9)(R14*1), Y5
-	VSUBPD       -96(R9)(R14*1), Y5, Y5
-	VMOVUPD      (CX)(R14*1), Y6
-	VMULPD       Y3, Y6, Y3
-	VMOVUPD      32(CX)(R14*1), Y7
-	VMULPD       Y2, Y7, Y2
-	VMOVUPD      32(R11)(R14*1), Y8
-	VSUBPD       32(R10)(R14*1), Y8, Y8
-	VMOVUPD      (BX)(SI*1), Y9
-	VADDPD       Y9, Y8, Y8
-	VMOVUPD      64(R8)(R14*1), Y10
-	VSUBPD       64(DI)(R14*1), Y10, Y10
-	VFNMADD231PD Y8, Y6, Y2
-	VMULPD       64(CX)(R14*1), Y4, Y4
-	VMOVUPD      32(BX)(SI*1), Y8
-	VMOVUPD      (R9)(R14*1), Y11
-	VSUBPD       Y11, Y8, Y12
-	VSUBPD       Y5, Y9, Y5
-	VMOVUPD      160(CX)(R14*1), Y9
-	VSUBPD       -32(CX)(R14*1), Y9, Y9
-	VFMADD231PD  Y5, Y7, Y3
-	VMOVUPD      128(CX)(R14*1), Y5
-	VMOVUPD      -64(CX)(R14*1), Y13
-	VSUBPD       Y13, Y5, Y14
-	VFMADD231PD  Y11, Y10, Y4
-	VADDPD       Y8, Y11, Y11
-	VFNMADD231PD Y1, Y9, Y2
-	VFNMADD231PD Y1, Y10, Y3
-	VMOVUPD      (R8)(R14*1), Y10
-	VFMADD231PD  Y12, Y10, Y3
-	VMOVUPD      (DI)(R14*1), Y15
-	VSUBPD       Y15, Y10, Y10
-	VADDPD       Y10, Y14, Y10
-	VFMADD231PD  Y11, Y15, Y3
-	VMOVUPD      32(R9)(R14*1), Y14
-	VADDPD       Y8, Y14, Y15
-	VSUBPD       Y14, Y8, Y8
-	VFMADD231PD  32(R8)(R14*1), Y12, Y2
-	VFMADD231PD  32(DI)(R14*1), Y11, Y2
-	VMOVUPD      160(R9)(R14*1), Y11
-	VSUBPD       -32(R9)(R14*1), Y11, Y11
-	VMOVUPD      64(R11)(R14*1), Y12
-	VSUBPD       64(R10)(R14*1), Y12, Y12
-	VFMADD231PD  Y8, Y5, Y2
-	VFMADD231PD  96(CX)(R14*1), Y8, Y3
-	VFMADD231PD  Y14, Y9, Y4
-	VFMADD231PD  64(R9)(R14*1), Y10, Y4
-	VFMADD231PD  Y15, Y13, Y2
-	VFMADD213PD  32(R12)(R14*1), Y0, Y2
-	VMOVUPD      Y2, 32(R13)(R14*1)
-	VFMADD231PD  Y6, Y12, Y4
-	VFMADD231PD  Y7, Y11, Y4
-	VFNMADD213PD 64(R12)(R14*1), Y0, Y4
-	VMOVUPD      Y4, 64(R13)(R14*1)
-	VFMADD231PD  -96(CX)(R14*1), Y15, Y3
+	VMOVUPD      96(R9)(R14*1), Y4
+	VSUBPD       -96(R9)(R14*1), Y4, Y4
+	VMOVUPD      32(DX)(BX*1), Y5
+	VMOVUPD      (R9)(R14*1), Y6
+	VSUBPD       Y6, Y5, Y7
+	VMOVUPD      160(SI)(R14*1), Y8
+	VSUBPD       -32(SI)(R14*1), Y8, Y8
+	VMOVUPD      64(DX)(BX*1), Y9
+	VSUBPD       Y2, Y9, Y10
+	VMOVUPD      32(R11)(R14*1), Y11
+	VSUBPD       32(R10)(R14*1), Y11, Y11
+	VADDPD       Y3, Y2, Y2
+	VSUBPD       Y3, Y9, Y3
+	VMOVUPD      160(R9)(R14*1), Y9
+	VSUBPD       -32(R9)(R14*1), Y9, Y9
+	VMOVUPD      64(R8)(R14*1), Y12
+	VSUBPD       64(DI)(R14*1), Y12, Y12
+	VMOVUPD      (DX)(BX*1), Y13
+	VSUBPD       Y4, Y13, Y4
+	VMOVUPD      (SI)(R14*1), Y14
+	VMULPD       Y3, Y14, Y3
+	VADDPD       Y13, Y11, Y11
+	VADDPD       Y5, Y6, Y13
+	VMOVUPD      32(SI)(R14*1), Y15
+	VMULPD       Y10, Y15, Y10
+	VMULPD       64(SI)(R14*1), Y2, Y2
+	VFMADD231PD  Y4, Y15, Y3
+	VFNMADD231PD Y11, Y14, Y10
+	VFNMADD231PD Y1, Y12, Y3
+	VMOVUPD      (R8)(R14*1), Y4
+	VFMADD231PD  Y7, Y4, Y3
+	VMOVUPD      (DI)(R14*1), Y11
+	VSUBPD       Y11, Y4, Y4
+	VFMADD231PD  Y6, Y12, Y2
+	VFMADD231PD  Y13, Y11, Y3
+	VMOVUPD      128(SI)(R14*1), Y6
+	VMOVUPD      -64(SI)(R14*1), Y11
+	VSUBPD       Y11, Y6, Y12
+	VADDPD       Y4, Y12, Y4
+	VFNMADD231PD Y1, Y8, Y10
+	VFMADD231PD  32(R8)(R14*1), Y7, Y10
+	VMOVUPD      32(R9)(R14*1), Y7
+	VADDPD       Y5, Y7, Y12
+	VSUBPD       Y7, Y5, Y5
+	VFMADD231PD  Y7, Y8, Y2
+	VMOVUPD      64(R11)(R14*1), Y7
+	VSUBPD       64(R10)(R14*1), Y7, Y7
+	VFMADD231PD  32(DI)(R14*1), Y13, Y10
+	VFMADD231PD  Y5, Y6, Y10
+	VFMADD231PD  96(SI)(R14*1), Y5, Y3
+	VFMADD231PD  Y12, Y11, Y10
+	VFMADD231PD  -96(SI)(R14*1), Y12, Y3
+	VFMADD231PD  64(R9)(R14*1), Y4, Y2
 	VFMADD213PD  (R12)(R14*1), Y0, Y3
 	VMOVUPD      Y3, (R13)(R14*1)
+	VFMADD231PD  Y14, Y7, Y2
+	VFMADD231PD  Y15, Y9, Y2
+	VFMADD213PD  32(R12)(R14*1), Y0, Y10
+	VFNMADD213PD 64(R12)(R14*1), Y0, Y2
+	VMOVUPD      Y10, 32(R13)(R14*1)
+	VMOVUPD      Y2, 64(R13)(R14*1)
 	ADDQ         $0x00000060, R14
-	ADDQ         $0x00000060, BX
-	CMPQ         R14, 48(SP)
+	ADDQ         $0x00000060, DX
+	CMPQ         R14, R15
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R15
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
-	VMOVUPD      64(R8)(R14*1), Y2
-	VSUBPD       64(DI)(R14*1), Y2, Y2
-	VMOVUPD      32(BX)(SI*1), Y3
-	VMOVUPD      32(R9)(R14*1), Y4
-	VADDPD       Y3, Y4, Y5
+	VMOVUPD      (R9), Y2
+	VMOVUPD      256(CX), Y3
+	VBLENDVPD    Y3, 96(R9), Y2, Y2
+	VMOVUPD      32(R9), Y4
+	VBLENDVPD    Y3, 128(R9), Y4, Y4
+	VPERMPS      Y2, Y3, Y2
+	VPERMPS      Y4, Y3, Y4
+	VMOVUPD      32(DX)(BX*1), Y5
 	VMOVUPD      (R9)(R14*1), Y6
-	VADDPD       Y3, Y6, Y7
-	VSUBPD       Y4, Y3, Y8
+	VADDPD       Y5, Y6, Y7
+	VMOVUPD      64(R8)(R14*1), Y8
+	VSUBPD       64(DI)(R14*1), Y8, Y8
 	VMOVUPD      (R11)(R14*1), Y9
 	VSUBPD       (R10)(R14*1), Y9, Y9
-	VSUBPD       Y6, Y3, Y3
-	VMOVUPD      (R9)(R15*1), Y10
-	VMOVUPD      256(DX), Y11
-	VBLENDVPD    Y11, 96(R9)(R15*1), Y10, Y10
-	VMOVUPD      64(BX)(SI*1), Y12
-	VSUBPD       Y9, Y12, Y13
-	VPERMPS      Y10, Y11, Y10
-	VMOVUPD      (CX)(R14*1), Y14
-	VMULPD       Y13, Y14, Y13
-	VSUBPD       -96(R9)(R14*1), Y10, Y10
-	VMOVUPD      (BX)(SI*1), Y15
-	VSUBPD       Y10, Y15, Y10
-	VMOVUPD      32(CX)(R14*1), Y4
-	VFMADD231PD  Y10, Y4, Y13
-	VFNMADD231PD Y1, Y2, Y13
 	VMOVUPD      (R8)(R14*1), Y10
-	VFMADD231PD  Y3, Y10, Y13
-	VMOVUPD      (DI)(R14*1), Y6
-	VFMADD231PD  Y7, Y6, Y13
-	VSUBPD       Y6, Y10, Y6
-	VMOVUPD      (CX)(R15*1), Y10
-	VBLENDVPD    Y11, 96(CX)(R15*1), Y10, Y10
-	VPERMPS      Y10, Y11, Y10
-	VFMADD231PD  Y8, Y10, Y13
-	VFMADD231PD  -96(CX)(R14*1), Y5, Y13
-	VFMADD213PD  (R12)(R14*1), Y0, Y13
-	VMOVUPD      32(R9)(R15*1), Y10
-	VBLENDVPD    Y11, 128(R9)(R15*1), Y10, Y10
-	VMOVUPD      Y13, (R13)(R14*1)
-	VPERMPS      Y10, Y11, Y10
-	VSUBPD       -64(R9)(R14*1), Y10, Y10
-	VMOVUPD      32(R11)(R14*1), Y13
-	VSUBPD       32(R10)(R14*1), Y13, Y13
-	VADDPD       Y15, Y13, Y13
-	VADDPD       Y9, Y10, Y9
-	VMOVUPD      64(R9)(R15*1), Y15
-	VBLENDVPD    Y11, 160(R9)(R15*1), Y15, Y15
-	VMULPD       64(CX)(R14*1), Y9, Y9
-	VSUBPD       Y10, Y12, Y10
-	VMULPD       Y10, Y4, Y10
-	VMOVUPD      64(CX)(R15*1), Y12
-	VBLENDVPD    Y11, 160(CX)(R15*1), Y12, Y12
-	VPERMPS      Y12, Y11, Y12
-	VSUBPD       -32(CX)(R14*1), Y12, Y12
-	VPERMPS      Y15, Y11, Y15
-	VFNMADD231PD Y13, Y14, Y10
-	VFNMADD231PD Y1, Y12, Y10
-	VMOVUPD      32(CX)(R15*1), Y13
-	VBLENDVPD    Y11, 128(CX)(R15*1), Y13, Y13
-	VFMADD231PD  32(R8)(R14*1), Y3, Y10
-	VFMADD231PD  32(DI)(R14*1), Y7, Y10
-	VPERMPS      Y13, Y11, Y3
-	VFMADD231PD  (R9)(R14*1), Y2, Y9
-	VSUBPD       -32(R9)(R14*1), Y15, Y2
-	VFMADD231PD  Y8, Y3, Y10
-	VMOVUPD      -64(CX)(R14*1), Y7
-	VFMADD231PD  Y5, Y7, Y10
-	VSUBPD       Y7, Y3, Y3
-	VFMADD231PD  32(R9)(R14*1), Y12, Y9
-	VADDPD       Y6, Y3, Y3
-	VFMADD213PD  32(R12)(R14*1), Y0, Y10
-	VMOVUPD      64(R11)(R14*1), Y5
-	VSUBPD       64(R10)(R14*1), Y5, Y5
-	VMOVUPD      Y10, 32(R13)(R14*1)
-	VFMADD231PD  64(R9)(R14*1), Y3, Y9
-	VFMADD231PD  Y14, Y5, Y9
-	VFMADD231PD  Y4, Y2, Y9
+	VMOVUPD      (DI)(R14*1), Y11
+	VSUBPD       Y11, Y10, Y12
+	VSUBPD       Y6, Y5, Y13
+	VSUBPD       -96(R9)(R14*1), Y2, Y2
+	VMOVUPD      (DX)(BX*1), Y14
+	VSUBPD       Y2, Y14, Y2
+	VMOVUPD      64(DX)(BX*1), Y15
+	VSUBPD       Y9, Y15, Y6
+	VMULPD       (SI)(R14*1), Y6, Y6
+	VFMADD231PD  32(SI)(R14*1), Y2, Y6
+	VMOVUPD      (SI), Y2
+	VBLENDVPD    Y3, 96(SI), Y2, Y2
+	VSUBPD       -64(R9)(R14*1), Y4, Y4
+	VPERMPS      Y2, Y3, Y2
+	VFNMADD231PD Y1, Y8, Y6
+	VFMADD231PD  Y13, Y10, Y6
+	VFMADD231PD  Y7, Y11, Y6
+	VMOVUPD      32(R9)(R14*1), Y10
+	VSUBPD       Y10, Y5, Y11
+	VADDPD       Y9, Y4, Y9
+	VSUBPD       Y4, Y15, Y4
+	VMOVUPD      32(R11)(R14*1), Y15
+	VSUBPD       32(R10)(R14*1), Y15, Y15
+	VFMADD231PD  Y11, Y2, Y6
+	VADDPD       Y14, Y15, Y2
+	VMOVUPD      32(SI)(R14*1), Y14
+	VMULPD       Y4, Y14, Y4
+	VMOVUPD      (SI)(R14*1), Y15
+	VFNMADD231PD Y2, Y15, Y4
+	VMOVUPD      64(SI), Y2
+	VBLENDVPD    Y3, 160(SI), Y2, Y2
+	VPERMPS      Y2, Y3, Y2
+	VSUBPD       -32(SI)(R14*1), Y2, Y2
+	VFNMADD231PD Y1, Y2, Y4
+	VFMADD231PD  32(R8)(R14*1), Y13, Y4
+	VMOVUPD      32(SI), Y13
+	VBLENDVPD    Y3, 128(SI), Y13, Y13
+	VMULPD       64(SI)(R14*1), Y9, Y9
+	VPERMPS      Y13, Y3, Y13
+	VFMADD231PD  (R9)(R14*1), Y8, Y9
+	VMOVUPD      64(R9), Y8
+	VBLENDVPD    Y3, 160(R9), Y8, Y8
+	VPERMPS      Y8, Y3, Y3
+	VMOVUPD      64(R11)(R14*1), Y8
+	VSUBPD       64(R10)(R14*1), Y8, Y8
+	VFMADD231PD  32(DI)(R14*1), Y7, Y4
+	VFMADD231PD  Y11, Y13, Y4
+	VMOVUPD      -64(SI)(R14*1), Y7
+	VSUBPD       Y7, Y13, Y11
+	VSUBPD       -32(R9)(R14*1), Y3, Y3
+	VADDPD       Y5, Y10, Y5
+	VADDPD       Y12, Y11, Y11
+	VFMADD231PD  Y10, Y2, Y9
+	VFMADD231PD  Y5, Y7, Y4
+	VFMADD231PD  64(R9)(R14*1), Y11, Y9
+	VFMADD213PD  32(R12)(R14*1), Y0, Y4
+	VFMADD231PD  Y15, Y8, Y9
+	VFMADD231PD  -96(SI)(R14*1), Y5, Y6
+	VFMADD231PD  Y14, Y3, Y9
+	VFMADD213PD  (R12)(R14*1), Y0, Y6
 	VFNMADD213PD 64(R12)(R14*1), Y0, Y9
+	VMOVUPD      Y6, (R13)(R14*1)
 	VMOVUPD      Y9, 64(R13)(R14*1)
-	ADDQ         $0x00000060, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	VMOVUPD      Y4, 32(R13)(R14*1)
+	ADDQ         $0x00000060, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         R9, R10
 	MOVQ         R11, R9
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 104(SP)
-	CMOVQEQ      96(SP), R12
+	CMPQ         R12, 72(SP)
+	CMOVQEQ      64(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 120(SP)
-	CMOVQEQ      112(SP), R13
-	ADDQ         56(SP), BX
+	CMPQ         R13, 88(SP)
+	CMOVQEQ      80(SP), R13
+	ADDQ         24(SP), DX
 	ADDQ         16(SP), AX
 	DECQ         8(SP)
 	JNE          row
@@ -4763,7 +4474,7 @@ last:
 
 // func tangentClosingVaryingAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·tangentClosingVaryingAVX2(SB), NOSPLIT, $160-8
+TEXT ·tangentClosingVaryingAVX2(SB), NOSPLIT, $128-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -4772,434 +4483,421 @@ TEXT ·tangentClosingVaryingAVX2(SB), NOSPLIT, $160-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         160(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         160(AX), BX
+	ADDQ         136(AX), DX
+	MOVQ         168(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         136(AX), BX
-	MOVQ         168(AX), SI
+	IMUL3Q       $-96, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-96, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         16(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         24(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         R9, R10
 	MOVQ         R9, R11
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      56(SP), R10
 	SUBQ         16(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	MOVQ         32(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 96(SP)
+	MOVQ         R13, 64(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
-	MOVQ         R12, 104(SP)
+	ADDQ         64(SP), R12
+	MOVQ         R12, 72(SP)
 	MOVQ         40(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
+	ADDQ         64(SP), R12
 	MOVQ         64(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 112(SP)
+	MOVQ         R14, 80(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
-	MOVQ         R13, 120(SP)
+	ADDQ         80(SP), R13
+	MOVQ         R13, 88(SP)
 	MOVQ         72(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
+	ADDQ         80(SP), R13
 	MOVQ         80(AX), R14
 	MOVQ         (R14), R15
-	MOVQ         R15, 128(SP)
+	MOVQ         R15, 96(SP)
 	MOVQ         8(R14), R14
 	SHLQ         $0x03, R14
-	ADDQ         128(SP), R14
-	MOVQ         R14, 136(SP)
+	ADDQ         96(SP), R14
+	MOVQ         R14, 104(SP)
 	MOVQ         88(AX), R14
 	SHLQ         $0x03, R14
-	ADDQ         128(SP), R14
+	ADDQ         96(SP), R14
 	MOVQ         48(AX), R15
 	MOVQ         (R15), BP
-	MOVQ         BP, 144(SP)
+	MOVQ         BP, 112(SP)
 	MOVQ         8(R15), R15
 	SHLQ         $0x03, R15
-	ADDQ         144(SP), R15
-	MOVQ         R15, 152(SP)
+	ADDQ         112(SP), R15
+	MOVQ         R15, 120(SP)
 	MOVQ         56(AX), R15
 	SHLQ         $0x03, R15
-	ADDQ         144(SP), R15
-	VBROADCASTSD 240(AX), Y0
-	VMOVUPD      96(DX), Y1
+	ADDQ         112(SP), R15
+	VBROADCASTSD 264(AX), Y0
+	VMOVUPD      96(CX), Y1
+	MOVQ         16(SP), BP
+	SUBQ         $0x00000060, BP
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), BP
-	VMOVUPD      64(R8)(AX*1), Y2
-	VSUBPD       64(DI)(AX*1), Y2, Y2
-	VMOVUPD      (R9)(BP*1), Y3
-	VMOVUPD      224(DX), Y4
-	VBLENDVPD    Y4, 96(R9)(BP*1), Y3, Y3
-	VMOVUPD      (CX)(BP*1), Y5
-	VBLENDVPD    Y4, 96(CX)(BP*1), Y5, Y5
-	VMOVUPD      32(BX)(SI*1), Y6
-	VMOVUPD      (R9)(AX*1), Y7
-	VSUBPD       Y7, Y6, Y8
-	VPERMPS      Y3, Y4, Y3
-	VMOVUPD      (R11)(AX*1), Y9
-	VSUBPD       (R10)(AX*1), Y9, Y9
-	VMOVUPD      96(R9)(AX*1), Y10
-	VSUBPD       Y3, Y10, Y3
-	VMOVUPD      32(R9)(AX*1), Y10
-	VSUBPD       Y10, Y6, Y11
-	VMOVUPD      (BX)(SI*1), Y12
-	VSUBPD       Y3, Y12, Y3
-	VPERMPS      Y5, Y4, Y5
-	VMOVUPD      64(BX)(SI*1), Y13
-	VSUBPD       Y9, Y13, Y14
-	VMOVUPD      (CX)(AX*1), Y15
-	VMULPD       Y14, Y15, Y14
-	VFMADD231PD  32(CX)(AX*1), Y3, Y14
-	VADDPD       Y6, Y7, Y3
-	VFNMADD231PD Y1, Y2, Y14
-	VFMADD231PD  (R8)(AX*1), Y8, Y14
-	VADDPD       (R13)(AX*1), Y15, Y7
-	VFMADD231PD  (DI)(AX*1), Y3, Y14
-	VADDPD       Y6, Y10, Y6
-	VFMADD231PD  96(CX)(AX*1), Y11, Y14
-	VFMADD231PD  Y6, Y5, Y14
-	VMOVUPD      160(DX), Y5
-	VFMADD231PD  (R14)(AX*1), Y5, Y7
-	VMOVUPD      (R12)(AX*1), Y10
-	VFNMADD231PD 192(DX), Y10, Y7
-	VFMADD231PD  128(DX), Y7, Y10
-	VFMADD231PD  Y0, Y14, Y10
-	VMOVUPD      32(R9)(BP*1), Y7
-	VBLENDVPD    Y4, 128(R9)(BP*1), Y7, Y7
-	VMOVUPD      64(CX)(BP*1), Y14
-	VBLENDVPD    Y4, 160(CX)(BP*1), Y14, Y14
-	VPERMPS      Y7, Y4, Y7
-	VMOVUPD      Y10, (R15)(AX*1)
-	VMOVUPD      32(R11)(AX*1), Y10
-	VSUBPD       32(R10)(AX*1), Y10, Y10
-	VADDPD       Y12, Y10, Y10
-	VMOVUPD      128(R9)(AX*1), Y12
-	VSUBPD       Y7, Y12, Y7
-	VMOVUPD      64(R9)(BP*1), Y12
-	VBLENDVPD    Y4, 160(R9)(BP*1), Y12, Y12
-	VPERMPS      Y14, Y4, Y14
-	VADDPD       Y9, Y7, Y9
-	VSUBPD       Y7, Y13, Y7
-	VMOVUPD      32(CX)(AX*1), Y13
-	VMULPD       Y7, Y13, Y7
-	VFNMADD231PD Y10, Y15, Y7
-	VMOVUPD      160(CX)(AX*1), Y10
-	VSUBPD       Y14, Y10, Y10
-	VFNMADD231PD Y1, Y10, Y7
-	VMOVUPD      64(CX)(AX*1), Y14
-	VMULPD       Y14, Y9, Y9
-	VFMADD231PD  32(R8)(AX*1), Y8, Y7
-	VFMADD231PD  32(DI)(AX*1), Y3, Y7
-	VFMADD231PD  (R9)(AX*1), Y2, Y9
-	VMOVUPD      128(CX)(AX*1), Y2
-	VFMADD231PD  Y11, Y2, Y7
-	VMOVUPD      32(CX)(BP*1), Y3
-	VBLENDVPD    Y4, 128(CX)(BP*1), Y3, Y3
-	VPERMPS      Y12, Y4, Y8
-	VADDPD       64(R13)(AX*1), Y14, Y11
-	VMOVUPD      (R8)(AX*1), Y12
-	VSUBPD       (DI)(AX*1), Y12, Y12
-	VFMADD231PD  64(R14)(AX*1), Y5, Y11
-	VPERMPS      Y3, Y4, Y3
-	VSUBPD       Y3, Y2, Y2
-	VADDPD       32(R13)(AX*1), Y13, Y4
-	VFMADD231PD  32(R14)(AX*1), Y5, Y4
-	VADDPD       Y12, Y2, Y2
-	VFMADD231PD  32(R9)(AX*1), Y10, Y9
-	VMOVUPD      160(R9)(AX*1), Y5
-	VSUBPD       Y8, Y5, Y5
-	VMOVUPD      64(R11)(AX*1), Y8
-	VSUBPD       64(R10)(AX*1), Y8, Y8
-	VFMADD231PD  64(R9)(AX*1), Y2, Y9
-	VMOVUPD      192(DX), Y2
-	VMOVUPD      64(R12)(AX*1), Y10
-	VFNMADD231PD Y2, Y10, Y11
-	VMOVUPD      32(R12)(AX*1), Y12
-	VFNMADD231PD Y2, Y12, Y4
-	VMOVUPD      128(DX), Y2
-	VFMADD231PD  Y2, Y11, Y10
-	VFMADD231PD  Y15, Y8, Y9
-	VFMADD231PD  Y2, Y4, Y12
-	VFMADD231PD  Y13, Y5, Y9
-	VFNMADD231PD Y0, Y9, Y10
-	VFMADD231PD  Y6, Y3, Y7
-	VFMADD231PD  Y0, Y7, Y12
-	VMOVUPD      Y12, 32(R15)(AX*1)
-	VMOVUPD      Y10, 64(R15)(AX*1)
-	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000060, BX
-	CMPQ         AX, 48(SP)
-	JEQ          last
-
-middle:
-	VMOVUPD      64(R8)(AX*1), Y2
-	VSUBPD       64(DI)(AX*1), Y2, Y2
-	VMOVUPD      32(BX)(SI*1), Y3
-	VMOVUPD      (R9)(AX*1), Y4
-	VSUBPD       Y4, Y3, Y5
-	VMOVUPD      96(R9)(AX*1), Y6
-	VSUBPD       -96(R9)(AX*1), Y6, Y6
+	XORL         AX, AX
+	VMOVUPD      -96(R9)(BP*1), Y2
+	VMOVUPD      224(CX), Y3
+	VBLENDVPD    Y3, (R9)(BP*1), Y2, Y2
+	VMOVUPD      -64(R9)(BP*1), Y4
+	VBLENDVPD    Y3, 32(R9)(BP*1), Y4, Y4
+	VPERMPS      Y2, Y3, Y2
+	VPERMPS      Y4, Y3, Y4
+	VMOVUPD      (SI)(AX*1), Y5
+	VADDPD       (R13)(AX*1), Y5, Y6
 	VMOVUPD      (R11)(AX*1), Y7
 	VSUBPD       (R10)(AX*1), Y7, Y7
-	VMOVUPD      64(BX)(SI*1), Y8
-	VSUBPD       Y7, Y8, Y9
-	VADDPD       Y3, Y4, Y10
-	VMOVUPD      32(R9)(AX*1), Y11
-	VSUBPD       Y11, Y3, Y12
-	VMOVUPD      (CX)(AX*1), Y13
-	VMULPD       Y9, Y13, Y9
-	VMOVUPD      (BX)(SI*1), Y14
-	VSUBPD       Y6, Y14, Y6
-	VMOVUPD      32(CX)(AX*1), Y15
-	VFMADD231PD  Y6, Y15, Y9
-	VMOVUPD      (R8)(AX*1), Y6
-	VMOVUPD      (DI)(AX*1), Y4
-	VSUBPD       Y4, Y6, Y14
-	VADDPD       Y3, Y11, Y3
-	VFNMADD231PD Y1, Y2, Y9
-	VFMADD231PD  Y5, Y6, Y9
-	VFMADD231PD  Y10, Y4, Y9
-	VFMADD231PD  96(CX)(AX*1), Y12, Y9
-	VADDPD       (R13)(AX*1), Y13, Y4
-	VMOVUPD      160(DX), Y6
-	VFMADD231PD  (R14)(AX*1), Y6, Y4
-	VFMADD231PD  -96(CX)(AX*1), Y3, Y9
-	VMOVUPD      (R12)(AX*1), Y11
-	VFNMADD231PD 192(DX), Y11, Y4
-	VFMADD231PD  128(DX), Y4, Y11
-	VMOVUPD      128(R9)(AX*1), Y4
-	VSUBPD       -64(R9)(AX*1), Y4, Y4
-	VSUBPD       Y4, Y8, Y8
-	VMULPD       Y8, Y15, Y8
+	VMOVUPD      -96(SI)(BP*1), Y8
+	VBLENDVPD    Y3, (SI)(BP*1), Y8, Y8
+	VMOVUPD      32(DX)(BX*1), Y9
+	VMOVUPD      32(R9)(AX*1), Y10
+	VSUBPD       Y10, Y9, Y11
+	VADDPD       Y9, Y10, Y12
+	VMOVUPD      64(R8)(AX*1), Y13
+	VSUBPD       64(DI)(AX*1), Y13, Y13
+	VPERMPS      Y8, Y3, Y8
+	VMOVUPD      160(CX), Y14
+	VFMADD231PD  (R14)(AX*1), Y14, Y6
+	VMOVUPD      64(DX)(BX*1), Y15
+	VSUBPD       Y7, Y15, Y10
+	VMOVUPD      96(R9)(AX*1), Y14
+	VSUBPD       Y2, Y14, Y2
+	VMOVUPD      (DX)(BX*1), Y14
+	VSUBPD       Y2, Y14, Y2
+	VMOVUPD      128(R9)(AX*1), Y14
+	VSUBPD       Y4, Y14, Y4
+	VMULPD       Y10, Y5, Y10
+	VSUBPD       Y4, Y15, Y14
+	VMOVUPD      32(SI)(AX*1), Y15
+	VFMADD231PD  Y2, Y15, Y10
+	VMOVUPD      (R9)(AX*1), Y2
+	VADDPD       Y9, Y2, Y5
+	VSUBPD       Y2, Y9, Y9
+	VMOVUPD      (R12)(AX*1), Y2
+	VFNMADD231PD 192(CX), Y2, Y6
 	VADDPD       Y7, Y4, Y4
 	VMOVUPD      32(R11)(AX*1), Y7
 	VSUBPD       32(R10)(AX*1), Y7, Y7
-	VFMADD231PD  Y0, Y9, Y11
-	VMOVUPD      Y11, (R15)(AX*1)
-	VMOVUPD      160(CX)(AX*1), Y9
-	VSUBPD       -32(CX)(AX*1), Y9, Y9
-	VADDPD       (BX)(SI*1), Y7, Y7
-	VFNMADD231PD Y7, Y13, Y8
-	VMOVUPD      64(CX)(AX*1), Y7
-	VMULPD       Y7, Y4, Y4
-	VFNMADD231PD Y1, Y9, Y8
-	VADDPD       64(R13)(AX*1), Y7, Y7
-	VFMADD231PD  (R9)(AX*1), Y2, Y4
-	VFMADD231PD  32(R8)(AX*1), Y5, Y8
-	VFMADD231PD  32(DI)(AX*1), Y10, Y8
-	VMOVUPD      128(CX)(AX*1), Y2
-	VMOVUPD      -64(CX)(AX*1), Y5
-	VSUBPD       Y5, Y2, Y10
-	VFMADD231PD  Y12, Y2, Y8
-	VMOVUPD      160(R9)(AX*1), Y2
-	VSUBPD       -32(R9)(AX*1), Y2, Y2
-	VFMADD231PD  64(R14)(AX*1), Y6, Y7
-	VFMADD231PD  32(R9)(AX*1), Y9, Y4
-	VADDPD       32(R13)(AX*1), Y15, Y9
-	VADDPD       Y14, Y10, Y10
-	VFMADD231PD  64(R9)(AX*1), Y10, Y4
-	VFMADD231PD  Y3, Y5, Y8
-	VFMADD231PD  32(R14)(AX*1), Y6, Y9
-	VMOVUPD      192(DX), Y3
-	VMOVUPD      64(R12)(AX*1), Y5
-	VFNMADD231PD Y3, Y5, Y7
-	VMOVUPD      64(R11)(AX*1), Y6
-	VSUBPD       64(R10)(AX*1), Y6, Y6
-	VMOVUPD      128(DX), Y10
-	VFMADD231PD  Y10, Y7, Y5
-	VFMADD231PD  Y13, Y6, Y4
-	VMOVUPD      32(R12)(AX*1), Y6
-	VFNMADD231PD Y3, Y6, Y9
-	VFMADD231PD  Y10, Y9, Y6
-	VFMADD231PD  Y15, Y2, Y4
-	VFMADD231PD  Y0, Y8, Y6
-	VFNMADD231PD Y0, Y4, Y5
-	VMOVUPD      Y6, 32(R15)(AX*1)
-	VMOVUPD      Y5, 64(R15)(AX*1)
+	VFNMADD231PD Y1, Y13, Y10
+	VFMADD231PD  (R8)(AX*1), Y9, Y10
+	VFMADD231PD  (DI)(AX*1), Y5, Y10
+	VFMADD231PD  96(SI)(AX*1), Y11, Y10
+	VFMADD231PD  Y12, Y8, Y10
+	VMOVUPD      128(CX), Y8
+	VFMADD231PD  Y8, Y6, Y2
+	VMOVUPD      -32(SI)(BP*1), Y6
+	VBLENDVPD    Y3, 64(SI)(BP*1), Y6, Y6
+	VFMADD231PD  Y0, Y10, Y2
+	VPERMPS      Y6, Y3, Y6
+	VMOVUPD      64(SI)(AX*1), Y10
+	VMULPD       Y10, Y4, Y4
+	VADDPD       (DX)(BX*1), Y7, Y7
+	VMULPD       Y14, Y15, Y14
+	VADDPD       64(R13)(AX*1), Y10, Y10
+	VFMADD231PD  (R9)(AX*1), Y13, Y4
+	VMOVUPD      160(SI)(AX*1), Y13
+	VSUBPD       Y6, Y13, Y6
+	VMOVUPD      (SI)(AX*1), Y13
+	VFNMADD231PD Y7, Y13, Y14
+	VADDPD       32(R13)(AX*1), Y15, Y7
+	VFNMADD231PD Y1, Y6, Y14
+	VFMADD231PD  32(R8)(AX*1), Y9, Y14
+	VMOVUPD      -64(SI)(BP*1), Y9
+	VBLENDVPD    Y3, 32(SI)(BP*1), Y9, Y9
+	VFMADD231PD  32(DI)(AX*1), Y5, Y14
+	VMOVUPD      -32(R9)(BP*1), Y5
+	VBLENDVPD    Y3, 64(R9)(BP*1), Y5, Y5
+	VPERMPS      Y9, Y3, Y9
+	VPERMPS      Y5, Y3, Y3
+	VMOVUPD      160(CX), Y5
+	VFMADD231PD  32(R14)(AX*1), Y5, Y7
+	VFMADD231PD  64(R14)(AX*1), Y5, Y10
+	VMOVUPD      64(R11)(AX*1), Y5
+	VSUBPD       64(R10)(AX*1), Y5, Y5
+	VFMADD231PD  32(R9)(AX*1), Y6, Y4
+	VMOVUPD      128(SI)(AX*1), Y6
+	VFMADD231PD  Y11, Y6, Y14
+	VMOVUPD      (R8)(AX*1), Y11
+	VSUBPD       (DI)(AX*1), Y11, Y11
+	VSUBPD       Y9, Y6, Y6
+	VFMADD231PD  Y12, Y9, Y14
+	VMOVUPD      192(CX), Y9
+	VMOVUPD      32(R12)(AX*1), Y12
+	VFNMADD231PD Y9, Y12, Y7
+	VFMADD231PD  Y8, Y7, Y12
+	VMOVUPD      64(R12)(AX*1), Y7
+	VFNMADD231PD Y9, Y7, Y10
+	VMOVUPD      160(R9)(AX*1), Y9
+	VSUBPD       Y3, Y9, Y3
+	VADDPD       Y11, Y6, Y6
+	VFMADD231PD  Y8, Y10, Y7
+	VFMADD231PD  Y0, Y14, Y12
+	VMOVUPD      Y2, (R15)(AX*1)
+	VFMADD231PD  64(R9)(AX*1), Y6, Y4
+	VMOVUPD      Y12, 32(R15)(AX*1)
+	VFMADD231PD  Y13, Y5, Y4
+	VFMADD231PD  Y15, Y3, Y4
+	VFNMADD231PD Y0, Y4, Y7
+	VMOVUPD      Y7, 64(R15)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000060, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000060, DX
+	CMPQ         AX, BP
+	JEQ          last
+
+middle:
+	VMOVUPD      128(R9)(AX*1), Y2
+	VSUBPD       -64(R9)(AX*1), Y2, Y2
+	VMOVUPD      (R11)(AX*1), Y3
+	VSUBPD       (R10)(AX*1), Y3, Y3
+	VMOVUPD      96(R9)(AX*1), Y4
+	VSUBPD       -96(R9)(AX*1), Y4, Y4
+	VMOVUPD      (SI)(AX*1), Y5
+	VADDPD       (R13)(AX*1), Y5, Y6
+	VMOVUPD      32(R11)(AX*1), Y7
+	VSUBPD       32(R10)(AX*1), Y7, Y7
+	VMOVUPD      32(DX)(BX*1), Y8
+	VMOVUPD      32(R9)(AX*1), Y9
+	VSUBPD       Y9, Y8, Y10
+	VMOVUPD      64(DX)(BX*1), Y11
+	VSUBPD       Y2, Y11, Y12
+	VMOVUPD      (R9)(AX*1), Y13
+	VSUBPD       Y13, Y8, Y14
+	VSUBPD       Y3, Y11, Y11
+	VADDPD       Y8, Y9, Y15
+	VADDPD       Y3, Y2, Y2
+	VMOVUPD      (DX)(BX*1), Y3
+	VADDPD       Y3, Y7, Y7
+	VSUBPD       Y4, Y3, Y3
+	VMOVUPD      64(R8)(AX*1), Y4
+	VSUBPD       64(DI)(AX*1), Y4, Y4
+	VMOVUPD      32(SI)(AX*1), Y9
+	VMULPD       Y12, Y9, Y12
+	VMULPD       Y11, Y5, Y11
+	VFMADD231PD  Y3, Y9, Y11
+	VADDPD       32(R13)(AX*1), Y9, Y3
+	VMOVUPD      64(SI)(AX*1), Y9
+	VMULPD       Y9, Y2, Y2
+	VADDPD       Y8, Y13, Y8
+	VFNMADD231PD Y7, Y5, Y12
+	VMOVUPD      160(CX), Y7
+	VFMADD231PD  (R14)(AX*1), Y7, Y6
+	VADDPD       64(R13)(AX*1), Y9, Y9
+	VFMADD231PD  32(R14)(AX*1), Y7, Y3
+	VFNMADD231PD Y1, Y4, Y11
+	VMOVUPD      160(SI)(AX*1), Y5
+	VSUBPD       -32(SI)(AX*1), Y5, Y5
+	VFMADD231PD  Y13, Y4, Y2
+	VMOVUPD      (R8)(AX*1), Y4
+	VFMADD231PD  Y14, Y4, Y11
+	VFMADD231PD  64(R14)(AX*1), Y7, Y9
+	VMOVUPD      (DI)(AX*1), Y7
+	VSUBPD       Y7, Y4, Y4
+	VFNMADD231PD Y1, Y5, Y12
+	VFMADD231PD  32(R8)(AX*1), Y14, Y12
+	VMOVUPD      192(CX), Y13
+	VMOVUPD      (R12)(AX*1), Y14
+	VFNMADD231PD Y13, Y14, Y6
+	VFMADD231PD  Y8, Y7, Y11
+	VFMADD231PD  96(SI)(AX*1), Y10, Y11
+	VFMADD231PD  -96(SI)(AX*1), Y15, Y11
+	VFMADD231PD  32(R9)(AX*1), Y5, Y2
+	VMOVUPD      128(CX), Y5
+	VFMADD231PD  Y5, Y6, Y14
+	VFMADD231PD  Y0, Y11, Y14
+	VMOVUPD      128(SI)(AX*1), Y6
+	VMOVUPD      -64(SI)(AX*1), Y7
+	VSUBPD       Y7, Y6, Y11
+	VADDPD       Y4, Y11, Y4
+	VFMADD231PD  64(R9)(AX*1), Y4, Y2
+	VMOVUPD      160(R9)(AX*1), Y4
+	VSUBPD       -32(R9)(AX*1), Y4, Y4
+	VMOVUPD      64(R11)(AX*1), Y11
+	VSUBPD       64(R10)(AX*1), Y11, Y11
+	VFMADD231PD  (SI)(AX*1), Y11, Y2
+	VMOVUPD      32(R12)(AX*1), Y11
+	VFNMADD231PD Y13, Y11, Y3
+	VFMADD231PD  32(DI)(AX*1), Y8, Y12
+	VFMADD231PD  Y5, Y3, Y11
+	VMOVUPD      Y14, (R15)(AX*1)
+	VFMADD231PD  Y10, Y6, Y12
+	VFMADD231PD  32(SI)(AX*1), Y4, Y2
+	VMOVUPD      64(R12)(AX*1), Y3
+	VFNMADD231PD Y13, Y3, Y9
+	VFMADD231PD  Y5, Y9, Y3
+	VFMADD231PD  Y15, Y7, Y12
+	VFNMADD231PD Y0, Y2, Y3
+	VFMADD231PD  Y0, Y12, Y11
+	VMOVUPD      Y3, 64(R15)(AX*1)
+	VMOVUPD      Y11, 32(R15)(AX*1)
+	ADDQ         $0x00000060, AX
+	ADDQ         $0x00000060, DX
+	CMPQ         AX, BP
 	JNE          middle
 
 last:
-	MOVQ         32(SP), BP
-	VMOVUPD      32(BX)(SI*1), Y2
-	VMOVUPD      (R9)(AX*1), Y3
-	VSUBPD       Y3, Y2, Y4
-	VMOVUPD      (CX)(BP*1), Y5
-	VMOVUPD      256(DX), Y6
-	VBLENDVPD    Y6, 96(CX)(BP*1), Y5, Y5
-	VMOVUPD      (R11)(AX*1), Y7
-	VSUBPD       (R10)(AX*1), Y7, Y7
-	VMOVUPD      (R9)(BP*1), Y8
-	VBLENDVPD    Y6, 96(R9)(BP*1), Y8, Y8
-	VMOVUPD      64(BX)(SI*1), Y9
-	VSUBPD       Y7, Y9, Y10
+	VMOVUPD      (R9), Y2
+	VMOVUPD      256(CX), Y3
+	VBLENDVPD    Y3, 96(R9), Y2, Y2
+	VMOVUPD      32(R9), Y4
+	VBLENDVPD    Y3, 128(R9), Y4, Y4
+	VPERMPS      Y2, Y3, Y2
+	VPERMPS      Y4, Y3, Y4
+	VMOVUPD      32(DX)(BX*1), Y5
+	VMOVUPD      (R9)(AX*1), Y6
+	VSUBPD       Y6, Y5, Y7
+	VMOVUPD      (SI), Y8
+	VBLENDVPD    Y3, 96(SI), Y8, Y8
+	VMOVUPD      (R11)(AX*1), Y9
+	VSUBPD       (R10)(AX*1), Y9, Y9
+	VADDPD       Y5, Y6, Y10
 	VMOVUPD      32(R9)(AX*1), Y11
-	VADDPD       Y2, Y11, Y12
-	VPERMPS      Y8, Y6, Y8
-	VSUBPD       -96(R9)(AX*1), Y8, Y8
-	VMOVUPD      (CX)(AX*1), Y13
-	VMULPD       Y10, Y13, Y10
-	VMOVUPD      64(R8)(AX*1), Y14
-	VSUBPD       64(DI)(AX*1), Y14, Y14
-	VMOVUPD      (BX)(SI*1), Y15
-	VSUBPD       Y8, Y15, Y8
-	VMOVUPD      32(CX)(AX*1), Y15
-	VFMADD231PD  Y8, Y15, Y10
-	VSUBPD       Y11, Y2, Y8
-	VFNMADD231PD Y1, Y14, Y10
-	VFMADD231PD  (R8)(AX*1), Y4, Y10
-	VADDPD       Y2, Y3, Y2
-	VPERMPS      Y5, Y6, Y5
-	VFMADD231PD  (DI)(AX*1), Y2, Y10
-	VFMADD231PD  Y8, Y5, Y10
-	VADDPD       (R13)(AX*1), Y13, Y5
-	VMOVUPD      160(DX), Y11
-	VFMADD231PD  (R14)(AX*1), Y11, Y5
-	VMOVUPD      (R12)(AX*1), Y3
-	VFNMADD231PD 192(DX), Y3, Y5
-	VFMADD231PD  128(DX), Y5, Y3
-	VFMADD231PD  -96(CX)(AX*1), Y12, Y10
-	VMOVUPD      32(R9)(BP*1), Y5
-	VBLENDVPD    Y6, 128(R9)(BP*1), Y5, Y5
-	VPERMPS      Y5, Y6, Y5
-	VFMADD231PD  Y0, Y10, Y3
-	VSUBPD       -64(R9)(AX*1), Y5, Y5
-	VSUBPD       Y5, Y9, Y9
-	VMULPD       Y9, Y15, Y9
-	VADDPD       Y7, Y5, Y5
-	VMOVUPD      64(CX)(AX*1), Y7
-	VMULPD       Y7, Y5, Y5
-	VMOVUPD      32(R11)(AX*1), Y10
-	VSUBPD       32(R10)(AX*1), Y10, Y10
-	VADDPD       64(R13)(AX*1), Y7, Y7
-	VADDPD       (BX)(SI*1), Y10, Y10
-	VFNMADD231PD Y10, Y13, Y9
-	VMOVUPD      64(CX)(BP*1), Y10
-	VBLENDVPD    Y6, 160(CX)(BP*1), Y10, Y10
-	VPERMPS      Y10, Y6, Y10
-	VSUBPD       -32(CX)(AX*1), Y10, Y10
-	VFMADD231PD  64(R14)(AX*1), Y11, Y7
-	VFMADD231PD  (R9)(AX*1), Y14, Y5
-	VADDPD       32(R13)(AX*1), Y15, Y14
-	VFMADD231PD  32(R14)(AX*1), Y11, Y14
-	VFNMADD231PD Y1, Y10, Y9
-	VMOVUPD      32(CX)(BP*1), Y11
-	VBLENDVPD    Y6, 128(CX)(BP*1), Y11, Y11
-	VFMADD231PD  32(R8)(AX*1), Y4, Y9
-	VFMADD231PD  32(R9)(AX*1), Y10, Y5
-	VPERMPS      Y11, Y6, Y4
-	VMOVUPD      64(R9)(BP*1), Y10
-	VBLENDVPD    Y6, 160(R9)(BP*1), Y10, Y10
-	VFMADD231PD  32(DI)(AX*1), Y2, Y9
-	VMOVUPD      -64(CX)(AX*1), Y2
-	VSUBPD       Y2, Y4, Y11
-	VFMADD231PD  Y8, Y4, Y9
-	VMOVUPD      (R8)(AX*1), Y4
-	VSUBPD       (DI)(AX*1), Y4, Y4
-	VADDPD       Y4, Y11, Y4
-	VMOVUPD      Y3, (R15)(AX*1)
-	VMOVUPD      192(DX), Y3
+	VADDPD       Y5, Y11, Y12
+	VPERMPS      Y8, Y3, Y8
+	VMOVUPD      64(DX)(BX*1), Y13
+	VSUBPD       Y9, Y13, Y14
+	VMOVUPD      64(R8)(AX*1), Y15
+	VSUBPD       64(DI)(AX*1), Y15, Y15
+	VSUBPD       -96(R9)(AX*1), Y2, Y2
+	VSUBPD       -64(R9)(AX*1), Y4, Y4
+	VADDPD       Y9, Y4, Y9
+	VSUBPD       Y11, Y5, Y5
+	VMOVUPD      (SI)(AX*1), Y11
+	VMULPD       Y14, Y11, Y14
+	VSUBPD       Y4, Y13, Y4
+	VMOVUPD      (DX)(BX*1), Y13
+	VSUBPD       Y2, Y13, Y2
+	VMOVUPD      32(SI)(AX*1), Y6
+	VFMADD231PD  Y2, Y6, Y14
+	VMOVUPD      64(SI), Y2
+	VBLENDVPD    Y3, 160(SI), Y2, Y2
+	VFNMADD231PD Y1, Y15, Y14
+	VPERMPS      Y2, Y3, Y2
+	VFMADD231PD  (R8)(AX*1), Y7, Y14
+	VFMADD231PD  (DI)(AX*1), Y10, Y14
+	VFMADD231PD  Y5, Y8, Y14
+	VMOVUPD      32(R11)(AX*1), Y8
+	VSUBPD       32(R10)(AX*1), Y8, Y8
+	VADDPD       Y13, Y8, Y8
+	VMOVUPD      32(SI), Y13
+	VBLENDVPD    Y3, 128(SI), Y13, Y13
+	VMULPD       Y4, Y6, Y4
+	VFNMADD231PD Y8, Y11, Y4
+	VPERMPS      Y13, Y3, Y8
+	VMOVUPD      64(SI)(AX*1), Y13
+	VMULPD       Y13, Y9, Y9
+	VADDPD       (R13)(AX*1), Y11, Y11
+	VADDPD       64(R13)(AX*1), Y13, Y13
+	VFMADD231PD  (R9)(AX*1), Y15, Y9
+	VADDPD       32(R13)(AX*1), Y6, Y15
+	VSUBPD       -32(SI)(AX*1), Y2, Y2
+	VFNMADD231PD Y1, Y2, Y4
+	VFMADD231PD  32(R8)(AX*1), Y7, Y4
+	VMOVUPD      64(R9), Y7
+	VBLENDVPD    Y3, 160(R9), Y7, Y7
+	VPERMPS      Y7, Y3, Y3
+	VMOVUPD      160(CX), Y7
+	VFMADD231PD  (R14)(AX*1), Y7, Y11
+	VFMADD231PD  32(R14)(AX*1), Y7, Y15
+	VFMADD231PD  64(R14)(AX*1), Y7, Y13
+	VFMADD231PD  32(R9)(AX*1), Y2, Y9
+	VMOVUPD      -64(SI)(AX*1), Y2
+	VSUBPD       Y2, Y8, Y7
+	VFMADD231PD  32(DI)(AX*1), Y10, Y4
+	VMOVUPD      (R8)(AX*1), Y10
+	VSUBPD       (DI)(AX*1), Y10, Y10
+	VFMADD231PD  Y5, Y8, Y4
+	VFMADD231PD  Y12, Y2, Y4
+	VMOVUPD      192(CX), Y2
+	VMOVUPD      (R12)(AX*1), Y5
+	VFNMADD231PD Y2, Y5, Y11
 	VMOVUPD      64(R12)(AX*1), Y8
-	VFNMADD231PD Y3, Y8, Y7
-	VFMADD231PD  64(R9)(AX*1), Y4, Y5
-	VMOVUPD      32(R12)(AX*1), Y4
-	VFNMADD231PD Y3, Y4, Y14
-	VMOVUPD      64(R11)(AX*1), Y3
-	VSUBPD       64(R10)(AX*1), Y3, Y3
-	VFMADD231PD  Y13, Y3, Y5
-	VPERMPS      Y10, Y6, Y3
+	VFNMADD231PD Y2, Y8, Y13
+	VADDPD       Y10, Y7, Y7
+	VMOVUPD      32(R12)(AX*1), Y10
+	VFNMADD231PD Y2, Y10, Y15
+	VMOVUPD      128(CX), Y2
+	VFMADD231PD  Y2, Y13, Y8
+	VFMADD231PD  64(R9)(AX*1), Y7, Y9
 	VSUBPD       -32(R9)(AX*1), Y3, Y3
-	VMOVUPD      128(DX), Y6
-	VFMADD231PD  Y6, Y14, Y4
-	VFMADD231PD  Y12, Y2, Y9
-	VFMADD231PD  Y15, Y3, Y5
-	VFMADD231PD  Y0, Y9, Y4
-	VFMADD231PD  Y6, Y7, Y8
-	VFNMADD231PD Y0, Y5, Y8
+	VMOVUPD      64(R11)(AX*1), Y7
+	VSUBPD       64(R10)(AX*1), Y7, Y7
+	VFMADD231PD  (SI)(AX*1), Y7, Y9
+	VFMADD231PD  Y2, Y11, Y5
+	VFMADD231PD  Y2, Y15, Y10
+	VFMADD231PD  Y0, Y4, Y10
+	VFMADD231PD  -96(SI)(AX*1), Y12, Y14
+	VFMADD231PD  Y6, Y3, Y9
+	VFNMADD231PD Y0, Y9, Y8
 	VMOVUPD      Y8, 64(R15)(AX*1)
-	VMOVUPD      Y4, 32(R15)(AX*1)
-	ADDQ         $0x00000060, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	VFMADD231PD  Y0, Y14, Y5
+	VMOVUPD      Y5, (R15)(AX*1)
+	VMOVUPD      Y10, 32(R15)(AX*1)
+	ADDQ         $0x00000060, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         R9, R10
 	MOVQ         R11, R9
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 104(SP)
-	CMOVQEQ      96(SP), R12
+	CMPQ         R12, 72(SP)
+	CMOVQEQ      64(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 120(SP)
-	CMOVQEQ      112(SP), R13
+	CMPQ         R13, 88(SP)
+	CMOVQEQ      80(SP), R13
 	ADDQ         16(SP), R14
-	CMPQ         R14, 136(SP)
-	CMOVQEQ      128(SP), R14
+	CMPQ         R14, 104(SP)
+	CMOVQEQ      96(SP), R14
 	ADDQ         16(SP), R15
-	CMPQ         R15, 152(SP)
-	CMOVQEQ      144(SP), R15
-	ADDQ         56(SP), BX
+	CMPQ         R15, 120(SP)
+	CMOVQEQ      112(SP), R15
+	ADDQ         24(SP), DX
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -5208,7 +4906,7 @@ last:
 
 // func adjointVaryingAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3, MMX+
-TEXT ·adjointVaryingAVX2(SB), NOSPLIT, $128-8
+TEXT ·adjointVaryingAVX2(SB), NOSPLIT, $96-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -5217,362 +4915,350 @@ TEXT ·adjointVaryingAVX2(SB), NOSPLIT, $128-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         160(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         160(AX), BX
+	ADDQ         136(AX), DX
+	MOVQ         168(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         136(AX), BX
-	MOVQ         168(AX), SI
+	IMUL3Q       $-96, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-96, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         16(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         24(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         R9, R10
 	MOVQ         R9, R11
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      56(SP), R10
 	SUBQ         16(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	MOVQ         32(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 96(SP)
+	MOVQ         R13, 64(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
-	MOVQ         R12, 104(SP)
+	ADDQ         64(SP), R12
+	MOVQ         R12, 72(SP)
 	MOVQ         40(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
+	ADDQ         64(SP), R12
 	MOVQ         48(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 112(SP)
+	MOVQ         R14, 80(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
-	MOVQ         R13, 120(SP)
+	ADDQ         80(SP), R13
+	MOVQ         R13, 88(SP)
 	MOVQ         56(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
-	VBROADCASTSD 240(AX), Y0
-	VMOVUPD      96(DX), Y1
-	MOVQ         248(AX), AX
+	ADDQ         80(SP), R13
+	VBROADCASTSD 264(AX), Y0
+	VMOVUPD      96(CX), Y1
+	MOVQ         272(AX), AX
+	MOVQ         16(SP), R15
+	SUBQ         $0x00000060, R15
 
 row:
-	MOVQ         40(SP), R14
-	MOVQ         24(SP), R15
+	XORL         R14, R14
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
-	VMOVUPD      32(BX), Y2
+	VMOVUPD      (R11)(R14*1), Y2
 	VMOVUPD      (R10)(R14*1), Y3
-	VSUBPD       Y3, Y2, Y2
-	VMOVUPD      (R11)(R14*1), Y4
-	VSUBPD       Y3, Y4, Y5
-	VMOVUPD      32(R9)(R15*1), Y6
-	VMOVUPD      224(DX), Y7
-	VBLENDVPD    Y7, 128(R9)(R15*1), Y6, Y6
-	VMOVUPD      64(R8)(R14*1), Y8
-	VMULPD       Y4, Y8, Y9
-	VMOVUPD      64(BX)(SI*1), Y10
-	VSUBPD       Y5, Y10, Y11
-	VMOVUPD      64(CX)(R14*1), Y12
-	VSUBPD       Y12, Y8, Y8
-	VPERMPS      Y6, Y7, Y6
+	VSUBPD       Y3, Y2, Y4
+	VMOVUPD      -64(R9)(R15*1), Y5
+	VMOVUPD      224(CX), Y6
+	VBLENDVPD    Y6, 32(R9)(R15*1), Y5, Y5
+	VPERMPS      Y5, Y6, Y5
+	VMOVUPD      -96(R9)(R15*1), Y7
+	VBLENDVPD    Y6, (R9)(R15*1), Y7, Y7
+	VMOVUPD      32(R11)(R14*1), Y8
+	VSUBPD       32(R10)(R14*1), Y8, Y8
+	VMOVUPD      64(R8)(R14*1), Y9
+	VMULPD       Y2, Y9, Y10
+	VPERMPS      Y7, Y6, Y7
+	VMOVUPD      64(DX)(BX*1), Y11
+	VSUBPD       Y4, Y11, Y12
 	VMOVUPD      128(R9)(R14*1), Y13
-	VSUBPD       Y6, Y13, Y14
-	VMOVUPD      32(R11)(R14*1), Y15
-	VSUBPD       32(R10)(R14*1), Y15, Y15
-	VADDPD       Y5, Y14, Y5
-	VMULPD       (CX)(R14*1), Y11, Y11
-	VADDPD       128(BX)(SI*1), Y13, Y13
-	VADDPD       32(BX)(SI*2), Y4, Y4
-	VADDPD       (BX)(SI*1), Y15, Y15
-	VFNMADD231PD 32(CX)(R14*1), Y15, Y11
-	VMOVUPD      64(DI)(R14*1), Y15
-	VFNMADD231PD Y3, Y15, Y9
-	VSUBPD       Y14, Y10, Y3
-	VSUBPD       Y15, Y12, Y10
-	VMOVUPD      -64(BX)(SI*1), Y14
-	VSUBPD       Y6, Y14, Y14
-	VMOVUPD      (CX)(R15*1), Y15
-	VBLENDVPD    Y7, 96(CX)(R15*1), Y15, Y15
-	VFMADD231PD  (R8)(R14*1), Y4, Y11
-	VFMADD231PD  (DI)(R14*1), Y2, Y11
-	VPERMPS      Y15, Y7, Y15
-	VFMADD231PD  96(CX)(R14*1), Y13, Y11
-	VFMADD231PD  Y14, Y15, Y11
-	VFMADD231PD  64(R11)(R14*1), Y8, Y11
-	VMOVUPD      (R9)(R15*1), Y8
-	VBLENDVPD    Y7, 96(R9)(R15*1), Y8, Y8
-	VPERMPS      Y8, Y7, Y8
-	VMOVUPD      96(R9)(R14*1), Y15
-	VSUBPD       Y8, Y15, Y8
-	VMOVUPD      (BX)(SI*1), Y15
-	VSUBPD       Y8, Y15, Y8
-	VMULPD       32(CX)(R14*1), Y3, Y3
-	VFMADD231PD  64(R10)(R14*1), Y10, Y11
-	VMOVUPD      64(CX)(R15*1), Y10
-	VBLENDVPD    Y7, 160(CX)(R15*1), Y10, Y10
-	VMOVUPD      160(CX)(R14*1), Y15
-	VFMADD231PD  128(R9)(R14*1), Y15, Y9
-	VPERMPS      Y10, Y7, Y10
-	VFNMADD231PD Y6, Y10, Y9
-	VMOVUPD      32(CX)(R15*1), Y6
-	VBLENDVPD    Y7, 128(CX)(R15*1), Y6, Y6
-	VSUBPD       Y12, Y15, Y15
-	VFMADD231PD  (CX)(R14*1), Y8, Y3
-	VMOVUPD      64(R9)(R15*1), Y8
-	VBLENDVPD    Y7, 160(R9)(R15*1), Y8, Y8
-	VFNMADD231PD Y12, Y5, Y9
-	VFMADD231PD  32(R8)(R14*1), Y4, Y3
-	VFMADD231PD  32(DI)(R14*1), Y2, Y3
-	VMOVUPD      (R8)(R14*1), Y2
-	VSUBPD       (DI)(R14*1), Y2, Y2
-	VPERMPS      Y6, Y7, Y4
-	VPERMPS      Y8, Y7, Y5
-	VMOVUPD      128(CX)(R14*1), Y6
-	VSUBPD       Y4, Y6, Y7
-	VFMADD231PD  Y13, Y6, Y3
-	VADDPD       Y2, Y7, Y2
-	VFMADD231PD  Y14, Y4, Y3
-	VFMADD213PD  (R12)(R14*1), Y0, Y11
-	VFMADD231PD  Y1, Y2, Y9
-	VFMADD231PD  160(R9)(R14*1), Y15, Y3
-	VSUBPD       Y10, Y12, Y2
-	VFMADD231PD  Y5, Y2, Y3
-	VFMADD213PD  64(R12)(R14*1), Y0, Y9
-	VFMADD213PD  32(R12)(R14*1), Y0, Y3
-	VMOVUPD      Y11, (R13)(R14*1)
-	VMOVUPD      Y3, 32(R13)(R14*1)
-	VMOVUPD      Y9, 64(R13)(R14*1)
+	VADDPD       128(DX)(BX*1), Y13, Y14
+	VMOVUPD      32(DX), Y15
+	VSUBPD       Y3, Y15, Y15
+	VADDPD       32(DX)(BX*2), Y2, Y2
+	VFNMADD231PD 64(DI)(R14*1), Y3, Y10
+	VMOVUPD      -96(SI)(R15*1), Y3
+	VBLENDVPD    Y6, (SI)(R15*1), Y3, Y3
+	VMULPD       (SI)(R14*1), Y12, Y12
+	VADDPD       (DX)(BX*1), Y8, Y8
+	VFNMADD231PD 32(SI)(R14*1), Y8, Y12
+	VPERMPS      Y3, Y6, Y3
+	VSUBPD       Y5, Y13, Y8
+	VADDPD       Y4, Y8, Y4
+	VFMADD231PD  (R8)(R14*1), Y2, Y12
+	VMOVUPD      96(R9)(R14*1), Y13
+	VSUBPD       Y7, Y13, Y7
+	VSUBPD       Y8, Y11, Y8
+	VMOVUPD      64(SI)(R14*1), Y11
+	VSUBPD       Y11, Y9, Y9
+	VMOVUPD      -64(DX)(BX*1), Y13
+	VSUBPD       Y5, Y13, Y13
+	VFMADD231PD  (DI)(R14*1), Y15, Y12
+	VFMADD231PD  96(SI)(R14*1), Y14, Y12
+	VFMADD231PD  Y13, Y3, Y12
+	VFMADD231PD  64(R11)(R14*1), Y9, Y12
+	VMOVUPD      -32(SI)(R15*1), Y3
+	VBLENDVPD    Y6, 64(SI)(R15*1), Y3, Y3
+	VMOVUPD      (DX)(BX*1), Y9
+	VSUBPD       Y7, Y9, Y7
+	VPERMPS      Y3, Y6, Y3
+	VMULPD       32(SI)(R14*1), Y8, Y8
+	VMOVUPD      -64(SI)(R15*1), Y9
+	VBLENDVPD    Y6, 32(SI)(R15*1), Y9, Y9
+	VPERMPS      Y9, Y6, Y9
+	VFMADD231PD  (SI)(R14*1), Y7, Y8
+	VMOVUPD      160(SI)(R14*1), Y7
+	VFMADD231PD  128(R9)(R14*1), Y7, Y10
+	VFMADD231PD  32(R8)(R14*1), Y2, Y8
+	VFMADD231PD  32(DI)(R14*1), Y15, Y8
+	VSUBPD       64(DI)(R14*1), Y11, Y2
+	VMOVUPD      (R8)(R14*1), Y15
+	VSUBPD       (DI)(R14*1), Y15, Y15
+	VFNMADD231PD Y5, Y3, Y10
+	VMOVUPD      128(SI)(R14*1), Y5
+	VFMADD231PD  Y14, Y5, Y8
+	VSUBPD       Y11, Y7, Y7
+	VMOVUPD      -32(R9)(R15*1), Y14
+	VBLENDVPD    Y6, 64(R9)(R15*1), Y14, Y14
+	VFMADD231PD  Y13, Y9, Y8
+	VFMADD231PD  64(R10)(R14*1), Y2, Y12
+	VFMADD231PD  160(R9)(R14*1), Y7, Y8
+	VSUBPD       Y3, Y11, Y2
+	VSUBPD       Y9, Y5, Y3
+	VADDPD       Y15, Y3, Y3
+	VPERMPS      Y14, Y6, Y5
+	VFMADD213PD  (R12)(R14*1), Y0, Y12
+	VFNMADD231PD Y11, Y4, Y10
+	VMOVUPD      Y12, (R13)(R14*1)
+	VFMADD231PD  Y1, Y3, Y10
+	VFMADD231PD  Y5, Y2, Y8
+	VFMADD213PD  32(R12)(R14*1), Y0, Y8
+	VFMADD213PD  64(R12)(R14*1), Y0, Y10
+	VMOVUPD      Y8, 32(R13)(R14*1)
+	VMOVUPD      Y10, 64(R13)(R14*1)
 	ADDQ         $0x00000060, R14
-	ADDQ         $0x00000060, BX
-	CMPQ         R14, 48(SP)
+	ADDQ         $0x00000060, DX
+	CMPQ         R14, R15
 	JEQ          last
 
 middle:
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
-	VMOVUPD      64(R8)(R14*1), Y2
-	VMOVUPD      64(CX)(R14*1), Y3
+	VMOVUPD      (R11)(R14*1), Y2
+	VMOVUPD      (R10)(R14*1), Y3
 	VSUBPD       Y3, Y2, Y4
-	VMOVUPD      (R11)(R14*1), Y5
-	VMOVUPD      (R10)(R14*1), Y6
+	VMOVUPD      128(R9)(R14*1), Y5
+	VMOVUPD      -64(R9)(R14*1), Y6
 	VSUBPD       Y6, Y5, Y7
-	VMOVUPD      32(R11)(R14*1), Y8
-	VSUBPD       32(R10)(R14*1), Y8, Y8
-	VMULPD       Y5, Y2, Y2
-	VMOVUPD      128(R9)(R14*1), Y9
-	VADDPD       128(BX)(SI*1), Y9, Y10
-	VMOVUPD      32(BX), Y11
-	VSUBPD       Y6, Y11, Y11
-	VMOVUPD      64(DI)(R14*1), Y12
-	VFNMADD231PD Y6, Y12, Y2
-	VMOVUPD      -64(BX)(SI*1), Y6
-	VMOVUPD      -64(R9)(R14*1), Y13
-	VSUBPD       Y13, Y6, Y6
-	VMOVUPD      64(BX)(SI*1), Y14
-	VSUBPD       Y7, Y14, Y15
-	VMULPD       (CX)(R14*1), Y15, Y15
-	VADDPD       (BX)(SI*1), Y8, Y8
-	VADDPD       32(BX)(SI*2), Y5, Y5
-	VFNMADD231PD 32(CX)(R14*1), Y8, Y15
-	VMOVUPD      (R8)(R14*1), Y8
-	VFMADD231PD  Y5, Y8, Y15
-	VFMADD231PD  (DI)(R14*1), Y11, Y15
-	VFMADD231PD  96(CX)(R14*1), Y10, Y15
-	VFMADD231PD  -96(CX)(R14*1), Y6, Y15
-	VFMADD231PD  64(R11)(R14*1), Y4, Y15
-	VSUBPD       Y12, Y3, Y4
-	VSUBPD       Y13, Y9, Y12
-	VFMADD231PD  64(R10)(R14*1), Y4, Y15
-	VADDPD       Y7, Y12, Y4
-	VMOVUPD      160(CX)(R14*1), Y7
-	VFMADD231PD  Y9, Y7, Y2
-	VSUBPD       Y12, Y14, Y9
-	VFMADD213PD  (R12)(R14*1), Y0, Y15
-	VMOVUPD      96(R9)(R14*1), Y12
-	VSUBPD       -96(R9)(R14*1), Y12, Y12
-	VMOVUPD      -32(CX)(R14*1), Y14
-	VFNMADD231PD Y13, Y14, Y2
-	VSUBPD       (DI)(R14*1), Y8, Y8
-	VSUBPD       Y3, Y7, Y7
-	VMOVUPD      (BX)(SI*1), Y13
-	VSUBPD       Y12, Y13, Y12
-	VSUBPD       Y14, Y3, Y13
-	VFNMADD231PD Y3, Y4, Y2
-	VMOVUPD      128(CX)(R14*1), Y3
-	VMOVUPD      -64(CX)(R14*1), Y4
+	VMOVUPD      64(R8)(R14*1), Y8
+	VMULPD       Y2, Y8, Y9
+	VMOVUPD      96(R9)(R14*1), Y10
+	VSUBPD       -96(R9)(R14*1), Y10, Y10
+	VMOVUPD      32(R11)(R14*1), Y11
+	VSUBPD       32(R10)(R14*1), Y11, Y11
+	VMOVUPD      32(DX), Y12
+	VSUBPD       Y3, Y12, Y12
+	VMOVUPD      64(DI)(R14*1), Y13
+	VFNMADD231PD Y3, Y13, Y9
+	VMOVUPD      64(DX)(BX*1), Y3
 	VSUBPD       Y4, Y3, Y14
-	VMOVUPD      Y15, (R13)(R14*1)
-	VADDPD       Y8, Y14, Y8
-	VMULPD       32(CX)(R14*1), Y9, Y9
-	VFMADD231PD  (CX)(R14*1), Y12, Y9
-	VFMADD231PD  32(R8)(R14*1), Y5, Y9
-	VFMADD231PD  Y1, Y8, Y2
-	VFMADD231PD  32(DI)(R14*1), Y11, Y9
-	VFMADD231PD  Y10, Y3, Y9
-	VFMADD231PD  Y6, Y4, Y9
-	VFMADD231PD  160(R9)(R14*1), Y7, Y9
-	VFMADD231PD  -32(R9)(R14*1), Y13, Y9
-	VFMADD213PD  64(R12)(R14*1), Y0, Y2
-	VFMADD213PD  32(R12)(R14*1), Y0, Y9
-	VMOVUPD      Y9, 32(R13)(R14*1)
-	VMOVUPD      Y2, 64(R13)(R14*1)
+	VSUBPD       Y7, Y3, Y3
+	VADDPD       Y4, Y7, Y4
+	VADDPD       32(DX)(BX*2), Y2, Y2
+	VMOVUPD      (DX)(BX*1), Y7
+	VADDPD       Y7, Y11, Y11
+	VSUBPD       Y10, Y7, Y7
+	VMOVUPD      32(SI)(R14*1), Y10
+	VMULPD       Y3, Y10, Y3
+	VMOVUPD      (SI)(R14*1), Y15
+	VFMADD231PD  Y7, Y15, Y3
+	VMULPD       Y14, Y15, Y7
+	VMOVUPD      64(SI)(R14*1), Y14
+	VSUBPD       Y14, Y8, Y8
+	VMOVUPD      -64(DX)(BX*1), Y15
+	VSUBPD       Y6, Y15, Y15
+	VSUBPD       Y13, Y14, Y13
+	VFNMADD231PD Y11, Y10, Y7
+	VMOVUPD      160(SI)(R14*1), Y10
+	VFMADD231PD  Y5, Y10, Y9
+	VSUBPD       Y14, Y10, Y10
+	VFMADD231PD  32(R8)(R14*1), Y2, Y3
+	VADDPD       128(DX)(BX*1), Y5, Y5
+	VMOVUPD      (R8)(R14*1), Y11
+	VFMADD231PD  Y2, Y11, Y7
+	VMOVUPD      -32(SI)(R14*1), Y2
+	VFNMADD231PD Y6, Y2, Y9
+	VMOVUPD      (DI)(R14*1), Y6
+	VFMADD231PD  Y12, Y6, Y7
+	VSUBPD       Y2, Y14, Y2
+	VSUBPD       Y6, Y11, Y6
+	VFMADD231PD  96(SI)(R14*1), Y5, Y7
+	VFNMADD231PD Y14, Y4, Y9
+	VMOVUPD      128(SI)(R14*1), Y4
+	VMOVUPD      -64(SI)(R14*1), Y11
+	VSUBPD       Y11, Y4, Y14
+	VFMADD231PD  32(DI)(R14*1), Y12, Y3
+	VFMADD231PD  Y5, Y4, Y3
+	VFMADD231PD  -96(SI)(R14*1), Y15, Y7
+	VFMADD231PD  Y15, Y11, Y3
+	VFMADD231PD  160(R9)(R14*1), Y10, Y3
+	VFMADD231PD  64(R11)(R14*1), Y8, Y7
+	VADDPD       Y6, Y14, Y4
+	VFMADD231PD  64(R10)(R14*1), Y13, Y7
+	VFMADD231PD  -32(R9)(R14*1), Y2, Y3
+	VFMADD231PD  Y1, Y4, Y9
+	VFMADD213PD  64(R12)(R14*1), Y0, Y9
+	VFMADD213PD  (R12)(R14*1), Y0, Y7
+	VFMADD213PD  32(R12)(R14*1), Y0, Y3
+	VMOVUPD      Y9, 64(R13)(R14*1)
+	VMOVUPD      Y7, (R13)(R14*1)
+	VMOVUPD      Y3, 32(R13)(R14*1)
 	ADDQ         $0x00000060, R14
-	ADDQ         $0x00000060, BX
-	CMPQ         R14, 48(SP)
+	ADDQ         $0x00000060, DX
+	CMPQ         R14, R15
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R15
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
-	VMOVUPD      -64(BX)(SI*1), Y2
-	VMOVUPD      -64(R9)(R14*1), Y3
-	VSUBPD       Y3, Y2, Y2
-	VMOVUPD      32(R9)(R15*1), Y4
-	VMOVUPD      256(DX), Y5
-	VBLENDVPD    Y5, 128(R9)(R15*1), Y4, Y4
-	VMOVUPD      32(BX), Y6
-	VMOVUPD      (R10)(R14*1), Y7
-	VSUBPD       Y7, Y6, Y6
-	VMOVUPD      (R11)(R14*1), Y8
-	VADDPD       32(BX)(SI*2), Y8, Y9
-	VMOVUPD      64(R8)(R14*1), Y10
-	VMULPD       Y8, Y10, Y11
-	VSUBPD       Y7, Y8, Y8
-	VMOVUPD      32(R11)(R14*1), Y12
-	VSUBPD       32(R10)(R14*1), Y12, Y12
-	VPERMPS      Y4, Y5, Y4
-	VMOVUPD      64(BX)(SI*1), Y13
-	VSUBPD       Y8, Y13, Y14
-	VMOVUPD      (CX)(R15*1), Y15
-	VBLENDVPD    Y5, 96(CX)(R15*1), Y15, Y15
-	VMULPD       (CX)(R14*1), Y14, Y14
-	VADDPD       (BX)(SI*1), Y12, Y12
-	VFNMADD231PD 32(CX)(R14*1), Y12, Y14
-	VADDPD       128(BX)(SI*1), Y4, Y12
-	VPERMPS      Y15, Y5, Y15
-	VFMADD231PD  (R8)(R14*1), Y9, Y14
-	VFMADD231PD  (DI)(R14*1), Y6, Y14
-	VFMADD231PD  Y12, Y15, Y14
-	VMOVUPD      64(CX)(R14*1), Y15
-	VSUBPD       Y15, Y10, Y10
-	VFMADD231PD  -96(CX)(R14*1), Y2, Y14
-	VFMADD231PD  64(R11)(R14*1), Y10, Y14
-	VMOVUPD      64(DI)(R14*1), Y10
-	VFNMADD231PD Y7, Y10, Y11
-	VMOVUPD      64(CX)(R15*1), Y7
-	VBLENDVPD    Y5, 160(CX)(R15*1), Y7, Y7
-	VSUBPD       Y10, Y15, Y10
-	VFMADD231PD  64(R10)(R14*1), Y10, Y14
-	VSUBPD       Y3, Y4, Y10
-	VADDPD       Y8, Y10, Y8
-	VSUBPD       Y10, Y13, Y10
-	VMOVUPD      (R9)(R15*1), Y13
-	VBLENDVPD    Y5, 96(R9)(R15*1), Y13, Y13
+	VMOVUPD      (R11)(R14*1), Y2
+	VMOVUPD      (R10)(R14*1), Y3
+	VSUBPD       Y3, Y2, Y4
+	VMOVUPD      64(R8)(R14*1), Y5
+	VMULPD       Y2, Y5, Y6
+	VMOVUPD      32(R9), Y7
+	VMOVUPD      256(CX), Y8
+	VBLENDVPD    Y8, 128(R9), Y7, Y7
+	VMOVUPD      (SI), Y9
+	VBLENDVPD    Y8, 96(SI), Y9, Y9
+	VMOVUPD      32(R11)(R14*1), Y10
+	VSUBPD       32(R10)(R14*1), Y10, Y10
+	VPERMPS      Y7, Y8, Y7
+	VPERMPS      Y9, Y8, Y9
+	VMOVUPD      -64(DX)(BX*1), Y11
+	VMOVUPD      -64(R9)(R14*1), Y12
+	VSUBPD       Y12, Y11, Y11
+	VMOVUPD      64(DX)(BX*1), Y13
+	VSUBPD       Y4, Y13, Y14
+	VMOVUPD      64(DI)(R14*1), Y15
+	VFNMADD231PD Y3, Y15, Y6
+	VADDPD       (DX)(BX*1), Y10, Y10
+	VMULPD       (SI)(R14*1), Y14, Y14
+	VFNMADD231PD 32(SI)(R14*1), Y10, Y14
+	VADDPD       32(DX)(BX*2), Y2, Y2
+	VMOVUPD      32(DX), Y10
+	VSUBPD       Y3, Y10, Y3
+	VADDPD       128(DX)(BX*1), Y7, Y10
+	VFMADD231PD  (R8)(R14*1), Y2, Y14
+	VFMADD231PD  (DI)(R14*1), Y3, Y14
+	VFMADD231PD  Y10, Y9, Y14
+	VMOVUPD      64(SI)(R14*1), Y9
+	VSUBPD       Y9, Y5, Y5
+	VSUBPD       Y15, Y9, Y15
+	VMOVUPD      (R9), Y9
+	VBLENDVPD    Y8, 96(R9), Y9, Y9
+	VPERMPS      Y9, Y8, Y9
+	VFMADD231PD  -96(SI)(R14*1), Y11, Y14
+	VFMADD231PD  64(R11)(R14*1), Y5, Y14
+	VSUBPD       Y12, Y7, Y5
+	VFMADD231PD  64(R10)(R14*1), Y15, Y14
+	VMOVUPD      64(SI), Y15
+	VBLENDVPD    Y8, 160(SI), Y15, Y15
+	VPERMPS      Y15, Y8, Y15
+	VFMADD231PD  Y7, Y15, Y6
+	VMOVUPD      32(SI), Y7
+	VBLENDVPD    Y8, 128(SI), Y7, Y7
+	VADDPD       Y4, Y5, Y4
+	VSUBPD       Y5, Y13, Y5
+	VPERMPS      Y7, Y8, Y7
+	VMOVUPD      64(R9), Y13
+	VBLENDVPD    Y8, 160(R9), Y13, Y13
+	VSUBPD       -96(R9)(R14*1), Y9, Y9
+	VPERMPS      Y13, Y8, Y8
+	VMOVUPD      (DX)(BX*1), Y13
+	VSUBPD       Y9, Y13, Y9
+	VMULPD       32(SI)(R14*1), Y5, Y5
+	VMOVUPD      -32(SI)(R14*1), Y13
+	VFNMADD231PD Y12, Y13, Y6
+	VMOVUPD      64(SI)(R14*1), Y12
+	VSUBPD       Y13, Y12, Y13
+	VFMADD231PD  (SI)(R14*1), Y9, Y5
+	VFNMADD231PD Y12, Y4, Y6
+	VFMADD231PD  32(R8)(R14*1), Y2, Y5
+	VMOVUPD      -64(SI)(R14*1), Y2
+	VSUBPD       Y2, Y7, Y4
+	VMOVUPD      (R8)(R14*1), Y9
+	VSUBPD       (DI)(R14*1), Y9, Y9
+	VSUBPD       Y12, Y15, Y12
+	VADDPD       Y9, Y4, Y4
+	VFMADD231PD  32(DI)(R14*1), Y3, Y5
+	VFMADD231PD  Y1, Y4, Y6
 	VFMADD213PD  (R12)(R14*1), Y0, Y14
-	VPERMPS      Y7, Y5, Y7
+	VFMADD231PD  Y10, Y7, Y5
+	VFMADD231PD  Y11, Y2, Y5
+	VFMADD231PD  Y8, Y12, Y5
+	VFMADD213PD  64(R12)(R14*1), Y0, Y6
 	VMOVUPD      Y14, (R13)(R14*1)
-	VPERMPS      Y13, Y5, Y13
-	VMULPD       32(CX)(R14*1), Y10, Y10
-	VSUBPD       -96(R9)(R14*1), Y13, Y13
-	VMOVUPD      (BX)(SI*1), Y14
-	VSUBPD       Y13, Y14, Y13
-	VMOVUPD      (R8)(R14*1), Y14
-	VSUBPD       (DI)(R14*1), Y14, Y14
-	VFMADD231PD  (CX)(R14*1), Y13, Y10
-	VFMADD231PD  Y4, Y7, Y11
-	VFMADD231PD  32(R8)(R14*1), Y9, Y10
-	VSUBPD       Y15, Y7, Y4
-	VMOVUPD      32(CX)(R15*1), Y7
-	VBLENDVPD    Y5, 128(CX)(R15*1), Y7, Y7
-	VFMADD231PD  32(DI)(R14*1), Y6, Y10
-	VMOVUPD      -32(CX)(R14*1), Y6
-	VFNMADD231PD Y3, Y6, Y11
-	VPERMPS      Y7, Y5, Y3
-	VMOVUPD      64(R9)(R15*1), Y7
-	VBLENDVPD    Y5, 160(R9)(R15*1), Y7, Y7
-	VMOVUPD      -64(CX)(R14*1), Y9
-	VSUBPD       Y9, Y3, Y13
-	VFNMADD231PD Y15, Y8, Y11
-	VPERMPS      Y7, Y5, Y5
-	VADDPD       Y14, Y13, Y7
-	VFMADD231PD  Y12, Y3, Y10
-	VFMADD231PD  Y2, Y9, Y10
-	VSUBPD       Y6, Y15, Y2
-	VFMADD231PD  Y1, Y7, Y11
-	VFMADD231PD  Y5, Y4, Y10
-	VFMADD231PD  -32(R9)(R14*1), Y2, Y10
-	VFMADD213PD  64(R12)(R14*1), Y0, Y11
-	VFMADD213PD  32(R12)(R14*1), Y0, Y10
-	VMOVUPD      Y11, 64(R13)(R14*1)
-	VMOVUPD      Y10, 32(R13)(R14*1)
-	ADDQ         $0x00000060, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	VFMADD231PD  -32(R9)(R14*1), Y13, Y5
+	VFMADD213PD  32(R12)(R14*1), Y0, Y5
+	VMOVUPD      Y6, 64(R13)(R14*1)
+	VMOVUPD      Y5, 32(R13)(R14*1)
+	ADDQ         $0x00000060, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         R9, R10
 	MOVQ         R11, R9
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 104(SP)
-	CMOVQEQ      96(SP), R12
+	CMPQ         R12, 72(SP)
+	CMOVQEQ      64(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 120(SP)
-	CMOVQEQ      112(SP), R13
-	ADDQ         56(SP), BX
+	CMPQ         R13, 88(SP)
+	CMOVQEQ      80(SP), R13
+	ADDQ         24(SP), DX
 	ADDQ         16(SP), AX
 	DECQ         8(SP)
 	JNE          row
@@ -5582,7 +5268,7 @@ last:
 
 // func adjointClosingVaryingAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·adjointClosingVaryingAVX2(SB), NOSPLIT, $160-8
+TEXT ·adjointClosingVaryingAVX2(SB), NOSPLIT, $128-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -5591,444 +5277,432 @@ TEXT ·adjointClosingVaryingAVX2(SB), NOSPLIT, $160-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         160(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         160(AX), BX
+	ADDQ         136(AX), DX
+	MOVQ         168(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         136(AX), BX
-	MOVQ         168(AX), SI
+	IMUL3Q       $-96, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-96, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         16(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         24(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         R9, R10
 	MOVQ         R9, R11
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      56(SP), R10
 	SUBQ         16(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	MOVQ         32(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 96(SP)
+	MOVQ         R13, 64(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
-	MOVQ         R12, 104(SP)
+	ADDQ         64(SP), R12
+	MOVQ         R12, 72(SP)
 	MOVQ         40(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
+	ADDQ         64(SP), R12
 	MOVQ         64(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 112(SP)
+	MOVQ         R14, 80(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
-	MOVQ         R13, 120(SP)
+	ADDQ         80(SP), R13
+	MOVQ         R13, 88(SP)
 	MOVQ         72(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
+	ADDQ         80(SP), R13
 	MOVQ         80(AX), R14
 	MOVQ         (R14), R15
-	MOVQ         R15, 128(SP)
+	MOVQ         R15, 96(SP)
 	MOVQ         8(R14), R14
 	SHLQ         $0x03, R14
-	ADDQ         128(SP), R14
-	MOVQ         R14, 136(SP)
+	ADDQ         96(SP), R14
+	MOVQ         R14, 104(SP)
 	MOVQ         88(AX), R14
 	SHLQ         $0x03, R14
-	ADDQ         128(SP), R14
+	ADDQ         96(SP), R14
 	MOVQ         48(AX), R15
 	MOVQ         (R15), BP
-	MOVQ         BP, 144(SP)
+	MOVQ         BP, 112(SP)
 	MOVQ         8(R15), R15
 	SHLQ         $0x03, R15
-	ADDQ         144(SP), R15
-	MOVQ         R15, 152(SP)
+	ADDQ         112(SP), R15
+	MOVQ         R15, 120(SP)
 	MOVQ         56(AX), R15
 	SHLQ         $0x03, R15
-	ADDQ         144(SP), R15
-	VBROADCASTSD 240(AX), Y0
-	VMOVUPD      96(DX), Y1
+	ADDQ         112(SP), R15
+	VBROADCASTSD 264(AX), Y0
+	VMOVUPD      96(CX), Y1
+	MOVQ         16(SP), BP
+	SUBQ         $0x00000060, BP
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), BP
-	VMOVUPD      32(R9)(BP*1), Y2
-	VMOVUPD      224(DX), Y3
-	VBLENDVPD    Y3, 128(R9)(BP*1), Y2, Y2
-	VMOVUPD      64(R8)(AX*1), Y4
-	VMOVUPD      64(CX)(AX*1), Y5
-	VSUBPD       Y5, Y4, Y6
-	VMOVUPD      32(BX), Y7
-	VMOVUPD      (R10)(AX*1), Y8
-	VSUBPD       Y8, Y7, Y7
-	VMOVUPD      (R11)(AX*1), Y9
-	VSUBPD       Y8, Y9, Y10
-	VMOVUPD      64(BX)(SI*1), Y11
-	VSUBPD       Y10, Y11, Y12
-	VMOVUPD      32(R11)(AX*1), Y13
-	VSUBPD       32(R10)(AX*1), Y13, Y13
-	VPERMPS      Y2, Y3, Y2
-	VADDPD       32(BX)(SI*2), Y9, Y14
-	VMOVUPD      (CX)(BP*1), Y15
-	VBLENDVPD    Y3, 96(CX)(BP*1), Y15, Y15
-	VADDPD       (BX)(SI*1), Y13, Y13
-	VMOVUPD      (CX)(AX*1), Y11
-	VMULPD       Y12, Y11, Y12
-	VFNMADD231PD 32(CX)(AX*1), Y13, Y12
-	VMOVUPD      128(R9)(AX*1), Y13
-	VADDPD       128(BX)(SI*1), Y13, Y8
-	VFMADD231PD  (R8)(AX*1), Y14, Y12
-	VFMADD231PD  (DI)(AX*1), Y7, Y12
-	VPERMPS      Y15, Y3, Y15
-	VADDPD       (R13)(AX*1), Y11, Y11
-	VMULPD       Y9, Y4, Y4
-	VFMADD231PD  96(CX)(AX*1), Y8, Y12
-	VMOVUPD      -64(BX)(SI*1), Y9
-	VSUBPD       Y2, Y9, Y9
-	VFMADD231PD  Y9, Y15, Y12
-	VFMADD231PD  64(R11)(AX*1), Y6, Y12
-	VMOVUPD      64(DI)(AX*1), Y6
-	VSUBPD       Y6, Y5, Y15
-	VFMADD231PD  64(R10)(AX*1), Y15, Y12
-	VMOVUPD      160(DX), Y15
-	VFMADD231PD  (R14)(AX*1), Y15, Y11
-	VMOVUPD      (R12)(AX*1), Y5
-	VFNMADD231PD 192(DX), Y5, Y11
-	VFMADD231PD  128(DX), Y11, Y5
-	VSUBPD       Y2, Y13, Y11
-	VFMADD231PD  Y0, Y12, Y5
-	VADDPD       Y10, Y11, Y10
-	VMOVUPD      (R9)(BP*1), Y12
-	VBLENDVPD    Y3, 96(R9)(BP*1), Y12, Y12
-	VPERMPS      Y12, Y3, Y12
-	VMOVUPD      Y5, (R15)(AX*1)
-	VFNMADD231PD (R10)(AX*1), Y6, Y4
-	VMOVUPD      96(R9)(AX*1), Y5
-	VSUBPD       Y12, Y5, Y5
-	VMOVUPD      160(CX)(AX*1), Y6
-	VFMADD231PD  Y13, Y6, Y4
-	VMOVUPD      64(BX)(SI*1), Y12
-	VSUBPD       Y11, Y12, Y11
-	VMOVUPD      32(CX)(AX*1), Y12
-	VADDPD       32(R13)(AX*1), Y12, Y13
-	VMULPD       Y11, Y12, Y11
-	VMOVUPD      (BX)(SI*1), Y12
-	VSUBPD       Y5, Y12, Y5
-	VFMADD231PD  32(R14)(AX*1), Y15, Y13
-	VMOVUPD      64(CX)(BP*1), Y12
-	VBLENDVPD    Y3, 160(CX)(BP*1), Y12, Y12
-	VFMADD231PD  (CX)(AX*1), Y5, Y11
-	VPERMPS      Y12, Y3, Y5
-	VFMADD231PD  32(R8)(AX*1), Y14, Y11
-	VMOVUPD      64(CX)(AX*1), Y12
-	VSUBPD       Y12, Y6, Y6
-	VADDPD       64(R13)(AX*1), Y12, Y14
-	VFNMADD231PD Y2, Y5, Y4
-	VSUBPD       Y5, Y12, Y2
-	VMOVUPD      32(CX)(BP*1), Y5
-	VBLENDVPD    Y3, 128(CX)(BP*1), Y5, Y5
-	VPERMPS      Y5, Y3, Y5
-	VFMADD231PD  32(DI)(AX*1), Y7, Y11
-	VMOVUPD      128(CX)(AX*1), Y7
-	VFMADD231PD  Y8, Y7, Y11
-	VFMADD231PD  64(R14)(AX*1), Y15, Y14
-	VFNMADD231PD Y12, Y10, Y4
-	VMOVUPD      192(DX), Y8
-	VMOVUPD      32(R12)(AX*1), Y10
-	VFNMADD231PD Y8, Y10, Y13
-	VSUBPD       Y5, Y7, Y7
-	VMOVUPD      64(R12)(AX*1), Y12
-	VFNMADD231PD Y8, Y12, Y14
-	VMOVUPD      128(DX), Y8
-	VFMADD231PD  Y8, Y13, Y10
-	VFMADD231PD  Y8, Y14, Y12
-	VMOVUPD      64(R9)(BP*1), Y8
-	VBLENDVPD    Y3, 160(R9)(BP*1), Y8, Y8
-	VMOVUPD      (R8)(AX*1), Y13
-	VSUBPD       (DI)(AX*1), Y13, Y13
-	VPERMPS      Y8, Y3, Y3
-	VFMADD231PD  Y9, Y5, Y11
-	VADDPD       Y13, Y7, Y5
-	VFMADD231PD  Y1, Y5, Y4
-	VFMADD231PD  Y0, Y4, Y12
-	VFMADD231PD  160(R9)(AX*1), Y6, Y11
-	VFMADD231PD  Y3, Y2, Y11
-	VFMADD231PD  Y0, Y11, Y10
-	VMOVUPD      Y10, 32(R15)(AX*1)
-	VMOVUPD      Y12, 64(R15)(AX*1)
+	XORL         AX, AX
+	VMOVUPD      (R11)(AX*1), Y2
+	VMOVUPD      (R10)(AX*1), Y3
+	VSUBPD       Y3, Y2, Y4
+	VMOVUPD      32(R11)(AX*1), Y5
+	VSUBPD       32(R10)(AX*1), Y5, Y5
+	VMOVUPD      -64(R9)(BP*1), Y6
+	VMOVUPD      224(CX), Y7
+	VBLENDVPD    Y7, 32(R9)(BP*1), Y6, Y6
+	VMOVUPD      (SI)(AX*1), Y8
+	VADDPD       (R13)(AX*1), Y8, Y9
+	VMOVUPD      128(R9)(AX*1), Y10
+	VADDPD       128(DX)(BX*1), Y10, Y11
+	VMOVUPD      64(R8)(AX*1), Y12
+	VMULPD       Y2, Y12, Y13
+	VPERMPS      Y6, Y7, Y6
+	VMOVUPD      64(DX)(BX*1), Y14
+	VSUBPD       Y4, Y14, Y15
+	VMOVUPD      -96(SI)(BP*1), Y14
+	VBLENDVPD    Y7, (SI)(BP*1), Y14, Y14
+	VADDPD       (DX)(BX*1), Y5, Y5
+	VMULPD       Y15, Y8, Y15
+	VPERMPS      Y14, Y7, Y14
+	VMOVUPD      32(DX), Y8
+	VSUBPD       Y3, Y8, Y8
+	VADDPD       32(DX)(BX*2), Y2, Y2
+	VFNMADD231PD 32(SI)(AX*1), Y5, Y15
+	VMOVUPD      64(DI)(AX*1), Y5
+	VFNMADD231PD Y3, Y5, Y13
+	VMOVUPD      160(CX), Y3
+	VFMADD231PD  (R14)(AX*1), Y3, Y9
+	VFMADD231PD  (R8)(AX*1), Y2, Y15
+	VFMADD231PD  (DI)(AX*1), Y8, Y15
+	VFMADD231PD  96(SI)(AX*1), Y11, Y15
+	VSUBPD       Y6, Y10, Y10
+	VMOVUPD      -64(DX)(BX*1), Y3
+	VSUBPD       Y6, Y3, Y3
+	VFMADD231PD  Y3, Y14, Y15
+	VMOVUPD      64(SI)(AX*1), Y14
+	VSUBPD       Y14, Y12, Y12
+	VFMADD231PD  64(R11)(AX*1), Y12, Y15
+	VMOVUPD      -96(R9)(BP*1), Y12
+	VBLENDVPD    Y7, (R9)(BP*1), Y12, Y12
+	VSUBPD       Y5, Y14, Y5
+	VPERMPS      Y12, Y7, Y12
+	VMOVUPD      (R12)(AX*1), Y14
+	VFNMADD231PD 192(CX), Y14, Y9
+	VFMADD231PD  64(R10)(AX*1), Y5, Y15
+	VMOVUPD      64(DX)(BX*1), Y5
+	VSUBPD       Y10, Y5, Y5
+	VADDPD       Y4, Y10, Y4
+	VMOVUPD      32(SI)(AX*1), Y10
+	VMULPD       Y5, Y10, Y5
+	VADDPD       32(R13)(AX*1), Y10, Y10
+	VFMADD231PD  128(CX), Y9, Y14
+	VMOVUPD      96(R9)(AX*1), Y9
+	VSUBPD       Y12, Y9, Y9
+	VMOVUPD      (DX)(BX*1), Y12
+	VSUBPD       Y9, Y12, Y9
+	VMOVUPD      -64(SI)(BP*1), Y12
+	VBLENDVPD    Y7, 32(SI)(BP*1), Y12, Y12
+	VFMADD231PD  (SI)(AX*1), Y9, Y5
+	VMOVUPD      -32(SI)(BP*1), Y9
+	VBLENDVPD    Y7, 64(SI)(BP*1), Y9, Y9
+	VPERMPS      Y12, Y7, Y12
+	VFMADD231PD  Y0, Y15, Y14
+	VMOVUPD      -32(R9)(BP*1), Y15
+	VBLENDVPD    Y7, 64(R9)(BP*1), Y15, Y15
+	VPERMPS      Y9, Y7, Y9
+	VPERMPS      Y15, Y7, Y7
+	VMOVUPD      160(CX), Y15
+	VFMADD231PD  32(R14)(AX*1), Y15, Y10
+	VFMADD231PD  32(R8)(AX*1), Y2, Y5
+	VMOVUPD      160(SI)(AX*1), Y2
+	VFMADD231PD  128(R9)(AX*1), Y2, Y13
+	VFMADD231PD  32(DI)(AX*1), Y8, Y5
+	VMOVUPD      128(SI)(AX*1), Y8
+	VFMADD231PD  Y11, Y8, Y5
+	VFMADD231PD  Y3, Y12, Y5
+	VMOVUPD      64(SI)(AX*1), Y3
+	VADDPD       64(R13)(AX*1), Y3, Y11
+	VSUBPD       Y12, Y8, Y8
+	VFMADD231PD  64(R14)(AX*1), Y15, Y11
+	VSUBPD       Y3, Y2, Y2
+	VMOVUPD      (R8)(AX*1), Y12
+	VSUBPD       (DI)(AX*1), Y12, Y12
+	VFNMADD231PD Y6, Y9, Y13
+	VSUBPD       Y9, Y3, Y6
+	VMOVUPD      192(CX), Y9
+	VMOVUPD      32(R12)(AX*1), Y15
+	VFNMADD231PD Y9, Y15, Y10
+	VFNMADD231PD Y3, Y4, Y13
+	VADDPD       Y12, Y8, Y3
+	VFMADD231PD  160(R9)(AX*1), Y2, Y5
+	VMOVUPD      128(CX), Y2
+	VFMADD231PD  Y2, Y10, Y15
+	VFMADD231PD  Y7, Y6, Y5
+	VMOVUPD      64(R12)(AX*1), Y4
+	VFNMADD231PD Y9, Y4, Y11
+	VFMADD231PD  Y0, Y5, Y15
+	VFMADD231PD  Y2, Y11, Y4
+	VFMADD231PD  Y1, Y3, Y13
+	VMOVUPD      Y15, 32(R15)(AX*1)
+	VFMADD231PD  Y0, Y13, Y4
+	VMOVUPD      Y14, (R15)(AX*1)
+	VMOVUPD      Y4, 64(R15)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000060, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000060, DX
+	CMPQ         AX, BP
 	JEQ          last
 
 middle:
-	VMOVUPD      32(R11)(AX*1), Y2
-	VSUBPD       32(R10)(AX*1), Y2, Y2
-	VMOVUPD      32(BX), Y3
-	VMOVUPD      (R10)(AX*1), Y4
-	VSUBPD       Y4, Y3, Y3
-	VMOVUPD      64(R8)(AX*1), Y5
-	VMOVUPD      64(CX)(AX*1), Y6
+	VMOVUPD      (R11)(AX*1), Y2
+	VMOVUPD      (R10)(AX*1), Y3
+	VSUBPD       Y3, Y2, Y4
+	VMOVUPD      128(R9)(AX*1), Y5
+	VMOVUPD      -64(R9)(AX*1), Y6
 	VSUBPD       Y6, Y5, Y7
-	VMOVUPD      (R11)(AX*1), Y8
-	VSUBPD       Y4, Y8, Y9
-	VMOVUPD      64(BX)(SI*1), Y10
-	VSUBPD       Y9, Y10, Y11
-	VMOVUPD      128(R9)(AX*1), Y12
-	VMOVUPD      -64(R9)(AX*1), Y13
-	VSUBPD       Y13, Y12, Y14
-	VMULPD       Y8, Y5, Y5
-	VMOVUPD      (CX)(AX*1), Y15
-	VMULPD       Y11, Y15, Y11
-	VADDPD       (BX)(SI*1), Y2, Y2
-	VFNMADD231PD 32(CX)(AX*1), Y2, Y11
-	VADDPD       32(BX)(SI*2), Y8, Y2
-	VSUBPD       Y14, Y10, Y8
-	VADDPD       Y9, Y14, Y9
-	VMOVUPD      64(DI)(AX*1), Y10
-	VFNMADD231PD Y4, Y10, Y5
-	VMOVUPD      -64(BX)(SI*1), Y4
-	VSUBPD       Y13, Y4, Y4
-	VMOVUPD      (R8)(AX*1), Y14
-	VFMADD231PD  Y2, Y14, Y11
-	VADDPD       (R13)(AX*1), Y15, Y15
-	VFMADD231PD  160(CX)(AX*1), Y12, Y5
-	VSUBPD       Y10, Y6, Y10
-	VFNMADD231PD -32(CX)(AX*1), Y13, Y5
-	VMOVUPD      (DI)(AX*1), Y13
-	VSUBPD       Y13, Y14, Y14
-	VADDPD       128(BX)(SI*1), Y12, Y12
-	VFMADD231PD  Y3, Y13, Y11
-	VFMADD231PD  96(CX)(AX*1), Y12, Y11
-	VMOVUPD      160(DX), Y13
-	VFMADD231PD  (R14)(AX*1), Y13, Y15
-	VFMADD231PD  -96(CX)(AX*1), Y4, Y11
-	VFMADD231PD  64(R11)(AX*1), Y7, Y11
-	VFMADD231PD  64(R10)(AX*1), Y10, Y11
-	VMOVUPD      192(DX), Y7
-	VMOVUPD      (R12)(AX*1), Y10
-	VFNMADD231PD Y7, Y10, Y15
-	VFNMADD231PD Y6, Y9, Y5
-	VMOVUPD      128(DX), Y9
-	VFMADD231PD  Y9, Y15, Y10
-	VFMADD231PD  Y0, Y11, Y10
-	VMOVUPD      Y10, (R15)(AX*1)
-	VMOVUPD      96(R9)(AX*1), Y10
-	VSUBPD       -96(R9)(AX*1), Y10, Y10
-	VMOVUPD      (BX)(SI*1), Y11
-	VSUBPD       Y10, Y11, Y10
-	VMOVUPD      32(CX)(AX*1), Y11
-	VMULPD       Y8, Y11, Y8
-	VADDPD       32(R13)(AX*1), Y11, Y11
-	VMOVUPD      160(CX)(AX*1), Y15
-	VSUBPD       Y6, Y15, Y15
-	VFMADD231PD  32(R14)(AX*1), Y13, Y11
-	VFMADD231PD  (CX)(AX*1), Y10, Y8
-	VADDPD       64(R13)(AX*1), Y6, Y10
-	VFMADD231PD  64(R14)(AX*1), Y13, Y10
-	VMOVUPD      32(R12)(AX*1), Y13
-	VFNMADD231PD Y7, Y13, Y11
+	VMOVUPD      32(R11)(AX*1), Y8
+	VSUBPD       32(R10)(AX*1), Y8, Y8
+	VMOVUPD      64(DX)(BX*1), Y9
+	VSUBPD       Y7, Y9, Y10
+	VMOVUPD      64(R8)(AX*1), Y11
+	VMULPD       Y2, Y11, Y12
+	VMOVUPD      96(R9)(AX*1), Y13
+	VSUBPD       -96(R9)(AX*1), Y13, Y13
+	VSUBPD       Y4, Y9, Y9
+	VMOVUPD      -64(DX)(BX*1), Y14
+	VSUBPD       Y6, Y14, Y14
+	VMOVUPD      32(DX), Y15
+	VSUBPD       Y3, Y15, Y15
+	VADDPD       Y4, Y7, Y4
+	VMOVUPD      (DX)(BX*1), Y7
+	VADDPD       Y7, Y8, Y8
+	VMOVUPD      64(DI)(AX*1), Y6
+	VFNMADD231PD Y3, Y6, Y12
+	VSUBPD       Y13, Y7, Y3
+	VMOVUPD      (SI)(AX*1), Y7
+	VMULPD       Y9, Y7, Y9
+	VADDPD       32(DX)(BX*2), Y2, Y2
+	VMOVUPD      32(SI)(AX*1), Y13
+	VFNMADD231PD Y8, Y13, Y9
+	VMULPD       Y10, Y13, Y8
+	VFMADD231PD  Y3, Y7, Y8
+	VADDPD       (R13)(AX*1), Y7, Y3
+	VMOVUPD      (R8)(AX*1), Y7
+	VFMADD231PD  Y2, Y7, Y9
+	VADDPD       32(R13)(AX*1), Y13, Y10
 	VFMADD231PD  32(R8)(AX*1), Y2, Y8
-	VFMADD231PD  Y9, Y11, Y13
-	VFMADD231PD  32(DI)(AX*1), Y3, Y8
-	VMOVUPD      128(CX)(AX*1), Y2
-	VFMADD231PD  Y12, Y2, Y8
-	VMOVUPD      64(R12)(AX*1), Y3
-	VFNMADD231PD Y7, Y3, Y10
-	VMOVUPD      -64(CX)(AX*1), Y7
-	VSUBPD       Y7, Y2, Y2
-	VSUBPD       -32(CX)(AX*1), Y6, Y6
-	VADDPD       Y14, Y2, Y2
-	VFMADD231PD  Y9, Y10, Y3
-	VFMADD231PD  Y4, Y7, Y8
-	VFMADD231PD  160(R9)(AX*1), Y15, Y8
-	VFMADD231PD  Y1, Y2, Y5
-	VFMADD231PD  -32(R9)(AX*1), Y6, Y8
-	VFMADD231PD  Y0, Y5, Y3
-	VFMADD231PD  Y0, Y8, Y13
-	VMOVUPD      Y3, 64(R15)(AX*1)
-	VMOVUPD      Y13, 32(R15)(AX*1)
+	VMOVUPD      (DI)(AX*1), Y2
+	VSUBPD       Y2, Y7, Y7
+	VMOVUPD      64(SI)(AX*1), Y13
+	VSUBPD       Y6, Y13, Y6
+	VFMADD231PD  160(SI)(AX*1), Y5, Y12
+	VFMADD231PD  Y15, Y2, Y9
+	VADDPD       64(R13)(AX*1), Y13, Y2
+	VFMADD231PD  32(DI)(AX*1), Y15, Y8
+	VADDPD       128(DX)(BX*1), Y5, Y5
+	VSUBPD       Y13, Y11, Y11
+	VMOVUPD      160(CX), Y15
+	VFMADD231PD  32(R14)(AX*1), Y15, Y10
+	VFMADD231PD  64(R14)(AX*1), Y15, Y2
+	VFMADD231PD  (R14)(AX*1), Y15, Y3
+	VMOVUPD      -32(SI)(AX*1), Y15
+	VFNMADD231PD -64(R9)(AX*1), Y15, Y12
+	VSUBPD       Y15, Y13, Y15
+	VFMADD231PD  96(SI)(AX*1), Y5, Y9
+	VFMADD231PD  -96(SI)(AX*1), Y14, Y9
+	VFMADD231PD  64(R11)(AX*1), Y11, Y9
+	VMOVUPD      128(SI)(AX*1), Y11
+	VFMADD231PD  Y5, Y11, Y8
+	VMOVUPD      -64(SI)(AX*1), Y5
+	VSUBPD       Y5, Y11, Y11
+	VFMADD231PD  Y14, Y5, Y8
+	VFNMADD231PD Y13, Y4, Y12
+	VMOVUPD      192(CX), Y4
+	VMOVUPD      (R12)(AX*1), Y5
+	VFNMADD231PD Y4, Y5, Y3
+	VMOVUPD      64(R12)(AX*1), Y14
+	VFNMADD231PD Y4, Y14, Y2
+	VFMADD231PD  64(R10)(AX*1), Y6, Y9
+	VMOVUPD      32(R12)(AX*1), Y6
+	VFNMADD231PD Y4, Y6, Y10
+	VADDPD       Y7, Y11, Y4
+	VMOVUPD      128(CX), Y7
+	VFMADD231PD  Y7, Y2, Y14
+	VMOVUPD      160(SI)(AX*1), Y2
+	VSUBPD       Y13, Y2, Y2
+	VFMADD231PD  160(R9)(AX*1), Y2, Y8
+	VFMADD231PD  Y7, Y3, Y5
+	VFMADD231PD  Y7, Y10, Y6
+	VFMADD231PD  -32(R9)(AX*1), Y15, Y8
+	VFMADD231PD  Y1, Y4, Y12
+	VFMADD231PD  Y0, Y9, Y5
+	VFMADD231PD  Y0, Y12, Y14
+	VFMADD231PD  Y0, Y8, Y6
+	VMOVUPD      Y6, 32(R15)(AX*1)
+	VMOVUPD      Y5, (R15)(AX*1)
+	VMOVUPD      Y14, 64(R15)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000060, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000060, DX
+	CMPQ         AX, BP
 	JNE          middle
 
 last:
-	MOVQ         32(SP), BP
-	VMOVUPD      -64(BX)(SI*1), Y2
-	VMOVUPD      -64(R9)(AX*1), Y3
-	VSUBPD       Y3, Y2, Y2
-	VMOVUPD      32(R9)(BP*1), Y4
-	VMOVUPD      256(DX), Y5
-	VBLENDVPD    Y5, 128(R9)(BP*1), Y4, Y4
-	VPERMPS      Y4, Y5, Y4
-	VMOVUPD      (R11)(AX*1), Y6
-	VMOVUPD      64(R8)(AX*1), Y7
-	VMULPD       Y6, Y7, Y8
-	VSUBPD       Y3, Y4, Y9
-	VMOVUPD      (R10)(AX*1), Y10
-	VSUBPD       Y10, Y6, Y11
+	VMOVUPD      (R11)(AX*1), Y2
+	VMOVUPD      (R10)(AX*1), Y3
+	VSUBPD       Y3, Y2, Y4
+	VMOVUPD      32(R9), Y5
+	VMOVUPD      256(CX), Y6
+	VBLENDVPD    Y6, 128(R9), Y5, Y5
+	VMOVUPD      (SI)(AX*1), Y7
+	VADDPD       (R13)(AX*1), Y7, Y8
+	VPERMPS      Y5, Y6, Y5
+	VMOVUPD      (SI), Y9
+	VBLENDVPD    Y6, 96(SI), Y9, Y9
+	VMOVUPD      64(R8)(AX*1), Y10
+	VMULPD       Y2, Y10, Y11
 	VMOVUPD      32(R11)(AX*1), Y12
 	VSUBPD       32(R10)(AX*1), Y12, Y12
-	VADDPD       32(BX)(SI*2), Y6, Y6
-	VMOVUPD      64(BX)(SI*1), Y13
-	VSUBPD       Y11, Y13, Y14
-	VMOVUPD      (CX)(AX*1), Y15
-	VMULPD       Y14, Y15, Y14
-	VADDPD       128(BX)(SI*1), Y4, Y3
-	VADDPD       (BX)(SI*1), Y12, Y12
-	VADDPD       Y11, Y9, Y11
-	VFNMADD231PD 32(CX)(AX*1), Y12, Y14
-	VSUBPD       Y9, Y13, Y9
-	VADDPD       (R13)(AX*1), Y15, Y12
-	VMOVUPD      (CX)(BP*1), Y13
-	VBLENDVPD    Y5, 96(CX)(BP*1), Y13, Y13
-	VFMADD231PD  (R8)(AX*1), Y6, Y14
-	VMOVUPD      32(BX), Y15
-	VSUBPD       Y10, Y15, Y15
-	VFMADD231PD  (DI)(AX*1), Y15, Y14
-	VPERMPS      Y13, Y5, Y13
-	VFMADD231PD  Y3, Y13, Y14
-	VMOVUPD      64(CX)(AX*1), Y13
-	VSUBPD       Y13, Y7, Y7
-	VFMADD231PD  -96(CX)(AX*1), Y2, Y14
-	VFMADD231PD  64(R11)(AX*1), Y7, Y14
-	VMOVUPD      160(DX), Y7
-	VFMADD231PD  (R14)(AX*1), Y7, Y12
+	VMOVUPD      64(DX)(BX*1), Y13
+	VSUBPD       Y4, Y13, Y14
+	VPERMPS      Y9, Y6, Y9
+	VMOVUPD      -64(DX)(BX*1), Y15
+	VMOVUPD      -64(R9)(AX*1), Y13
+	VSUBPD       Y13, Y15, Y15
+	VMULPD       Y14, Y7, Y14
+	VMOVUPD      160(CX), Y7
+	VFMADD231PD  (R14)(AX*1), Y7, Y8
+	VMOVUPD      64(SI)(AX*1), Y7
+	VSUBPD       Y7, Y10, Y10
+	VADDPD       32(DX)(BX*2), Y2, Y2
+	VADDPD       (DX)(BX*1), Y12, Y12
+	VFNMADD231PD 32(SI)(AX*1), Y12, Y14
+	VMOVUPD      32(DX), Y12
+	VSUBPD       Y3, Y12, Y12
+	VFMADD231PD  (R8)(AX*1), Y2, Y14
+	VFMADD231PD  (DI)(AX*1), Y12, Y14
+	VFNMADD231PD 64(DI)(AX*1), Y3, Y11
+	VADDPD       128(DX)(BX*1), Y5, Y3
+	VFMADD231PD  Y3, Y9, Y14
+	VMOVUPD      (R9), Y9
+	VBLENDVPD    Y6, 96(R9), Y9, Y9
+	VPERMPS      Y9, Y6, Y9
+	VSUBPD       Y13, Y5, Y13
+	VFMADD231PD  -96(SI)(AX*1), Y15, Y14
+	VFMADD231PD  64(R11)(AX*1), Y10, Y14
+	VSUBPD       64(DI)(AX*1), Y7, Y10
 	VMOVUPD      (R12)(AX*1), Y7
-	VFNMADD231PD 192(DX), Y7, Y12
-	VFMADD231PD  128(DX), Y12, Y7
-	VMOVUPD      64(DI)(AX*1), Y12
-	VFNMADD231PD Y10, Y12, Y8
-	VSUBPD       Y12, Y13, Y10
-	VMOVUPD      (R9)(BP*1), Y12
-	VBLENDVPD    Y5, 96(R9)(BP*1), Y12, Y12
-	VPERMPS      Y12, Y5, Y12
+	VFNMADD231PD 192(CX), Y7, Y8
+	VADDPD       Y4, Y13, Y4
 	VFMADD231PD  64(R10)(AX*1), Y10, Y14
-	VMOVUPD      64(CX)(BP*1), Y10
-	VBLENDVPD    Y5, 160(CX)(BP*1), Y10, Y10
-	VPERMPS      Y10, Y5, Y10
-	VSUBPD       -96(R9)(AX*1), Y12, Y12
-	VFMADD231PD  Y4, Y10, Y8
-	VMOVUPD      (BX)(SI*1), Y4
-	VSUBPD       Y12, Y4, Y4
-	VMOVUPD      32(CX)(AX*1), Y12
-	VMULPD       Y9, Y12, Y9
-	VFMADD231PD  (CX)(AX*1), Y4, Y9
-	VMOVUPD      32(CX)(BP*1), Y4
-	VBLENDVPD    Y5, 128(CX)(BP*1), Y4, Y4
-	VPERMPS      Y4, Y5, Y4
-	VFMADD231PD  Y0, Y14, Y7
-	VFMADD231PD  32(R8)(AX*1), Y6, Y9
-	VFMADD231PD  32(DI)(AX*1), Y15, Y9
-	VMOVUPD      -64(CX)(AX*1), Y6
-	VSUBPD       Y6, Y4, Y14
-	VMOVUPD      (R8)(AX*1), Y15
-	VSUBPD       (DI)(AX*1), Y15, Y15
+	VSUBPD       -96(R9)(AX*1), Y9, Y9
+	VMOVUPD      64(DX)(BX*1), Y10
 	VSUBPD       Y13, Y10, Y10
-	VADDPD       Y15, Y14, Y14
-	VMOVUPD      64(R9)(BP*1), Y15
-	VBLENDVPD    Y5, 160(R9)(BP*1), Y15, Y15
-	VPERMPS      Y15, Y5, Y5
-	VFMADD231PD  Y3, Y4, Y9
-	VFMADD231PD  Y2, Y6, Y9
-	VMOVUPD      -32(CX)(AX*1), Y2
-	VFNMADD231PD -64(R9)(AX*1), Y2, Y8
-	VADDPD       64(R13)(AX*1), Y13, Y3
-	VADDPD       32(R13)(AX*1), Y12, Y4
-	VMOVUPD      Y7, (R15)(AX*1)
-	VMOVUPD      160(DX), Y6
-	VFMADD231PD  32(R14)(AX*1), Y6, Y4
-	VMOVUPD      192(DX), Y7
+	VMOVUPD      32(SI), Y13
+	VBLENDVPD    Y6, 128(SI), Y13, Y13
+	VFMADD231PD  128(CX), Y8, Y7
+	VMOVUPD      (DX)(BX*1), Y8
+	VSUBPD       Y9, Y8, Y8
+	VMOVUPD      32(SI)(AX*1), Y9
+	VMULPD       Y10, Y9, Y10
+	VFMADD231PD  (SI)(AX*1), Y8, Y10
+	VMOVUPD      64(SI), Y8
+	VBLENDVPD    Y6, 160(SI), Y8, Y8
+	VPERMPS      Y8, Y6, Y8
+	VADDPD       32(R13)(AX*1), Y9, Y9
+	VPERMPS      Y13, Y6, Y13
+	VFMADD231PD  32(R8)(AX*1), Y2, Y10
+	VFMADD231PD  Y0, Y14, Y7
+	VFMADD231PD  Y5, Y8, Y11
+	VMOVUPD      64(R9), Y2
+	VBLENDVPD    Y6, 160(R9), Y2, Y2
+	VMOVUPD      64(SI)(AX*1), Y5
+	VADDPD       64(R13)(AX*1), Y5, Y14
+	VFMADD231PD  32(DI)(AX*1), Y12, Y10
+	VMOVUPD      160(CX), Y12
+	VFMADD231PD  32(R14)(AX*1), Y12, Y9
+	VPERMPS      Y2, Y6, Y2
+	VFMADD231PD  Y3, Y13, Y10
+	VMOVUPD      -64(SI)(AX*1), Y3
+	VSUBPD       Y3, Y13, Y6
+	VMOVUPD      (R8)(AX*1), Y13
+	VSUBPD       (DI)(AX*1), Y13, Y13
+	VFMADD231PD  Y15, Y3, Y10
+	VSUBPD       Y5, Y8, Y3
+	VFMADD231PD  64(R14)(AX*1), Y12, Y14
+	VADDPD       Y13, Y6, Y6
+	VMOVUPD      192(CX), Y8
 	VMOVUPD      32(R12)(AX*1), Y12
-	VFNMADD231PD Y7, Y12, Y4
-	VFMADD231PD  64(R14)(AX*1), Y6, Y3
-	VMOVUPD      64(R12)(AX*1), Y6
-	VFNMADD231PD Y7, Y6, Y3
-	VSUBPD       Y2, Y13, Y2
-	VMOVUPD      128(DX), Y7
-	VFMADD231PD  Y7, Y4, Y12
-	VFMADD231PD  Y5, Y10, Y9
-	VFNMADD231PD Y13, Y11, Y8
-	VFMADD231PD  -32(R9)(AX*1), Y2, Y9
-	VFMADD231PD  Y0, Y9, Y12
-	VFMADD231PD  Y1, Y14, Y8
-	VFMADD231PD  Y7, Y3, Y6
-	VFMADD231PD  Y0, Y8, Y6
+	VFNMADD231PD Y8, Y12, Y9
+	VMOVUPD      -32(SI)(AX*1), Y13
+	VFNMADD231PD -64(R9)(AX*1), Y13, Y11
+	VFMADD231PD  Y2, Y3, Y10
+	VFNMADD231PD Y5, Y4, Y11
+	VSUBPD       Y13, Y5, Y2
+	VFMADD231PD  -32(R9)(AX*1), Y2, Y10
+	VMOVUPD      Y7, (R15)(AX*1)
+	VMOVUPD      128(CX), Y2
+	VFMADD231PD  Y2, Y9, Y12
+	VMOVUPD      64(R12)(AX*1), Y3
+	VFNMADD231PD Y8, Y3, Y14
+	VFMADD231PD  Y2, Y14, Y3
+	VFMADD231PD  Y0, Y10, Y12
+	VFMADD231PD  Y1, Y6, Y11
+	VFMADD231PD  Y0, Y11, Y3
 	VMOVUPD      Y12, 32(R15)(AX*1)
-	VMOVUPD      Y6, 64(R15)(AX*1)
-	ADDQ         $0x00000060, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	VMOVUPD      Y3, 64(R15)(AX*1)
+	ADDQ         $0x00000060, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         R9, R10
 	MOVQ         R11, R9
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 104(SP)
-	CMOVQEQ      96(SP), R12
+	CMPQ         R12, 72(SP)
+	CMOVQEQ      64(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 120(SP)
-	CMOVQEQ      112(SP), R13
+	CMPQ         R13, 88(SP)
+	CMOVQEQ      80(SP), R13
 	ADDQ         16(SP), R14
-	CMPQ         R14, 136(SP)
-	CMOVQEQ      128(SP), R14
+	CMPQ         R14, 104(SP)
+	CMOVQEQ      96(SP), R14
 	ADDQ         16(SP), R15
-	CMPQ         R15, 152(SP)
-	CMOVQEQ      144(SP), R15
-	ADDQ         56(SP), BX
+	CMPQ         R15, 120(SP)
+	CMOVQEQ      112(SP), R15
+	ADDQ         24(SP), DX
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -6037,7 +5711,7 @@ last:
 
 // func batchVaryingAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·batchVaryingAVX2(SB), NOSPLIT, $120-8
+TEXT ·batchVaryingAVX2(SB), NOSPLIT, $88-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -6046,348 +5720,279 @@ TEXT ·batchVaryingAVX2(SB), NOSPLIT, $120-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         160(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         160(AX), BX
+	ADDQ         136(AX), DX
+	MOVQ         168(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         136(AX), BX
-	MOVQ         168(AX), SI
+	IMUL3Q       $-96, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         200(AX), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-96, 8(CX), DI
-	ADDQ         SI, DI
-	MOVQ         DI, 56(SP)
-	MOVQ         200(AX), DI
+	ADDQ         176(AX), SI
+	MOVQ         208(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         176(AX), DI
-	MOVQ         208(AX), R8
+	IMUL3Q       $-80, 224(AX), R8
+	ADDQ         DI, R8
+	MOVQ         R8, 32(SP)
+	MOVQ         (AX), R8
+	MOVQ         (R8), R9
+	MOVQ         R9, 40(SP)
+	MOVQ         8(R8), R8
 	SHLQ         $0x03, R8
-	IMUL3Q       $-24, 8(CX), CX
-	ADDQ         R8, CX
-	MOVQ         CX, 64(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), R9
-	MOVQ         R9, 72(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, 80(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, R9
-	MOVQ         CX, R10
-	CMPQ         CX, 72(SP)
-	CMOVQEQ      80(SP), R9
+	ADDQ         40(SP), R8
+	MOVQ         R8, 48(SP)
+	MOVQ         8(AX), R8
+	SHLQ         $0x03, R8
+	ADDQ         40(SP), R8
+	MOVQ         R8, R9
+	MOVQ         R8, R10
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      48(SP), R9
 	SUBQ         16(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	MOVQ         32(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 88(SP)
+	MOVQ         R12, 56(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
-	MOVQ         R11, 96(SP)
+	ADDQ         56(SP), R11
+	MOVQ         R11, 64(SP)
 	MOVQ         40(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
+	ADDQ         56(SP), R11
 	MOVQ         48(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 104(SP)
+	MOVQ         R13, 72(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	MOVQ         R12, 112(SP)
+	ADDQ         72(SP), R12
+	MOVQ         R12, 80(SP)
 	MOVQ         56(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	VBROADCASTSD 240(AX), Y0
-	VMOVUPD      96(DX), Y1
+	ADDQ         72(SP), R12
+	VBROADCASTSD 264(AX), Y0
+	VMOVUPD      96(CX), Y1
+	MOVQ         16(SP), R13
+	SUBQ         $0x00000060, R13
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R13
-	VMOVUPD      32(BX)(SI*1), Y2
-	VBROADCASTSD (DI)(R8*1), Y3
-	VSUBPD       Y3, Y2, Y4
-	VBROADCASTSD 24(DI)(R8*1), Y5
-	VBROADCASTSD -24(DI)(R8*1), Y6
-	VSUBPD       Y6, Y5, Y5
-	VMOVUPD      (CX)(R13*1), Y6
-	VMOVUPD      224(DX), Y7
-	VBLENDVPD    Y7, 96(CX)(R13*1), Y6, Y6
-	VBROADCASTSD (DI)(R8*2), Y8
-	VBROADCASTSD (DI), Y9
-	VSUBPD       Y9, Y8, Y8
-	VMOVUPD      (R10)(AX*1), Y9
-	VMOVUPD      (R9)(AX*1), Y10
+	XORL         AX, AX
+	VMOVUPD      -32(R8)(R13*1), Y2
+	VMOVUPD      224(CX), Y3
+	VBLENDVPD    Y3, 64(R8)(R13*1), Y2, Y2
+	VBROADCASTSD (SI)(DI*1), Y4
+	VMOVUPD      (R8)(AX*1), Y5
+	VMULPD       Y4, Y5, Y4
+	VPERMPS      Y2, Y3, Y2
+	VBROADCASTSD 32(SI)(DI*1), Y6
+	VMOVUPD      32(R8)(AX*1), Y7
+	VMULPD       Y6, Y7, Y6
+	VMOVUPD      64(R10)(AX*1), Y8
+	VSUBPD       64(R9)(AX*1), Y8, Y8
+	VMOVUPD      32(DX)(BX*1), Y9
+	VBROADCASTSD 24(SI)(DI*1), Y10
 	VSUBPD       Y10, Y9, Y11
-	VMOVUPD      64(BX)(SI*1), Y12
-	VSUBPD       Y8, Y12, Y13
-	VMOVUPD      64(R10)(AX*1), Y14
-	VSUBPD       64(R9)(AX*1), Y14, Y14
-	VMOVUPD      (BX)(SI*1), Y15
-	VSUBPD       Y5, Y15, Y5
-	VPERMPS      Y6, Y7, Y6
-	VMULPD       (CX)(AX*1), Y13, Y13
-	VFMADD231PD  32(CX)(AX*1), Y5, Y13
-	VFNMADD231PD Y1, Y14, Y13
-	VADDPD       Y2, Y3, Y5
-	VFMADD231PD  Y4, Y9, Y13
-	VFMADD231PD  Y5, Y10, Y13
-	VBROADCASTSD 8(DI)(R8*1), Y9
-	VSUBPD       Y9, Y2, Y10
-	VFMADD231PD  96(CX)(AX*1), Y10, Y13
-	VADDPD       Y2, Y9, Y2
-	VFMADD231PD  Y2, Y6, Y13
-	VFMADD213PD  (R11)(AX*1), Y0, Y13
-	VMOVUPD      Y13, (R12)(AX*1)
-	VBROADCASTSD 32(DI)(R8*1), Y6
-	VBROADCASTSD -16(DI)(R8*1), Y13
-	VSUBPD       Y13, Y6, Y6
-	VADDPD       Y8, Y6, Y8
-	VMOVUPD      32(CX)(R13*1), Y13
-	VBLENDVPD    Y7, 128(CX)(R13*1), Y13, Y13
-	VMULPD       64(CX)(AX*1), Y8, Y8
-	VSUBPD       Y6, Y12, Y6
-	VPERMPS      Y13, Y7, Y12
-	VMOVUPD      64(CX)(R13*1), Y13
-	VBLENDVPD    Y7, 160(CX)(R13*1), Y13, Y13
-	VPERMPS      Y13, Y7, Y7
-	VFMADD231PD  Y3, Y14, Y8
-	VBROADCASTSD 8(DI)(R8*2), Y3
-	VBROADCASTSD 8(DI), Y13
-	VSUBPD       Y13, Y3, Y3
-	VBROADCASTSD 16(DI)(R8*2), Y13
-	VBROADCASTSD 16(DI), Y14
-	VSUBPD       Y14, Y13, Y13
-	VMOVUPD      160(CX)(AX*1), Y14
-	VSUBPD       Y7, Y14, Y7
-	VADDPD       Y15, Y3, Y3
-	VMOVUPD      32(CX)(AX*1), Y14
-	VMULPD       Y6, Y14, Y6
-	VMOVUPD      (CX)(AX*1), Y15
-	VFNMADD231PD Y3, Y15, Y6
-	VFNMADD231PD Y1, Y7, Y6
-	VFMADD231PD  32(R10)(AX*1), Y4, Y6
-	VFMADD231PD  32(R9)(AX*1), Y5, Y6
-	VMOVUPD      128(CX)(AX*1), Y3
-	VFMADD231PD  Y10, Y3, Y6
-	VFMADD231PD  Y2, Y12, Y6
-	VFMADD231PD  Y9, Y7, Y8
-	VSUBPD       Y12, Y3, Y2
-	VADDPD       Y11, Y2, Y2
+	VBROADCASTSD 16(SI)(DI*1), Y12
+	VADDPD       Y9, Y12, Y13
+	VSUBPD       Y12, Y9, Y14
+	VBROADCASTSD 8(SI)(DI*1), Y15
+	VFMADD231PD  Y15, Y7, Y4
+	VMOVUPD      160(R8)(AX*1), Y15
+	VSUBPD       Y2, Y15, Y2
+	VADDPD       Y9, Y10, Y9
+	VBROADCASTSD 40(SI)(DI*1), Y15
+	VFNMADD231PD Y15, Y5, Y6
+	VFNMADD231PD Y1, Y8, Y4
+	VMOVUPD      (R10)(AX*1), Y15
+	VFMADD231PD  Y14, Y15, Y4
+	VMOVUPD      (R9)(AX*1), Y7
+	VFMADD231PD  Y13, Y7, Y4
+	VSUBPD       Y7, Y15, Y7
+	VMOVUPD      -96(R8)(R13*1), Y15
+	VBLENDVPD    Y3, (R8)(R13*1), Y15, Y15
+	VFMADD231PD  96(R8)(AX*1), Y11, Y4
+	VPERMPS      Y15, Y3, Y15
+	VFMADD231PD  Y9, Y15, Y4
+	VMOVUPD      -64(R8)(R13*1), Y15
+	VBLENDVPD    Y3, 32(R8)(R13*1), Y15, Y15
+	VPERMPS      Y15, Y3, Y3
+	VBROADCASTSD 48(SI)(DI*1), Y15
+	VMULPD       64(R8)(AX*1), Y15, Y15
+	VFMADD231PD  Y12, Y8, Y15
+	VFMADD213PD  (R11)(AX*1), Y0, Y4
+	VFNMADD231PD Y1, Y2, Y6
+	VFMADD231PD  Y10, Y2, Y15
+	VFMADD231PD  32(R10)(AX*1), Y14, Y6
+	VMOVUPD      128(R8)(AX*1), Y2
+	VSUBPD       Y3, Y2, Y8
+	VMOVUPD      Y4, (R12)(AX*1)
+	VADDPD       Y7, Y8, Y4
+	VBROADCASTSD 56(SI)(DI*1), Y7
+	VFMADD231PD  Y7, Y4, Y15
+	VFMADD231PD  32(R9)(AX*1), Y13, Y6
+	VFMADD231PD  Y11, Y2, Y6
+	VFMADD231PD  Y9, Y3, Y6
+	VBROADCASTSD 64(SI)(DI*1), Y2
+	VFMADD231PD  Y5, Y2, Y15
+	VBROADCASTSD 72(SI)(DI*1), Y2
+	VFMADD231PD  32(R8)(AX*1), Y2, Y15
 	VFMADD213PD  32(R11)(AX*1), Y0, Y6
-	VBROADCASTSD 16(DI)(R8*1), Y3
-	VFMADD231PD  Y3, Y2, Y8
-	VBROADCASTSD 40(DI)(R8*1), Y2
-	VBROADCASTSD -8(DI)(R8*1), Y3
-	VSUBPD       Y3, Y2, Y2
-	VFMADD231PD  Y15, Y13, Y8
-	VFMADD231PD  Y14, Y2, Y8
-	VFNMADD213PD 64(R11)(AX*1), Y0, Y8
-	VMOVUPD      Y8, 64(R12)(AX*1)
+	VFNMADD213PD 64(R11)(AX*1), Y0, Y15
+	VMOVUPD      Y15, 64(R12)(AX*1)
 	VMOVUPD      Y6, 32(R12)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000060, BX
-	ADDQ         $0x00000018, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000060, DX
+	ADDQ         $0x00000050, SI
+	CMPQ         AX, R13
 	JEQ          last
 
 middle:
-	VBROADCASTSD (DI)(R8*2), Y2
-	VBROADCASTSD (DI), Y3
-	VSUBPD       Y3, Y2, Y2
-	VMOVUPD      64(R10)(AX*1), Y3
-	VSUBPD       64(R9)(AX*1), Y3, Y3
-	VBROADCASTSD 8(DI)(R8*2), Y4
-	VBROADCASTSD 8(DI), Y5
-	VSUBPD       Y5, Y4, Y4
-	VBROADCASTSD 32(DI)(R8*1), Y5
-	VBROADCASTSD -16(DI)(R8*1), Y6
-	VSUBPD       Y6, Y5, Y5
-	VMOVUPD      64(BX)(SI*1), Y6
-	VSUBPD       Y5, Y6, Y7
-	VMOVUPD      32(BX)(SI*1), Y8
-	VBROADCASTSD (DI)(R8*1), Y9
-	VSUBPD       Y9, Y8, Y10
-	VSUBPD       Y2, Y6, Y6
-	VBROADCASTSD 24(DI)(R8*1), Y11
-	VBROADCASTSD -24(DI)(R8*1), Y12
-	VSUBPD       Y12, Y11, Y11
-	VMOVUPD      (BX)(SI*1), Y12
-	VADDPD       Y12, Y4, Y4
-	VBROADCASTSD 8(DI)(R8*1), Y13
-	VSUBPD       Y13, Y8, Y14
-	VMOVUPD      32(CX)(AX*1), Y15
-	VMULPD       Y7, Y15, Y7
-	VADDPD       Y2, Y5, Y2
-	VSUBPD       Y11, Y12, Y5
-	VMULPD       64(CX)(AX*1), Y2, Y2
-	VMOVUPD      160(CX)(AX*1), Y11
-	VSUBPD       -32(CX)(AX*1), Y11, Y11
-	VMOVUPD      (CX)(AX*1), Y12
-	VMULPD       Y6, Y12, Y6
-	VFNMADD231PD Y4, Y12, Y7
-	VADDPD       Y8, Y13, Y4
-	VFMADD231PD  Y9, Y3, Y2
-	VFMADD231PD  Y5, Y15, Y6
-	VFNMADD231PD Y1, Y11, Y7
-	VFNMADD231PD Y1, Y3, Y6
-	VMOVUPD      (R10)(AX*1), Y3
-	VFMADD231PD  Y10, Y3, Y6
-	VADDPD       Y8, Y9, Y5
-	VFMADD231PD  32(R10)(AX*1), Y10, Y7
-	VFMADD231PD  32(R9)(AX*1), Y5, Y7
-	VMOVUPD      (R9)(AX*1), Y8
-	VSUBPD       Y8, Y3, Y3
-	VBROADCASTSD 16(DI)(R8*2), Y9
-	VBROADCASTSD 16(DI), Y10
+	VBROADCASTSD (SI)(DI*1), Y2
+	VMOVUPD      (R8)(AX*1), Y3
+	VMULPD       Y2, Y3, Y2
+	VBROADCASTSD 32(SI)(DI*1), Y4
+	VMOVUPD      32(R8)(AX*1), Y5
+	VMULPD       Y4, Y5, Y4
+	VMOVUPD      160(R8)(AX*1), Y6
+	VSUBPD       -32(R8)(AX*1), Y6, Y6
+	VMOVUPD      64(R10)(AX*1), Y7
+	VSUBPD       64(R9)(AX*1), Y7, Y7
+	VBROADCASTSD 48(SI)(DI*1), Y8
+	VMULPD       64(R8)(AX*1), Y8, Y8
+	VMOVUPD      32(DX)(BX*1), Y9
+	VBROADCASTSD 24(SI)(DI*1), Y10
+	VADDPD       Y9, Y10, Y11
+	VBROADCASTSD 16(SI)(DI*1), Y12
+	VADDPD       Y9, Y12, Y13
+	VBROADCASTSD 8(SI)(DI*1), Y14
+	VFMADD231PD  Y14, Y5, Y2
+	VBROADCASTSD 40(SI)(DI*1), Y14
+	VFNMADD231PD Y14, Y3, Y4
+	VFNMADD231PD Y1, Y7, Y2
+	VSUBPD       Y12, Y9, Y14
 	VSUBPD       Y10, Y9, Y9
-	VMOVUPD      128(CX)(AX*1), Y10
-	VFMADD231PD  Y14, Y10, Y7
-	VFMADD231PD  Y13, Y11, Y2
-	VMOVUPD      -64(CX)(AX*1), Y11
-	VSUBPD       Y11, Y10, Y10
-	VFMADD231PD  Y5, Y8, Y6
-	VFMADD231PD  96(CX)(AX*1), Y14, Y6
-	VFMADD231PD  -96(CX)(AX*1), Y4, Y6
-	VFMADD231PD  Y4, Y11, Y7
-	VFMADD213PD  (R11)(AX*1), Y0, Y6
-	VADDPD       Y3, Y10, Y3
-	VBROADCASTSD 16(DI)(R8*1), Y4
-	VFMADD231PD  Y4, Y3, Y2
-	VBROADCASTSD 40(DI)(R8*1), Y3
-	VBROADCASTSD -8(DI)(R8*1), Y4
-	VSUBPD       Y4, Y3, Y3
-	VFMADD231PD  Y12, Y9, Y2
-	VFMADD213PD  32(R11)(AX*1), Y0, Y7
-	VFMADD231PD  Y15, Y3, Y2
-	VMOVUPD      Y6, (R12)(AX*1)
-	VFNMADD213PD 64(R11)(AX*1), Y0, Y2
-	VMOVUPD      Y7, 32(R12)(AX*1)
-	VMOVUPD      Y2, 64(R12)(AX*1)
+	VFMADD231PD  Y12, Y7, Y8
+	VFNMADD231PD Y1, Y6, Y4
+	VFMADD231PD  Y10, Y6, Y8
+	VMOVUPD      (R10)(AX*1), Y6
+	VMOVUPD      (R9)(AX*1), Y7
+	VSUBPD       Y7, Y6, Y10
+	VFMADD231PD  Y14, Y6, Y2
+	VMOVUPD      128(R8)(AX*1), Y6
+	VMOVUPD      -64(R8)(AX*1), Y12
+	VSUBPD       Y12, Y6, Y15
+	VADDPD       Y10, Y15, Y10
+	VFMADD231PD  32(R10)(AX*1), Y14, Y4
+	VFMADD231PD  Y13, Y7, Y2
+	VBROADCASTSD 56(SI)(DI*1), Y7
+	VFMADD231PD  Y7, Y10, Y8
+	VFMADD231PD  96(R8)(AX*1), Y9, Y2
+	VFMADD231PD  -96(R8)(AX*1), Y11, Y2
+	VBROADCASTSD 64(SI)(DI*1), Y7
+	VFMADD231PD  Y3, Y7, Y8
+	VFMADD213PD  (R11)(AX*1), Y0, Y2
+	VMOVUPD      Y2, (R12)(AX*1)
+	VFMADD231PD  32(R9)(AX*1), Y13, Y4
+	VFMADD231PD  Y9, Y6, Y4
+	VBROADCASTSD 72(SI)(DI*1), Y2
+	VFMADD231PD  Y5, Y2, Y8
+	VFNMADD213PD 64(R11)(AX*1), Y0, Y8
+	VFMADD231PD  Y11, Y12, Y4
+	VFMADD213PD  32(R11)(AX*1), Y0, Y4
+	VMOVUPD      Y4, 32(R12)(AX*1)
+	VMOVUPD      Y8, 64(R12)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000060, BX
-	ADDQ         $0x00000018, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000060, DX
+	ADDQ         $0x00000050, SI
+	CMPQ         AX, R13
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R13
-	VMOVUPD      (CX)(R13*1), Y2
-	VMOVUPD      256(DX), Y3
-	VBLENDVPD    Y3, 96(CX)(R13*1), Y2, Y2
-	VMOVUPD      64(R10)(AX*1), Y4
-	VSUBPD       64(R9)(AX*1), Y4, Y4
-	VBROADCASTSD (DI)(R8*2), Y5
-	VBROADCASTSD (DI), Y6
-	VSUBPD       Y6, Y5, Y5
-	VBROADCASTSD 24(DI)(R8*1), Y6
-	VBROADCASTSD -24(DI)(R8*1), Y7
-	VSUBPD       Y7, Y6, Y6
-	VMOVUPD      (BX)(SI*1), Y7
-	VSUBPD       Y6, Y7, Y6
-	VMOVUPD      64(BX)(SI*1), Y8
-	VSUBPD       Y5, Y8, Y9
-	VMOVUPD      32(BX)(SI*1), Y10
-	VBROADCASTSD (DI)(R8*1), Y11
-	VSUBPD       Y11, Y10, Y12
-	VMOVUPD      (R10)(AX*1), Y13
-	VMOVUPD      (R9)(AX*1), Y14
-	VSUBPD       Y14, Y13, Y15
-	VMULPD       (CX)(AX*1), Y9, Y9
-	VMOVUPD      32(CX)(AX*1), Y7
-	VFMADD231PD  Y6, Y7, Y9
-	VFNMADD231PD Y1, Y4, Y9
-	VADDPD       Y10, Y11, Y6
-	VPERMPS      Y2, Y3, Y2
-	VFMADD231PD  Y12, Y13, Y9
-	VFMADD231PD  Y6, Y14, Y9
-	VBROADCASTSD 8(DI)(R8*1), Y13
-	VADDPD       Y10, Y13, Y14
-	VSUBPD       Y13, Y10, Y10
-	VFMADD231PD  Y10, Y2, Y9
-	VFMADD231PD  -96(CX)(AX*1), Y14, Y9
-	VFMADD213PD  (R11)(AX*1), Y0, Y9
-	VMOVUPD      Y9, (R12)(AX*1)
-	VBROADCASTSD 32(DI)(R8*1), Y2
-	VBROADCASTSD -16(DI)(R8*1), Y9
-	VSUBPD       Y9, Y2, Y2
-	VMOVUPD      64(CX)(R13*1), Y9
-	VBLENDVPD    Y3, 160(CX)(R13*1), Y9, Y9
-	VADDPD       Y5, Y2, Y5
-	VPERMPS      Y9, Y3, Y9
-	VSUBPD       Y2, Y8, Y2
-	VMOVUPD      32(CX)(R13*1), Y8
-	VBLENDVPD    Y3, 128(CX)(R13*1), Y8, Y8
-	VPERMPS      Y8, Y3, Y3
-	VMULPD       64(CX)(AX*1), Y5, Y5
-	VFMADD231PD  Y11, Y4, Y5
-	VSUBPD       -32(CX)(AX*1), Y9, Y4
-	VMULPD       Y2, Y7, Y2
-	VBROADCASTSD 8(DI)(R8*2), Y8
-	VBROADCASTSD 8(DI), Y9
-	VSUBPD       Y9, Y8, Y8
-	VADDPD       (BX)(SI*1), Y8, Y8
-	VMOVUPD      -64(CX)(AX*1), Y9
-	VSUBPD       Y9, Y3, Y11
-	VADDPD       Y15, Y11, Y11
-	VMOVUPD      (CX)(AX*1), Y15
-	VFNMADD231PD Y8, Y15, Y2
-	VFMADD231PD  Y13, Y4, Y5
-	VBROADCASTSD 16(DI)(R8*2), Y8
-	VBROADCASTSD 16(DI), Y13
-	VSUBPD       Y13, Y8, Y8
-	VBROADCASTSD 16(DI)(R8*1), Y13
-	VFMADD231PD  Y13, Y11, Y5
-	VFMADD231PD  Y15, Y8, Y5
-	VFNMADD231PD Y1, Y4, Y2
-	VBROADCASTSD 40(DI)(R8*1), Y4
-	VBROADCASTSD -8(DI)(R8*1), Y8
-	VSUBPD       Y8, Y4, Y4
-	VFMADD231PD  32(R10)(AX*1), Y12, Y2
-	VFMADD231PD  32(R9)(AX*1), Y6, Y2
-	VFMADD231PD  Y7, Y4, Y5
-	VFMADD231PD  Y10, Y3, Y2
-	VFMADD231PD  Y14, Y9, Y2
-	VFNMADD213PD 64(R11)(AX*1), Y0, Y5
-	VFMADD213PD  32(R11)(AX*1), Y0, Y2
-	VMOVUPD      Y5, 64(R12)(AX*1)
-	VMOVUPD      Y2, 32(R12)(AX*1)
-	ADDQ         $0x00000060, BX
-	ADDQ         $0x00000018, DI
-	MOVQ         CX, R9
-	MOVQ         R10, CX
+	VBROADCASTSD (SI)(DI*1), Y2
+	VMOVUPD      (R8)(AX*1), Y3
+	VMULPD       Y2, Y3, Y2
+	VMOVUPD      (R10)(AX*1), Y4
+	VMOVUPD      (R9)(AX*1), Y5
+	VSUBPD       Y5, Y4, Y6
+	VBROADCASTSD 32(SI)(DI*1), Y7
+	VMOVUPD      32(R8)(AX*1), Y8
+	VMULPD       Y7, Y8, Y7
+	VMOVUPD      (R8), Y9
+	VMOVUPD      256(CX), Y10
+	VBLENDVPD    Y10, 96(R8), Y9, Y9
+	VMOVUPD      32(DX)(BX*1), Y11
+	VBROADCASTSD 16(SI)(DI*1), Y12
+	VADDPD       Y11, Y12, Y13
+	VMOVUPD      64(R10)(AX*1), Y14
+	VSUBPD       64(R9)(AX*1), Y14, Y14
+	VPERMPS      Y9, Y10, Y9
+	VBROADCASTSD 8(SI)(DI*1), Y15
+	VFMADD231PD  Y15, Y8, Y2
+	VFNMADD231PD Y1, Y14, Y2
+	VSUBPD       Y12, Y11, Y15
+	VFMADD231PD  Y15, Y4, Y2
+	VFMADD231PD  Y13, Y5, Y2
+	VBROADCASTSD 40(SI)(DI*1), Y4
+	VFNMADD231PD Y4, Y3, Y7
+	VBROADCASTSD 24(SI)(DI*1), Y4
+	VSUBPD       Y4, Y11, Y5
+	VFMADD231PD  Y5, Y9, Y2
+	VMOVUPD      64(R8), Y9
+	VBLENDVPD    Y10, 160(R8), Y9, Y9
+	VPERMPS      Y9, Y10, Y9
+	VSUBPD       -32(R8)(AX*1), Y9, Y9
+	VFNMADD231PD Y1, Y9, Y7
+	VFMADD231PD  32(R10)(AX*1), Y15, Y7
+	VMOVUPD      32(R8), Y15
+	VBLENDVPD    Y10, 128(R8), Y15, Y15
+	VPERMPS      Y15, Y10, Y10
+	VADDPD       Y11, Y4, Y11
+	VBROADCASTSD 48(SI)(DI*1), Y15
+	VMULPD       64(R8)(AX*1), Y15, Y15
+	VFMADD231PD  -96(R8)(AX*1), Y11, Y2
+	VFMADD213PD  (R11)(AX*1), Y0, Y2
+	VFMADD231PD  Y12, Y14, Y15
+	VMOVUPD      -64(R8)(AX*1), Y12
+	VSUBPD       Y12, Y10, Y14
+	VFMADD231PD  32(R9)(AX*1), Y13, Y7
+	VFMADD231PD  Y5, Y10, Y7
+	VADDPD       Y6, Y14, Y5
+	VFMADD231PD  Y4, Y9, Y15
+	VBROADCASTSD 56(SI)(DI*1), Y4
+	VFMADD231PD  Y4, Y5, Y15
+	VFMADD231PD  Y11, Y12, Y7
+	VBROADCASTSD 64(SI)(DI*1), Y4
+	VFMADD231PD  Y3, Y4, Y15
+	VFMADD213PD  32(R11)(AX*1), Y0, Y7
+	VBROADCASTSD 72(SI)(DI*1), Y3
+	VFMADD231PD  Y8, Y3, Y15
+	VMOVUPD      Y2, (R12)(AX*1)
+	VFNMADD213PD 64(R11)(AX*1), Y0, Y15
+	VMOVUPD      Y15, 64(R12)(AX*1)
+	VMOVUPD      Y7, 32(R12)(AX*1)
+	ADDQ         $0x00000060, DX
+	ADDQ         $0x00000050, SI
+	MOVQ         R8, R9
+	MOVQ         R10, R8
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 96(SP)
-	CMOVQEQ      88(SP), R11
+	CMPQ         R11, 64(SP)
+	CMOVQEQ      56(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 112(SP)
-	CMOVQEQ      104(SP), R12
-	ADDQ         56(SP), BX
-	ADDQ         64(SP), DI
+	CMPQ         R12, 80(SP)
+	CMOVQEQ      72(SP), R12
+	ADDQ         24(SP), DX
+	ADDQ         32(SP), SI
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -6396,7 +6001,7 @@ last:
 
 // func batchClosingVaryingAVX2(a *struct{})
 // Requires: AVX, AVX2, CMOV, FMA3
-TEXT ·batchClosingVaryingAVX2(SB), NOSPLIT, $152-8
+TEXT ·batchClosingVaryingAVX2(SB), NOSPLIT, $120-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -6405,435 +6010,367 @@ TEXT ·batchClosingVaryingAVX2(SB), NOSPLIT, $152-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         160(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x00000060, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         160(AX), BX
+	ADDQ         136(AX), DX
+	MOVQ         168(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         136(AX), BX
-	MOVQ         168(AX), SI
+	IMUL3Q       $-96, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         200(AX), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-96, 8(CX), DI
-	ADDQ         SI, DI
-	MOVQ         DI, 56(SP)
-	MOVQ         200(AX), DI
+	ADDQ         176(AX), SI
+	MOVQ         208(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         176(AX), DI
-	MOVQ         208(AX), R8
+	IMUL3Q       $-80, 224(AX), R8
+	ADDQ         DI, R8
+	MOVQ         R8, 32(SP)
+	MOVQ         (AX), R8
+	MOVQ         (R8), R9
+	MOVQ         R9, 40(SP)
+	MOVQ         8(R8), R8
 	SHLQ         $0x03, R8
-	IMUL3Q       $-24, 8(CX), CX
-	ADDQ         R8, CX
-	MOVQ         CX, 64(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), R9
-	MOVQ         R9, 72(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, 80(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, R9
-	MOVQ         CX, R10
-	CMPQ         CX, 72(SP)
-	CMOVQEQ      80(SP), R9
+	ADDQ         40(SP), R8
+	MOVQ         R8, 48(SP)
+	MOVQ         8(AX), R8
+	SHLQ         $0x03, R8
+	ADDQ         40(SP), R8
+	MOVQ         R8, R9
+	MOVQ         R8, R10
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      48(SP), R9
 	SUBQ         16(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	MOVQ         32(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 88(SP)
+	MOVQ         R12, 56(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
-	MOVQ         R11, 96(SP)
+	ADDQ         56(SP), R11
+	MOVQ         R11, 64(SP)
 	MOVQ         40(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
+	ADDQ         56(SP), R11
 	MOVQ         64(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 104(SP)
+	MOVQ         R13, 72(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	MOVQ         R12, 112(SP)
+	ADDQ         72(SP), R12
+	MOVQ         R12, 80(SP)
 	MOVQ         72(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
+	ADDQ         72(SP), R12
 	MOVQ         80(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 120(SP)
+	MOVQ         R14, 88(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         120(SP), R13
-	MOVQ         R13, 128(SP)
+	ADDQ         88(SP), R13
+	MOVQ         R13, 96(SP)
 	MOVQ         88(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         120(SP), R13
+	ADDQ         88(SP), R13
 	MOVQ         48(AX), R14
 	MOVQ         (R14), R15
-	MOVQ         R15, 136(SP)
+	MOVQ         R15, 104(SP)
 	MOVQ         8(R14), R14
 	SHLQ         $0x03, R14
-	ADDQ         136(SP), R14
-	MOVQ         R14, 144(SP)
+	ADDQ         104(SP), R14
+	MOVQ         R14, 112(SP)
 	MOVQ         56(AX), R14
 	SHLQ         $0x03, R14
-	ADDQ         136(SP), R14
-	VBROADCASTSD 240(AX), Y0
-	VMOVUPD      96(DX), Y1
+	ADDQ         104(SP), R14
+	VBROADCASTSD 264(AX), Y0
+	VMOVUPD      96(CX), Y1
+	MOVQ         16(SP), R15
+	SUBQ         $0x00000060, R15
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R15
-	VMOVUPD      (CX)(R15*1), Y2
-	VMOVUPD      224(DX), Y3
-	VBLENDVPD    Y3, 96(CX)(R15*1), Y2, Y2
-	VMOVUPD      (R10)(AX*1), Y4
-	VMOVUPD      (R9)(AX*1), Y5
-	VSUBPD       Y5, Y4, Y6
-	VBROADCASTSD 24(DI)(R8*1), Y7
-	VBROADCASTSD -24(DI)(R8*1), Y8
-	VSUBPD       Y8, Y7, Y7
-	VMOVUPD      64(R10)(AX*1), Y8
-	VSUBPD       64(R9)(AX*1), Y8, Y8
-	VMOVUPD      32(BX)(SI*1), Y9
-	VBROADCASTSD (DI)(R8*1), Y10
-	VSUBPD       Y10, Y9, Y11
-	VMOVUPD      (BX)(SI*1), Y12
-	VSUBPD       Y7, Y12, Y7
-	VADDPD       Y9, Y10, Y13
-	VBROADCASTSD (DI)(R8*2), Y14
-	VBROADCASTSD (DI), Y15
-	VSUBPD       Y15, Y14, Y14
-	VMOVUPD      64(BX)(SI*1), Y15
-	VSUBPD       Y14, Y15, Y10
-	VMOVUPD      (CX)(AX*1), Y12
-	VMULPD       Y10, Y12, Y10
-	VFMADD231PD  32(CX)(AX*1), Y7, Y10
-	VFNMADD231PD Y1, Y8, Y10
-	VFMADD231PD  Y11, Y4, Y10
-	VFMADD231PD  Y13, Y5, Y10
-	VPERMPS      Y2, Y3, Y2
-	VBROADCASTSD 8(DI)(R8*1), Y4
-	VSUBPD       Y4, Y9, Y5
-	VADDPD       (R12)(AX*1), Y12, Y7
-	VFMADD231PD  96(CX)(AX*1), Y5, Y10
-	VADDPD       Y9, Y4, Y9
-	VFMADD231PD  Y9, Y2, Y10
-	VMOVUPD      160(DX), Y2
-	VFMADD231PD  (R13)(AX*1), Y2, Y7
-	VMOVUPD      (R11)(AX*1), Y4
-	VFNMADD231PD 192(DX), Y4, Y7
-	VFMADD231PD  128(DX), Y7, Y4
-	VFMADD231PD  Y0, Y10, Y4
-	VBROADCASTSD 32(DI)(R8*1), Y7
-	VBROADCASTSD -16(DI)(R8*1), Y10
-	VSUBPD       Y10, Y7, Y7
-	VADDPD       Y14, Y7, Y10
-	VSUBPD       Y7, Y15, Y7
-	VBROADCASTSD 8(DI)(R8*2), Y14
-	VBROADCASTSD 8(DI), Y15
-	VSUBPD       Y15, Y14, Y14
-	VADDPD       (BX)(SI*1), Y14, Y14
-	VMOVUPD      32(CX)(AX*1), Y15
-	VMULPD       Y7, Y15, Y7
-	VFNMADD231PD Y14, Y12, Y7
-	VMOVUPD      Y4, (R14)(AX*1)
-	VMOVUPD      64(CX)(R15*1), Y4
-	VBLENDVPD    Y3, 160(CX)(R15*1), Y4, Y4
-	VMOVUPD      32(CX)(R15*1), Y14
-	VBLENDVPD    Y3, 128(CX)(R15*1), Y14, Y14
-	VPERMPS      Y4, Y3, Y4
-	VPERMPS      Y14, Y3, Y3
-	VMOVUPD      160(CX)(AX*1), Y14
-	VSUBPD       Y4, Y14, Y4
-	VFNMADD231PD Y1, Y4, Y7
-	VFMADD231PD  32(R10)(AX*1), Y11, Y7
-	VADDPD       32(R12)(AX*1), Y15, Y11
-	VFMADD231PD  32(R9)(AX*1), Y13, Y7
-	VMOVUPD      128(CX)(AX*1), Y13
-	VFMADD231PD  Y5, Y13, Y7
-	VFMADD231PD  32(R13)(AX*1), Y2, Y11
-	VFMADD231PD  Y9, Y3, Y7
-	VMOVUPD      64(CX)(AX*1), Y5
-	VADDPD       64(R12)(AX*1), Y5, Y9
+	XORL         AX, AX
+	VBROADCASTSD (SI)(DI*1), Y2
+	VMOVUPD      (R8)(AX*1), Y3
+	VMULPD       Y2, Y3, Y2
+	VMOVUPD      32(DX)(BX*1), Y4
+	VBROADCASTSD 24(SI)(DI*1), Y5
+	VADDPD       Y4, Y5, Y6
+	VBROADCASTSD 16(SI)(DI*1), Y7
+	VSUBPD       Y7, Y4, Y8
+	VADDPD       (R12)(AX*1), Y3, Y9
+	VBROADCASTSD 32(SI)(DI*1), Y10
+	VMOVUPD      32(R8)(AX*1), Y11
+	VMULPD       Y10, Y11, Y10
+	VMOVUPD      64(R10)(AX*1), Y12
+	VSUBPD       64(R9)(AX*1), Y12, Y12
+	VMOVUPD      -96(R8)(R15*1), Y13
+	VMOVUPD      224(CX), Y14
+	VBLENDVPD    Y14, (R8)(R15*1), Y13, Y13
+	VSUBPD       Y5, Y4, Y15
+	VBROADCASTSD 8(SI)(DI*1), Y5
+	VFMADD231PD  Y5, Y11, Y2
+	VMOVUPD      160(CX), Y5
+	VFMADD231PD  (R13)(AX*1), Y5, Y9
+	VFNMADD231PD Y1, Y12, Y2
+	VADDPD       Y4, Y7, Y4
+	VBROADCASTSD 40(SI)(DI*1), Y7
+	VFNMADD231PD Y7, Y3, Y10
+	VPERMPS      Y13, Y14, Y7
+	VMOVUPD      (R10)(AX*1), Y13
+	VFMADD231PD  Y8, Y13, Y2
+	VMOVUPD      (R9)(AX*1), Y3
+	VFMADD231PD  Y4, Y3, Y2
+	VFMADD231PD  96(R8)(AX*1), Y15, Y2
+	VFMADD231PD  Y6, Y7, Y2
 	VSUBPD       Y3, Y13, Y3
-	VFMADD231PD  64(R13)(AX*1), Y2, Y9
-	VADDPD       Y6, Y3, Y2
-	VMULPD       Y5, Y10, Y3
-	VBROADCASTSD 40(DI)(R8*1), Y5
-	VBROADCASTSD -8(DI)(R8*1), Y6
-	VSUBPD       Y6, Y5, Y5
-	VBROADCASTSD (DI)(R8*1), Y6
-	VFMADD231PD  Y6, Y8, Y3
-	VBROADCASTSD 8(DI)(R8*1), Y6
-	VFMADD231PD  Y6, Y4, Y3
-	VMOVUPD      192(DX), Y4
+	VMOVUPD      192(CX), Y7
+	VMOVUPD      (R11)(AX*1), Y13
+	VFNMADD231PD Y7, Y13, Y9
+	VFMADD231PD  128(CX), Y9, Y13
+	VMOVUPD      -32(R8)(R15*1), Y9
+	VBLENDVPD    Y14, 64(R8)(R15*1), Y9, Y9
+	VFMADD231PD  Y0, Y2, Y13
+	VMOVUPD      -64(R8)(R15*1), Y2
+	VBLENDVPD    Y14, 32(R8)(R15*1), Y2, Y2
+	VPERMPS      Y9, Y14, Y9
+	VPERMPS      Y2, Y14, Y2
+	VMOVUPD      160(R8)(AX*1), Y14
+	VSUBPD       Y9, Y14, Y9
+	VADDPD       32(R12)(AX*1), Y11, Y14
+	VFNMADD231PD Y1, Y9, Y10
+	VFMADD231PD  32(R10)(AX*1), Y8, Y10
+	VFMADD231PD  32(R9)(AX*1), Y4, Y10
+	VMOVUPD      64(R8)(AX*1), Y4
+	VBROADCASTSD 48(SI)(DI*1), Y8
+	VMULPD       Y4, Y8, Y8
+	VADDPD       64(R12)(AX*1), Y4, Y4
+	VFMADD231PD  64(R13)(AX*1), Y5, Y4
+	VFMADD231PD  32(R13)(AX*1), Y5, Y14
+	VMOVUPD      128(R8)(AX*1), Y5
+	VFMADD231PD  Y15, Y5, Y10
+	VFMADD231PD  Y6, Y2, Y10
+	VBROADCASTSD 16(SI)(DI*1), Y6
+	VFMADD231PD  Y6, Y12, Y8
+	VSUBPD       Y2, Y5, Y2
+	VMOVUPD      64(R11)(AX*1), Y5
+	VFNMADD231PD Y7, Y5, Y4
 	VMOVUPD      32(R11)(AX*1), Y6
-	VFNMADD231PD Y4, Y6, Y11
-	VMOVUPD      128(DX), Y8
-	VFMADD231PD  Y8, Y11, Y6
-	VFMADD231PD  Y0, Y7, Y6
+	VFNMADD231PD Y7, Y6, Y14
+	VADDPD       Y3, Y2, Y2
+	VBROADCASTSD 24(SI)(DI*1), Y3
+	VFMADD231PD  Y3, Y9, Y8
+	VBROADCASTSD 56(SI)(DI*1), Y3
+	VFMADD231PD  Y3, Y2, Y8
+	VBROADCASTSD 64(SI)(DI*1), Y2
+	VFMADD231PD  (R8)(AX*1), Y2, Y8
+	VMOVUPD      128(CX), Y2
+	VFMADD231PD  Y2, Y14, Y6
+	VMOVUPD      Y13, (R14)(AX*1)
+	VFMADD231PD  Y0, Y10, Y6
+	VBROADCASTSD 72(SI)(DI*1), Y3
+	VFMADD231PD  Y11, Y3, Y8
+	VFMADD231PD  Y2, Y4, Y5
+	VFNMADD231PD Y0, Y8, Y5
+	VMOVUPD      Y5, 64(R14)(AX*1)
 	VMOVUPD      Y6, 32(R14)(AX*1)
-	VBROADCASTSD 16(DI)(R8*2), Y6
-	VBROADCASTSD 16(DI), Y7
-	VSUBPD       Y7, Y6, Y6
-	VBROADCASTSD 16(DI)(R8*1), Y7
-	VFMADD231PD  Y7, Y2, Y3
-	VMOVUPD      64(R11)(AX*1), Y2
-	VFNMADD231PD Y4, Y2, Y9
-	VFMADD231PD  Y12, Y6, Y3
-	VFMADD231PD  Y15, Y5, Y3
-	VFMADD231PD  Y8, Y9, Y2
-	VFNMADD231PD Y0, Y3, Y2
-	VMOVUPD      Y2, 64(R14)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000060, BX
-	ADDQ         $0x00000018, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000060, DX
+	ADDQ         $0x00000050, SI
+	CMPQ         AX, R15
 	JEQ          last
 
 middle:
-	VMOVUPD      64(R10)(AX*1), Y2
-	VSUBPD       64(R9)(AX*1), Y2, Y2
-	VBROADCASTSD 24(DI)(R8*1), Y3
-	VBROADCASTSD -24(DI)(R8*1), Y4
-	VSUBPD       Y4, Y3, Y3
-	VMOVUPD      32(BX)(SI*1), Y4
-	VBROADCASTSD (DI)(R8*1), Y5
-	VADDPD       Y4, Y5, Y6
-	VMOVUPD      (R10)(AX*1), Y7
-	VMOVUPD      (R9)(AX*1), Y8
-	VSUBPD       Y8, Y7, Y9
-	VBROADCASTSD 8(DI)(R8*1), Y10
-	VSUBPD       Y10, Y4, Y11
-	VMOVUPD      (BX)(SI*1), Y12
-	VSUBPD       Y3, Y12, Y3
-	VBROADCASTSD (DI)(R8*2), Y13
-	VBROADCASTSD (DI), Y14
-	VSUBPD       Y14, Y13, Y13
-	VMOVUPD      64(BX)(SI*1), Y14
-	VSUBPD       Y13, Y14, Y15
-	VMOVUPD      (CX)(AX*1), Y12
-	VMULPD       Y15, Y12, Y15
-	VFMADD231PD  32(CX)(AX*1), Y3, Y15
-	VSUBPD       Y5, Y4, Y3
-	VFNMADD231PD Y1, Y2, Y15
-	VFMADD231PD  Y3, Y7, Y15
-	VADDPD       Y4, Y10, Y4
-	VFMADD231PD  Y6, Y8, Y15
-	VADDPD       (R12)(AX*1), Y12, Y7
-	VMOVUPD      160(DX), Y8
-	VFMADD231PD  (R13)(AX*1), Y8, Y7
-	VFMADD231PD  96(CX)(AX*1), Y11, Y15
-	VFMADD231PD  -96(CX)(AX*1), Y4, Y15
-	VMOVUPD      (R11)(AX*1), Y10
-	VFNMADD231PD 192(DX), Y10, Y7
-	VFMADD231PD  128(DX), Y7, Y10
-	VFMADD231PD  Y0, Y15, Y10
-	VBROADCASTSD 32(DI)(R8*1), Y7
-	VBROADCASTSD -16(DI)(R8*1), Y15
-	VSUBPD       Y15, Y7, Y7
-	VMOVUPD      Y10, (R14)(AX*1)
-	VSUBPD       Y7, Y14, Y10
-	VADDPD       Y13, Y7, Y7
-	VBROADCASTSD 8(DI)(R8*2), Y13
-	VBROADCASTSD 8(DI), Y14
-	VSUBPD       Y14, Y13, Y13
-	VMOVUPD      32(CX)(AX*1), Y14
-	VMULPD       Y10, Y14, Y10
-	VADDPD       (BX)(SI*1), Y13, Y13
-	VMOVUPD      64(CX)(AX*1), Y15
-	VMULPD       Y15, Y7, Y7
-	VFNMADD231PD Y13, Y12, Y10
-	VMOVUPD      160(CX)(AX*1), Y13
-	VSUBPD       -32(CX)(AX*1), Y13, Y13
-	VFNMADD231PD Y1, Y13, Y10
-	VFMADD231PD  Y5, Y2, Y7
-	VFMADD231PD  32(R10)(AX*1), Y3, Y10
-	VFMADD231PD  32(R9)(AX*1), Y6, Y10
-	VMOVUPD      128(CX)(AX*1), Y2
-	VFMADD231PD  Y11, Y2, Y10
-	VADDPD       32(R12)(AX*1), Y14, Y3
-	VBROADCASTSD 16(DI)(R8*2), Y5
-	VBROADCASTSD 16(DI), Y6
-	VSUBPD       Y6, Y5, Y5
-	VMOVUPD      -64(CX)(AX*1), Y6
-	VSUBPD       Y6, Y2, Y2
-	VFMADD231PD  Y4, Y6, Y10
-	VBROADCASTSD 40(DI)(R8*1), Y4
-	VBROADCASTSD -8(DI)(R8*1), Y6
-	VSUBPD       Y6, Y4, Y4
-	VADDPD       64(R12)(AX*1), Y15, Y6
-	VADDPD       Y9, Y2, Y2
-	VFMADD231PD  32(R13)(AX*1), Y8, Y3
-	VFMADD231PD  64(R13)(AX*1), Y8, Y6
-	VBROADCASTSD 8(DI)(R8*1), Y8
-	VFMADD231PD  Y8, Y13, Y7
-	VBROADCASTSD 16(DI)(R8*1), Y8
-	VFMADD231PD  Y8, Y2, Y7
-	VFMADD231PD  Y12, Y5, Y7
-	VMOVUPD      192(DX), Y2
-	VMOVUPD      32(R11)(AX*1), Y5
-	VFNMADD231PD Y2, Y5, Y3
-	VMOVUPD      128(DX), Y8
-	VFMADD231PD  Y8, Y3, Y5
-	VFMADD231PD  Y0, Y10, Y5
-	VFMADD231PD  Y14, Y4, Y7
+	VBROADCASTSD (SI)(DI*1), Y2
+	VMOVUPD      (R8)(AX*1), Y3
+	VMULPD       Y2, Y3, Y2
+	VBROADCASTSD 32(SI)(DI*1), Y4
+	VMOVUPD      32(R8)(AX*1), Y5
+	VMULPD       Y4, Y5, Y4
+	VADDPD       32(R12)(AX*1), Y5, Y6
+	VADDPD       (R12)(AX*1), Y3, Y7
+	VBROADCASTSD 8(SI)(DI*1), Y8
+	VFMADD231PD  Y8, Y5, Y2
+	VMOVUPD      32(DX)(BX*1), Y8
+	VBROADCASTSD 24(SI)(DI*1), Y9
+	VADDPD       Y8, Y9, Y10
+	VBROADCASTSD 16(SI)(DI*1), Y11
+	VSUBPD       Y11, Y8, Y12
+	VSUBPD       Y9, Y8, Y13
+	VBROADCASTSD 40(SI)(DI*1), Y14
+	VFNMADD231PD Y14, Y3, Y4
+	VMOVUPD      64(R10)(AX*1), Y14
+	VSUBPD       64(R9)(AX*1), Y14, Y14
+	VMOVUPD      160(CX), Y15
+	VFMADD231PD  (R13)(AX*1), Y15, Y7
+	VMOVUPD      160(R8)(AX*1), Y5
+	VSUBPD       -32(R8)(AX*1), Y5, Y5
+	VFNMADD231PD Y1, Y5, Y4
+	VADDPD       Y8, Y11, Y8
+	VFMADD231PD  32(R13)(AX*1), Y15, Y6
+	VFMADD231PD  32(R10)(AX*1), Y12, Y4
+	VFNMADD231PD Y1, Y14, Y2
+	VMOVUPD      (R10)(AX*1), Y3
+	VFMADD231PD  Y12, Y3, Y2
+	VMOVUPD      (R9)(AX*1), Y12
+	VFMADD231PD  Y8, Y12, Y2
+	VSUBPD       Y12, Y3, Y3
+	VFMADD231PD  32(R9)(AX*1), Y8, Y4
+	VMOVUPD      192(CX), Y8
+	VMOVUPD      (R11)(AX*1), Y12
+	VFNMADD231PD Y8, Y12, Y7
+	VMOVUPD      128(CX), Y15
+	VFMADD231PD  Y15, Y7, Y12
+	VFMADD231PD  96(R8)(AX*1), Y13, Y2
+	VMOVUPD      32(R11)(AX*1), Y7
+	VFNMADD231PD Y8, Y7, Y6
+	VFMADD231PD  Y15, Y6, Y7
+	VMOVUPD      128(R8)(AX*1), Y6
+	VFMADD231PD  Y13, Y6, Y4
+	VMOVUPD      -64(R8)(AX*1), Y13
+	VSUBPD       Y13, Y6, Y6
+	VFMADD231PD  Y10, Y13, Y4
+	VFMADD231PD  -96(R8)(AX*1), Y10, Y2
+	VMOVUPD      64(R8)(AX*1), Y10
+	VBROADCASTSD 48(SI)(DI*1), Y13
+	VMULPD       Y10, Y13, Y13
+	VADDPD       64(R12)(AX*1), Y10, Y10
+	VADDPD       Y3, Y6, Y3
+	VFMADD231PD  Y11, Y14, Y13
+	VFMADD231PD  Y9, Y5, Y13
+	VBROADCASTSD 56(SI)(DI*1), Y5
+	VFMADD231PD  Y5, Y3, Y13
+	VFMADD231PD  Y0, Y4, Y7
+	VMOVUPD      160(CX), Y3
+	VFMADD231PD  64(R13)(AX*1), Y3, Y10
+	VBROADCASTSD 64(SI)(DI*1), Y3
+	VFMADD231PD  (R8)(AX*1), Y3, Y13
 	VMOVUPD      64(R11)(AX*1), Y3
-	VFNMADD231PD Y2, Y3, Y6
-	VFMADD231PD  Y8, Y6, Y3
-	VMOVUPD      Y5, 32(R14)(AX*1)
-	VFNMADD231PD Y0, Y7, Y3
+	VFNMADD231PD Y8, Y3, Y10
+	VBROADCASTSD 72(SI)(DI*1), Y4
+	VFMADD231PD  32(R8)(AX*1), Y4, Y13
+	VFMADD231PD  Y15, Y10, Y3
+	VFMADD231PD  Y0, Y2, Y12
+	VFNMADD231PD Y0, Y13, Y3
+	VMOVUPD      Y7, 32(R14)(AX*1)
 	VMOVUPD      Y3, 64(R14)(AX*1)
+	VMOVUPD      Y12, (R14)(AX*1)
 	ADDQ         $0x00000060, AX
-	ADDQ         $0x00000060, BX
-	ADDQ         $0x00000018, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000060, DX
+	ADDQ         $0x00000050, SI
+	CMPQ         AX, R15
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R15
-	VBROADCASTSD 24(DI)(R8*1), Y2
-	VBROADCASTSD -24(DI)(R8*1), Y3
-	VSUBPD       Y3, Y2, Y2
-	VBROADCASTSD (DI)(R8*2), Y3
-	VBROADCASTSD (DI), Y4
-	VSUBPD       Y4, Y3, Y3
-	VMOVUPD      (CX)(AX*1), Y4
-	VADDPD       (R12)(AX*1), Y4, Y5
-	VMOVUPD      32(BX)(SI*1), Y6
-	VBROADCASTSD (DI)(R8*1), Y7
-	VADDPD       Y6, Y7, Y8
-	VMOVUPD      64(BX)(SI*1), Y9
-	VSUBPD       Y3, Y9, Y10
-	VMULPD       Y10, Y4, Y10
-	VMOVUPD      64(R10)(AX*1), Y11
-	VSUBPD       64(R9)(AX*1), Y11, Y11
-	VBROADCASTSD 8(DI)(R8*1), Y12
-	VADDPD       Y6, Y12, Y13
-	VMOVUPD      (CX)(R15*1), Y14
-	VMOVUPD      256(DX), Y15
-	VBLENDVPD    Y15, 96(CX)(R15*1), Y14, Y14
-	VMOVUPD      (BX)(SI*1), Y4
-	VSUBPD       Y2, Y4, Y2
-	VMOVUPD      160(DX), Y4
-	VFMADD231PD  (R13)(AX*1), Y4, Y5
-	VMOVUPD      (R11)(AX*1), Y4
-	VFNMADD231PD 192(DX), Y4, Y5
-	VFMADD231PD  128(DX), Y5, Y4
-	VSUBPD       Y7, Y6, Y5
+	VBROADCASTSD (SI)(DI*1), Y2
+	VMOVUPD      (R8)(AX*1), Y3
+	VMULPD       Y2, Y3, Y2
+	VADDPD       (R12)(AX*1), Y3, Y4
+	VMOVUPD      32(DX)(BX*1), Y5
+	VBROADCASTSD 16(SI)(DI*1), Y6
+	VADDPD       Y5, Y6, Y7
+	VSUBPD       Y6, Y5, Y8
+	VMOVUPD      64(R10)(AX*1), Y9
+	VSUBPD       64(R9)(AX*1), Y9, Y9
+	VMOVUPD      (R8), Y10
+	VMOVUPD      256(CX), Y11
+	VBLENDVPD    Y11, 96(R8), Y10, Y10
+	VBROADCASTSD 24(SI)(DI*1), Y12
+	VADDPD       Y5, Y12, Y13
+	VBROADCASTSD 8(SI)(DI*1), Y14
+	VMOVUPD      32(R8)(AX*1), Y15
+	VFMADD231PD  Y14, Y15, Y2
+	VFNMADD231PD Y1, Y9, Y2
+	VMOVUPD      160(CX), Y14
+	VFMADD231PD  (R13)(AX*1), Y14, Y4
+	VMOVUPD      (R10)(AX*1), Y6
+	VFMADD231PD  Y8, Y6, Y2
+	VSUBPD       Y12, Y5, Y5
+	VMOVUPD      (R9)(AX*1), Y12
 	VSUBPD       Y12, Y6, Y6
-	VPERMPS      Y14, Y15, Y14
-	VFMADD231PD  32(CX)(AX*1), Y2, Y10
-	VFNMADD231PD Y1, Y11, Y10
-	VMOVUPD      (R10)(AX*1), Y2
-	VFMADD231PD  Y5, Y2, Y10
-	VFMADD231PD  (R9)(AX*1), Y8, Y10
-	VFMADD231PD  Y6, Y14, Y10
-	VMOVUPD      64(CX)(R15*1), Y14
-	VBLENDVPD    Y15, 160(CX)(R15*1), Y14, Y14
-	VFMADD231PD  -96(CX)(AX*1), Y13, Y10
-	VFMADD231PD  Y0, Y10, Y4
-	VMOVUPD      Y4, (R14)(AX*1)
-	VBROADCASTSD 32(DI)(R8*1), Y4
-	VBROADCASTSD -16(DI)(R8*1), Y10
-	VSUBPD       Y10, Y4, Y4
-	VADDPD       Y3, Y4, Y3
-	VMOVUPD      64(CX)(AX*1), Y10
-	VMULPD       Y10, Y3, Y3
-	VSUBPD       Y4, Y9, Y4
-	VPERMPS      Y14, Y15, Y9
-	VFMADD231PD  Y7, Y11, Y3
-	VBROADCASTSD 8(DI)(R8*2), Y7
-	VBROADCASTSD 8(DI), Y11
-	VSUBPD       Y11, Y7, Y7
-	VADDPD       (BX)(SI*1), Y7, Y7
-	VMOVUPD      32(CX)(R15*1), Y11
-	VBLENDVPD    Y15, 128(CX)(R15*1), Y11, Y11
-	VSUBPD       -32(CX)(AX*1), Y9, Y9
-	VFMADD231PD  Y12, Y9, Y3
-	VMOVUPD      32(CX)(AX*1), Y12
-	VMULPD       Y4, Y12, Y4
-	VSUBPD       (R9)(AX*1), Y2, Y2
-	VMOVUPD      (CX)(AX*1), Y14
-	VFNMADD231PD Y7, Y14, Y4
-	VFNMADD231PD Y1, Y9, Y4
-	VADDPD       64(R12)(AX*1), Y10, Y7
-	VMOVUPD      160(DX), Y9
-	VFMADD231PD  64(R13)(AX*1), Y9, Y7
-	VFMADD231PD  32(R10)(AX*1), Y5, Y4
-	VADDPD       32(R12)(AX*1), Y12, Y5
-	VFMADD231PD  32(R9)(AX*1), Y8, Y4
-	VPERMPS      Y11, Y15, Y8
-	VFMADD231PD  Y6, Y8, Y4
-	VMOVUPD      -64(CX)(AX*1), Y6
-	VSUBPD       Y6, Y8, Y8
-	VADDPD       Y2, Y8, Y2
-	VBROADCASTSD 16(DI)(R8*2), Y8
-	VBROADCASTSD 16(DI), Y10
-	VSUBPD       Y10, Y8, Y8
-	VFMADD231PD  32(R13)(AX*1), Y9, Y5
-	VFMADD231PD  Y13, Y6, Y4
-	VMOVUPD      192(DX), Y6
-	VMOVUPD      32(R11)(AX*1), Y9
-	VFNMADD231PD Y6, Y9, Y5
-	VBROADCASTSD 16(DI)(R8*1), Y10
-	VFMADD231PD  Y10, Y2, Y3
+	VFMADD231PD  Y7, Y12, Y2
+	VPERMPS      Y10, Y11, Y10
+	VFMADD231PD  Y5, Y10, Y2
+	VMOVUPD      192(CX), Y10
+	VMOVUPD      (R11)(AX*1), Y12
+	VFNMADD231PD Y10, Y12, Y4
+	VFMADD231PD  128(CX), Y4, Y12
+	VFMADD231PD  -96(R8)(AX*1), Y13, Y2
+	VBROADCASTSD 32(SI)(DI*1), Y4
+	VMULPD       Y4, Y15, Y4
+	VFMADD231PD  Y0, Y2, Y12
+	VBROADCASTSD 40(SI)(DI*1), Y2
+	VFNMADD231PD Y2, Y3, Y4
+	VMOVUPD      64(R8), Y2
+	VBLENDVPD    Y11, 160(R8), Y2, Y2
+	VPERMPS      Y2, Y11, Y2
+	VSUBPD       -32(R8)(AX*1), Y2, Y2
+	VFNMADD231PD Y1, Y2, Y4
+	VFMADD231PD  32(R10)(AX*1), Y8, Y4
+	VADDPD       32(R12)(AX*1), Y15, Y8
+	VFMADD231PD  32(R9)(AX*1), Y7, Y4
+	VMOVUPD      32(R8), Y7
+	VBLENDVPD    Y11, 128(R8), Y7, Y7
+	VPERMPS      Y7, Y11, Y7
+	VFMADD231PD  Y5, Y7, Y4
+	VMOVUPD      -64(R8)(AX*1), Y5
+	VFMADD231PD  Y13, Y5, Y4
+	VFMADD231PD  32(R13)(AX*1), Y14, Y8
+	VMOVUPD      32(R11)(AX*1), Y11
+	VFNMADD231PD Y10, Y11, Y8
+	VMOVUPD      128(CX), Y13
+	VFMADD231PD  Y13, Y8, Y11
+	VFMADD231PD  Y0, Y4, Y11
+	VMOVUPD      64(R8)(AX*1), Y4
+	VBROADCASTSD 48(SI)(DI*1), Y8
+	VMULPD       Y4, Y8, Y8
+	VADDPD       64(R12)(AX*1), Y4, Y4
+	VFMADD231PD  64(R13)(AX*1), Y14, Y4
+	VSUBPD       Y5, Y7, Y5
+	VBROADCASTSD 16(SI)(DI*1), Y7
+	VFMADD231PD  Y7, Y9, Y8
+	VADDPD       Y6, Y5, Y5
+	VBROADCASTSD 24(SI)(DI*1), Y6
+	VFMADD231PD  Y6, Y2, Y8
+	VBROADCASTSD 56(SI)(DI*1), Y2
+	VFMADD231PD  Y2, Y5, Y8
 	VMOVUPD      64(R11)(AX*1), Y2
-	VFNMADD231PD Y6, Y2, Y7
-	VFMADD231PD  Y14, Y8, Y3
-	VBROADCASTSD 40(DI)(R8*1), Y6
-	VBROADCASTSD -8(DI)(R8*1), Y8
-	VSUBPD       Y8, Y6, Y6
-	VFMADD231PD  Y12, Y6, Y3
-	VMOVUPD      128(DX), Y6
-	VFMADD231PD  Y6, Y7, Y2
-	VFMADD231PD  Y6, Y5, Y9
-	VFNMADD231PD Y0, Y3, Y2
-	VFMADD231PD  Y0, Y4, Y9
+	VFNMADD231PD Y10, Y2, Y4
+	VBROADCASTSD 64(SI)(DI*1), Y5
+	VFMADD231PD  Y3, Y5, Y8
+	VFMADD231PD  Y13, Y4, Y2
+	VMOVUPD      Y12, (R14)(AX*1)
+	VBROADCASTSD 72(SI)(DI*1), Y3
+	VFMADD231PD  Y15, Y3, Y8
+	VFNMADD231PD Y0, Y8, Y2
 	VMOVUPD      Y2, 64(R14)(AX*1)
-	VMOVUPD      Y9, 32(R14)(AX*1)
-	ADDQ         $0x00000060, BX
-	ADDQ         $0x00000018, DI
-	MOVQ         CX, R9
-	MOVQ         R10, CX
+	VMOVUPD      Y11, 32(R14)(AX*1)
+	ADDQ         $0x00000060, DX
+	ADDQ         $0x00000050, SI
+	MOVQ         R8, R9
+	MOVQ         R10, R8
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 96(SP)
-	CMOVQEQ      88(SP), R11
+	CMPQ         R11, 64(SP)
+	CMOVQEQ      56(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 112(SP)
-	CMOVQEQ      104(SP), R12
+	CMPQ         R12, 80(SP)
+	CMOVQEQ      72(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 128(SP)
-	CMOVQEQ      120(SP), R13
+	CMPQ         R13, 96(SP)
+	CMOVQEQ      88(SP), R13
 	ADDQ         16(SP), R14
-	CMPQ         R14, 144(SP)
-	CMOVQEQ      136(SP), R14
-	ADDQ         56(SP), BX
-	ADDQ         64(SP), DI
+	CMPQ         R14, 112(SP)
+	CMOVQEQ      104(SP), R14
+	ADDQ         24(SP), DX
+	ADDQ         32(SP), SI
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)

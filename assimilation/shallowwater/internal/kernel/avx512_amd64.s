@@ -6,7 +6,7 @@
 
 // func modelAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·modelAVX512(SB), NOSPLIT, $112-8
+TEXT ·modelAVX512(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -15,96 +15,82 @@ TEXT ·modelAVX512(SB), NOSPLIT, $112-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         120(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         120(AX), BX
+	ADDQ         96(AX), DX
+	MOVQ         128(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         96(AX), BX
-	MOVQ         128(AX), SI
+	IMUL3Q       $-64, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-64, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         32(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         40(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         48(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 96(SP)
+	MOVQ         R11, 64(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	MOVQ         R10, 104(SP)
+	ADDQ         64(SP), R10
+	MOVQ         R10, 72(SP)
 	MOVQ         56(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	VBROADCASTSD 240(AX), Z0
-	VMOVUPD      128(DX), Z1
-	VMOVUPD      (DX), Z2
-	VMOVUPD      64(DX), Z3
-	VMOVUPD      192(DX), Z4
-	VMOVUPD      448(DX), Z5
+	ADDQ         64(SP), R10
+	VBROADCASTSD 264(AX), Z0
+	VMOVUPD      128(CX), Z1
+	VMOVUPD      (CX), Z2
+	VMOVUPD      64(CX), Z3
+	VMOVUPD      192(CX), Z4
+	VMOVUPD      448(CX), Z5
 	VPMOVQ2M     Z5, K1
-	VMOVUPD      512(DX), Z5
+	VMOVUPD      512(CX), Z5
 	VPMOVQ2M     Z5, K2
+	MOVQ         16(SP), R11
+	SUBQ         $0x000000c0, R11
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R11
-	VMOVUPD      (CX)(AX*1), Z5
+	XORL         AX, AX
+	VMOVUPD      (SI)(AX*1), Z5
 	VMULPD       Z1, Z5, Z6
-	VMOVUPD      64(CX)(AX*1), Z7
+	VMOVUPD      64(SI)(AX*1), Z7
 	VFMADD231PD  Z2, Z7, Z6
 	VMOVUPD      (R8)(AX*1), Z8
 	VMOVUPD      (DI)(AX*1), Z9
 	VADDPD       Z8, Z9, Z10
-	VMOVUPD      (CX)(R11*1), Z11
-	VMOVUPD      448(DX), Z12
-	VBLENDMPD    192(CX)(R11*1), Z11, K1, Z11
+	VMOVUPD      -192(SI)(R11*1), Z11
+	VMOVUPD      448(CX), Z12
+	VBLENDMPD    (SI)(R11*1), Z11, K1, Z11
 	VPERMPD      Z11, Z12, Z11
-	VMOVUPD      192(CX)(AX*1), Z13
+	VMOVUPD      192(SI)(AX*1), Z13
 	VADDPD       Z13, Z11, Z14
 	VADDPD       Z10, Z14, Z10
 	VFMADD231PD  Z3, Z10, Z6
@@ -122,17 +108,17 @@ row:
 	VMOVUPD      64(R8)(AX*1), Z9
 	VMOVUPD      64(DI)(AX*1), Z11
 	VADDPD       Z9, Z11, Z13
-	VMOVUPD      64(CX)(R11*1), Z14
-	VBLENDMPD    256(CX)(R11*1), Z14, K1, Z14
+	VMOVUPD      -128(SI)(R11*1), Z14
+	VBLENDMPD    64(SI)(R11*1), Z14, K1, Z14
 	VPERMPD      Z14, Z12, Z14
-	VMOVUPD      256(CX)(AX*1), Z15
+	VMOVUPD      256(SI)(AX*1), Z15
 	VADDPD       Z15, Z14, Z16
 	VADDPD       Z13, Z16, Z13
 	VFMADD231PD  Z3, Z13, Z6
-	VMOVUPD      128(CX)(R11*1), Z13
-	VBLENDMPD    320(CX)(R11*1), Z13, K1, Z13
+	VMOVUPD      -64(SI)(R11*1), Z13
+	VBLENDMPD    128(SI)(R11*1), Z13, K1, Z13
 	VPERMPD      Z13, Z12, Z12
-	VMOVUPD      320(CX)(AX*1), Z13
+	VMOVUPD      320(SI)(AX*1), Z13
 	VSUBPD       Z12, Z13, Z12
 	VFNMADD231PD Z4, Z12, Z6
 	VSUBPD       Z11, Z9, Z9
@@ -141,35 +127,35 @@ row:
 	VFNMADD231PD Z7, Z9, Z6
 	VFMADD213PD  64(R9)(AX*1), Z0, Z6
 	VMOVUPD      Z6, 64(R10)(AX*1)
-	VMOVUPD      128(CX)(AX*1), Z6
-	VADDPD       (BX)(SI*1), Z6, Z6
+	VMOVUPD      128(SI)(AX*1), Z6
+	VADDPD       (DX)(BX*1), Z6, Z6
 	VADDPD       Z8, Z9, Z8
 	VMULPD       Z6, Z8, Z6
-	VMOVUPD      (BX)(SI*2), Z8
-	VSUBPD       (BX), Z8, Z8
+	VMOVUPD      (DX)(BX*2), Z8
+	VSUBPD       (DX), Z8, Z8
 	VADDPD       Z10, Z8, Z8
 	VFMADD231PD  Z5, Z8, Z6
-	VMOVUPD      64(BX)(SI*1), Z5
-	VSUBPD       -64(BX)(SI*1), Z5, Z5
+	VMOVUPD      64(DX)(BX*1), Z5
+	VSUBPD       -64(DX)(BX*1), Z5, Z5
 	VADDPD       Z12, Z5, Z5
 	VFMADD231PD  Z7, Z5, Z6
 	VFNMADD213PD 128(R9)(AX*1), Z0, Z6
 	VMOVUPD      Z6, 128(R10)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000040, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000040, DX
+	CMPQ         AX, R11
 	JEQ          last
 
 middle:
-	VMOVUPD      (CX)(AX*1), Z5
+	VMOVUPD      (SI)(AX*1), Z5
 	VMULPD       Z1, Z5, Z6
-	VMOVUPD      64(CX)(AX*1), Z7
+	VMOVUPD      64(SI)(AX*1), Z7
 	VFMADD231PD  Z2, Z7, Z6
 	VMOVUPD      (R8)(AX*1), Z8
 	VMOVUPD      (DI)(AX*1), Z9
 	VADDPD       Z8, Z9, Z10
-	VMOVUPD      192(CX)(AX*1), Z11
-	VMOVUPD      -192(CX)(AX*1), Z12
+	VMOVUPD      192(SI)(AX*1), Z11
+	VMOVUPD      -192(SI)(AX*1), Z12
 	VADDPD       Z11, Z12, Z13
 	VADDPD       Z10, Z13, Z10
 	VFMADD231PD  Z3, Z10, Z6
@@ -187,13 +173,13 @@ middle:
 	VMOVUPD      64(R8)(AX*1), Z9
 	VMOVUPD      64(DI)(AX*1), Z11
 	VADDPD       Z9, Z11, Z12
-	VMOVUPD      256(CX)(AX*1), Z13
-	VMOVUPD      -128(CX)(AX*1), Z14
+	VMOVUPD      256(SI)(AX*1), Z13
+	VMOVUPD      -128(SI)(AX*1), Z14
 	VADDPD       Z13, Z14, Z15
 	VADDPD       Z12, Z15, Z12
 	VFMADD231PD  Z3, Z12, Z6
-	VMOVUPD      320(CX)(AX*1), Z12
-	VSUBPD       -64(CX)(AX*1), Z12, Z12
+	VMOVUPD      320(SI)(AX*1), Z12
+	VSUBPD       -64(SI)(AX*1), Z12, Z12
 	VFNMADD231PD Z4, Z12, Z6
 	VSUBPD       Z11, Z9, Z9
 	VFNMADD231PD Z5, Z9, Z6
@@ -201,39 +187,38 @@ middle:
 	VFNMADD231PD Z7, Z9, Z6
 	VFMADD213PD  64(R9)(AX*1), Z0, Z6
 	VMOVUPD      Z6, 64(R10)(AX*1)
-	VMOVUPD      128(CX)(AX*1), Z6
-	VADDPD       (BX)(SI*1), Z6, Z6
+	VMOVUPD      128(SI)(AX*1), Z6
+	VADDPD       (DX)(BX*1), Z6, Z6
 	VADDPD       Z8, Z9, Z8
 	VMULPD       Z6, Z8, Z6
-	VMOVUPD      (BX)(SI*2), Z8
-	VSUBPD       (BX), Z8, Z8
+	VMOVUPD      (DX)(BX*2), Z8
+	VSUBPD       (DX), Z8, Z8
 	VADDPD       Z10, Z8, Z8
 	VFMADD231PD  Z5, Z8, Z6
-	VMOVUPD      64(BX)(SI*1), Z5
-	VSUBPD       -64(BX)(SI*1), Z5, Z5
+	VMOVUPD      64(DX)(BX*1), Z5
+	VSUBPD       -64(DX)(BX*1), Z5, Z5
 	VADDPD       Z12, Z5, Z5
 	VFMADD231PD  Z7, Z5, Z6
 	VFNMADD213PD 128(R9)(AX*1), Z0, Z6
 	VMOVUPD      Z6, 128(R10)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000040, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000040, DX
+	CMPQ         AX, R11
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R11
-	VMOVUPD      (CX)(AX*1), Z5
+	VMOVUPD      (SI)(AX*1), Z5
 	VMULPD       Z1, Z5, Z6
-	VMOVUPD      64(CX)(AX*1), Z7
+	VMOVUPD      64(SI)(AX*1), Z7
 	VFMADD231PD  Z2, Z7, Z6
 	VMOVUPD      (R8)(AX*1), Z8
 	VMOVUPD      (DI)(AX*1), Z9
 	VADDPD       Z8, Z9, Z10
-	VMOVUPD      (CX)(R11*1), Z11
-	VMOVUPD      512(DX), Z12
-	VBLENDMPD    192(CX)(R11*1), Z11, K2, Z11
+	VMOVUPD      (SI), Z11
+	VMOVUPD      512(CX), Z12
+	VBLENDMPD    192(SI), Z11, K2, Z11
 	VPERMPD      Z11, Z12, Z11
-	VMOVUPD      -192(CX)(AX*1), Z13
+	VMOVUPD      -192(SI)(AX*1), Z13
 	VADDPD       Z11, Z13, Z14
 	VADDPD       Z10, Z14, Z10
 	VFMADD231PD  Z3, Z10, Z6
@@ -251,17 +236,17 @@ last:
 	VMOVUPD      64(R8)(AX*1), Z9
 	VMOVUPD      64(DI)(AX*1), Z11
 	VADDPD       Z9, Z11, Z13
-	VMOVUPD      64(CX)(R11*1), Z14
-	VBLENDMPD    256(CX)(R11*1), Z14, K2, Z14
+	VMOVUPD      64(SI), Z14
+	VBLENDMPD    256(SI), Z14, K2, Z14
 	VPERMPD      Z14, Z12, Z14
-	VMOVUPD      -128(CX)(AX*1), Z15
+	VMOVUPD      -128(SI)(AX*1), Z15
 	VADDPD       Z14, Z15, Z16
 	VADDPD       Z13, Z16, Z13
 	VFMADD231PD  Z3, Z13, Z6
-	VMOVUPD      128(CX)(R11*1), Z13
-	VBLENDMPD    320(CX)(R11*1), Z13, K2, Z13
+	VMOVUPD      128(SI), Z13
+	VBLENDMPD    320(SI), Z13, K2, Z13
 	VPERMPD      Z13, Z12, Z12
-	VSUBPD       -64(CX)(AX*1), Z12, Z12
+	VSUBPD       -64(SI)(AX*1), Z12, Z12
 	VFNMADD231PD Z4, Z12, Z6
 	VSUBPD       Z11, Z9, Z9
 	VFNMADD231PD Z5, Z9, Z6
@@ -269,33 +254,33 @@ last:
 	VFNMADD231PD Z7, Z9, Z6
 	VFMADD213PD  64(R9)(AX*1), Z0, Z6
 	VMOVUPD      Z6, 64(R10)(AX*1)
-	VMOVUPD      128(CX)(AX*1), Z6
-	VADDPD       (BX)(SI*1), Z6, Z6
+	VMOVUPD      128(SI)(AX*1), Z6
+	VADDPD       (DX)(BX*1), Z6, Z6
 	VADDPD       Z8, Z9, Z8
 	VMULPD       Z6, Z8, Z6
-	VMOVUPD      (BX)(SI*2), Z8
-	VSUBPD       (BX), Z8, Z8
+	VMOVUPD      (DX)(BX*2), Z8
+	VSUBPD       (DX), Z8, Z8
 	VADDPD       Z10, Z8, Z8
 	VFMADD231PD  Z5, Z8, Z6
-	VMOVUPD      64(BX)(SI*1), Z5
-	VSUBPD       -64(BX)(SI*1), Z5, Z5
+	VMOVUPD      64(DX)(BX*1), Z5
+	VSUBPD       -64(DX)(BX*1), Z5, Z5
 	VADDPD       Z12, Z5, Z5
 	VFMADD231PD  Z7, Z5, Z6
 	VFNMADD213PD 128(R9)(AX*1), Z0, Z6
 	VMOVUPD      Z6, 128(R10)(AX*1)
-	ADDQ         $0x00000040, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	ADDQ         $0x00000040, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 88(SP)
-	CMOVQEQ      80(SP), R9
+	CMPQ         R9, 56(SP)
+	CMOVQEQ      48(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 104(SP)
-	CMOVQEQ      96(SP), R10
-	ADDQ         56(SP), BX
+	CMPQ         R10, 72(SP)
+	CMOVQEQ      64(SP), R10
+	ADDQ         24(SP), DX
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -304,7 +289,7 @@ last:
 
 // func modelClosingAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·modelClosingAVX512(SB), NOSPLIT, $144-8
+TEXT ·modelClosingAVX512(SB), NOSPLIT, $112-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -313,120 +298,106 @@ TEXT ·modelClosingAVX512(SB), NOSPLIT, $144-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         120(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         120(AX), BX
+	ADDQ         96(AX), DX
+	MOVQ         128(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         96(AX), BX
-	MOVQ         128(AX), SI
+	IMUL3Q       $-64, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-64, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         32(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         40(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         64(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 96(SP)
+	MOVQ         R11, 64(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	MOVQ         R10, 104(SP)
+	ADDQ         64(SP), R10
+	MOVQ         R10, 72(SP)
 	MOVQ         72(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
+	ADDQ         64(SP), R10
 	MOVQ         80(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 112(SP)
+	MOVQ         R12, 80(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         112(SP), R11
-	MOVQ         R11, 120(SP)
+	ADDQ         80(SP), R11
+	MOVQ         R11, 88(SP)
 	MOVQ         88(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         112(SP), R11
+	ADDQ         80(SP), R11
 	MOVQ         48(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 128(SP)
+	MOVQ         R13, 96(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         128(SP), R12
-	MOVQ         R12, 136(SP)
+	ADDQ         96(SP), R12
+	MOVQ         R12, 104(SP)
 	MOVQ         56(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         128(SP), R12
-	VMOVUPD      256(DX), Z0
-	VMOVUPD      320(DX), Z1
-	VMOVUPD      384(DX), Z2
-	VBROADCASTSD 240(AX), Z3
-	VMOVUPD      128(DX), Z4
-	VMOVUPD      (DX), Z5
-	VMOVUPD      64(DX), Z6
-	VMOVUPD      192(DX), Z7
-	VMOVUPD      256(AX), Z31
-	VMOVUPD      448(DX), Z8
+	ADDQ         96(SP), R12
+	VMOVUPD      256(CX), Z0
+	VMOVUPD      320(CX), Z1
+	VMOVUPD      384(CX), Z2
+	VBROADCASTSD 264(AX), Z3
+	VMOVUPD      128(CX), Z4
+	VMOVUPD      (CX), Z5
+	VMOVUPD      64(CX), Z6
+	VMOVUPD      192(CX), Z7
+	VMOVUPD      280(AX), Z31
+	VMOVUPD      448(CX), Z8
 	VPMOVQ2M     Z8, K1
-	VMOVUPD      512(DX), Z8
+	VMOVUPD      512(CX), Z8
 	VPMOVQ2M     Z8, K2
+	MOVQ         16(SP), R13
+	SUBQ         $0x000000c0, R13
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R13
-	VMOVUPD      (CX)(AX*1), Z8
+	XORL         AX, AX
+	VMOVUPD      (SI)(AX*1), Z8
 	VMULPD       Z4, Z8, Z9
-	VMOVUPD      64(CX)(AX*1), Z10
+	VMOVUPD      64(SI)(AX*1), Z10
 	VFMADD231PD  Z5, Z10, Z9
 	VMOVUPD      (R8)(AX*1), Z11
 	VMOVUPD      (DI)(AX*1), Z12
 	VADDPD       Z11, Z12, Z13
-	VMOVUPD      (CX)(R13*1), Z14
-	VMOVUPD      448(DX), Z15
-	VBLENDMPD    192(CX)(R13*1), Z14, K1, Z14
+	VMOVUPD      -192(SI)(R13*1), Z14
+	VMOVUPD      448(CX), Z15
+	VBLENDMPD    (SI)(R13*1), Z14, K1, Z14
 	VPERMPD      Z14, Z15, Z14
-	VMOVUPD      192(CX)(AX*1), Z16
+	VMOVUPD      192(SI)(AX*1), Z16
 	VADDPD       Z16, Z14, Z17
 	VADDPD       Z13, Z17, Z13
 	VFMADD231PD  Z6, Z13, Z9
@@ -449,17 +420,17 @@ row:
 	VMOVUPD      64(R8)(AX*1), Z12
 	VMOVUPD      64(DI)(AX*1), Z16
 	VADDPD       Z12, Z16, Z17
-	VMOVUPD      64(CX)(R13*1), Z18
-	VBLENDMPD    256(CX)(R13*1), Z18, K1, Z18
+	VMOVUPD      -128(SI)(R13*1), Z18
+	VBLENDMPD    64(SI)(R13*1), Z18, K1, Z18
 	VPERMPD      Z18, Z15, Z18
-	VMOVUPD      256(CX)(AX*1), Z19
+	VMOVUPD      256(SI)(AX*1), Z19
 	VADDPD       Z19, Z18, Z20
 	VADDPD       Z17, Z20, Z17
 	VFMADD231PD  Z6, Z17, Z9
-	VMOVUPD      128(CX)(R13*1), Z17
-	VBLENDMPD    320(CX)(R13*1), Z17, K1, Z17
+	VMOVUPD      -64(SI)(R13*1), Z17
+	VBLENDMPD    128(SI)(R13*1), Z17, K1, Z17
 	VPERMPD      Z17, Z15, Z15
-	VMOVUPD      320(CX)(AX*1), Z17
+	VMOVUPD      320(SI)(AX*1), Z17
 	VSUBPD       Z15, Z17, Z15
 	VFNMADD231PD Z7, Z15, Z9
 	VSUBPD       Z16, Z12, Z12
@@ -473,16 +444,16 @@ row:
 	VFMADD231PD  Z0, Z16, Z17
 	VFMADD231PD  Z3, Z9, Z17
 	VMOVUPD      Z17, 64(R12)(AX*1)
-	VMOVUPD      128(CX)(AX*1), Z9
-	VADDPD       (BX)(SI*1), Z9, Z16
+	VMOVUPD      128(SI)(AX*1), Z9
+	VADDPD       (DX)(BX*1), Z9, Z16
 	VADDPD       Z11, Z12, Z11
 	VMULPD       Z16, Z11, Z11
-	VMOVUPD      (BX)(SI*2), Z12
-	VSUBPD       (BX), Z12, Z12
+	VMOVUPD      (DX)(BX*2), Z12
+	VSUBPD       (DX), Z12, Z12
 	VADDPD       Z13, Z12, Z12
 	VFMADD231PD  Z8, Z12, Z11
-	VMOVUPD      64(BX)(SI*1), Z8
-	VSUBPD       -64(BX)(SI*1), Z8, Z8
+	VMOVUPD      64(DX)(BX*1), Z8
+	VSUBPD       -64(DX)(BX*1), Z8, Z8
 	VADDPD       Z15, Z8, Z8
 	VFMADD231PD  Z10, Z8, Z11
 	VADDPD       128(R10)(AX*1), Z9, Z8
@@ -497,20 +468,20 @@ row:
 	VSUBPD       Z8, Z8, Z8
 	VORPD        Z8, Z31, Z31
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000040, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000040, DX
+	CMPQ         AX, R13
 	JEQ          last
 
 middle:
-	VMOVUPD      (CX)(AX*1), Z8
+	VMOVUPD      (SI)(AX*1), Z8
 	VMULPD       Z4, Z8, Z9
-	VMOVUPD      64(CX)(AX*1), Z10
+	VMOVUPD      64(SI)(AX*1), Z10
 	VFMADD231PD  Z5, Z10, Z9
 	VMOVUPD      (R8)(AX*1), Z11
 	VMOVUPD      (DI)(AX*1), Z12
 	VADDPD       Z11, Z12, Z13
-	VMOVUPD      192(CX)(AX*1), Z14
-	VMOVUPD      -192(CX)(AX*1), Z15
+	VMOVUPD      192(SI)(AX*1), Z14
+	VMOVUPD      -192(SI)(AX*1), Z15
 	VADDPD       Z14, Z15, Z16
 	VADDPD       Z13, Z16, Z13
 	VFMADD231PD  Z6, Z13, Z9
@@ -533,13 +504,13 @@ middle:
 	VMOVUPD      64(R8)(AX*1), Z12
 	VMOVUPD      64(DI)(AX*1), Z15
 	VADDPD       Z12, Z15, Z16
-	VMOVUPD      256(CX)(AX*1), Z17
-	VMOVUPD      -128(CX)(AX*1), Z18
+	VMOVUPD      256(SI)(AX*1), Z17
+	VMOVUPD      -128(SI)(AX*1), Z18
 	VADDPD       Z17, Z18, Z19
 	VADDPD       Z16, Z19, Z16
 	VFMADD231PD  Z6, Z16, Z9
-	VMOVUPD      320(CX)(AX*1), Z16
-	VSUBPD       -64(CX)(AX*1), Z16, Z16
+	VMOVUPD      320(SI)(AX*1), Z16
+	VSUBPD       -64(SI)(AX*1), Z16, Z16
 	VFNMADD231PD Z7, Z16, Z9
 	VSUBPD       Z15, Z12, Z12
 	VFNMADD231PD Z8, Z12, Z9
@@ -552,16 +523,16 @@ middle:
 	VFMADD231PD  Z0, Z15, Z17
 	VFMADD231PD  Z3, Z9, Z17
 	VMOVUPD      Z17, 64(R12)(AX*1)
-	VMOVUPD      128(CX)(AX*1), Z9
-	VADDPD       (BX)(SI*1), Z9, Z15
+	VMOVUPD      128(SI)(AX*1), Z9
+	VADDPD       (DX)(BX*1), Z9, Z15
 	VADDPD       Z11, Z12, Z11
 	VMULPD       Z15, Z11, Z11
-	VMOVUPD      (BX)(SI*2), Z12
-	VSUBPD       (BX), Z12, Z12
+	VMOVUPD      (DX)(BX*2), Z12
+	VSUBPD       (DX), Z12, Z12
 	VADDPD       Z13, Z12, Z12
 	VFMADD231PD  Z8, Z12, Z11
-	VMOVUPD      64(BX)(SI*1), Z8
-	VSUBPD       -64(BX)(SI*1), Z8, Z8
+	VMOVUPD      64(DX)(BX*1), Z8
+	VSUBPD       -64(DX)(BX*1), Z8, Z8
 	VADDPD       Z16, Z8, Z8
 	VFMADD231PD  Z10, Z8, Z11
 	VADDPD       128(R10)(AX*1), Z9, Z8
@@ -576,24 +547,23 @@ middle:
 	VSUBPD       Z8, Z8, Z8
 	VORPD        Z8, Z31, Z31
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000040, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000040, DX
+	CMPQ         AX, R13
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R13
-	VMOVUPD      (CX)(AX*1), Z8
+	VMOVUPD      (SI)(AX*1), Z8
 	VMULPD       Z4, Z8, Z9
-	VMOVUPD      64(CX)(AX*1), Z10
+	VMOVUPD      64(SI)(AX*1), Z10
 	VFMADD231PD  Z5, Z10, Z9
 	VMOVUPD      (R8)(AX*1), Z11
 	VMOVUPD      (DI)(AX*1), Z12
 	VADDPD       Z11, Z12, Z13
-	VMOVUPD      (CX)(R13*1), Z14
-	VMOVUPD      512(DX), Z15
-	VBLENDMPD    192(CX)(R13*1), Z14, K2, Z14
+	VMOVUPD      (SI), Z14
+	VMOVUPD      512(CX), Z15
+	VBLENDMPD    192(SI), Z14, K2, Z14
 	VPERMPD      Z14, Z15, Z14
-	VMOVUPD      -192(CX)(AX*1), Z16
+	VMOVUPD      -192(SI)(AX*1), Z16
 	VADDPD       Z14, Z16, Z17
 	VADDPD       Z13, Z17, Z13
 	VFMADD231PD  Z6, Z13, Z9
@@ -616,17 +586,17 @@ last:
 	VMOVUPD      64(R8)(AX*1), Z12
 	VMOVUPD      64(DI)(AX*1), Z16
 	VADDPD       Z12, Z16, Z17
-	VMOVUPD      64(CX)(R13*1), Z18
-	VBLENDMPD    256(CX)(R13*1), Z18, K2, Z18
+	VMOVUPD      64(SI), Z18
+	VBLENDMPD    256(SI), Z18, K2, Z18
 	VPERMPD      Z18, Z15, Z18
-	VMOVUPD      -128(CX)(AX*1), Z19
+	VMOVUPD      -128(SI)(AX*1), Z19
 	VADDPD       Z18, Z19, Z20
 	VADDPD       Z17, Z20, Z17
 	VFMADD231PD  Z6, Z17, Z9
-	VMOVUPD      128(CX)(R13*1), Z17
-	VBLENDMPD    320(CX)(R13*1), Z17, K2, Z17
+	VMOVUPD      128(SI), Z17
+	VBLENDMPD    320(SI), Z17, K2, Z17
 	VPERMPD      Z17, Z15, Z15
-	VSUBPD       -64(CX)(AX*1), Z15, Z15
+	VSUBPD       -64(SI)(AX*1), Z15, Z15
 	VFNMADD231PD Z7, Z15, Z9
 	VSUBPD       Z16, Z12, Z12
 	VFNMADD231PD Z8, Z12, Z9
@@ -639,16 +609,16 @@ last:
 	VFMADD231PD  Z0, Z16, Z17
 	VFMADD231PD  Z3, Z9, Z17
 	VMOVUPD      Z17, 64(R12)(AX*1)
-	VMOVUPD      128(CX)(AX*1), Z9
-	VADDPD       (BX)(SI*1), Z9, Z16
+	VMOVUPD      128(SI)(AX*1), Z9
+	VADDPD       (DX)(BX*1), Z9, Z16
 	VADDPD       Z11, Z12, Z11
 	VMULPD       Z16, Z11, Z11
-	VMOVUPD      (BX)(SI*2), Z12
-	VSUBPD       (BX), Z12, Z12
+	VMOVUPD      (DX)(BX*2), Z12
+	VSUBPD       (DX), Z12, Z12
 	VADDPD       Z13, Z12, Z12
 	VFMADD231PD  Z8, Z12, Z11
-	VMOVUPD      64(BX)(SI*1), Z8
-	VSUBPD       -64(BX)(SI*1), Z8, Z8
+	VMOVUPD      64(DX)(BX*1), Z8
+	VSUBPD       -64(DX)(BX*1), Z8, Z8
 	VADDPD       Z15, Z8, Z8
 	VFMADD231PD  Z10, Z8, Z11
 	VADDPD       128(R10)(AX*1), Z9, Z8
@@ -662,36 +632,36 @@ last:
 	VADDPD       Z8, Z9, Z8
 	VSUBPD       Z8, Z8, Z8
 	VORPD        Z8, Z31, Z31
-	ADDQ         $0x00000040, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	ADDQ         $0x00000040, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 88(SP)
-	CMOVQEQ      80(SP), R9
+	CMPQ         R9, 56(SP)
+	CMOVQEQ      48(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 104(SP)
-	CMOVQEQ      96(SP), R10
+	CMPQ         R10, 72(SP)
+	CMOVQEQ      64(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 120(SP)
-	CMOVQEQ      112(SP), R11
+	CMPQ         R11, 88(SP)
+	CMOVQEQ      80(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 136(SP)
-	CMOVQEQ      128(SP), R12
-	ADDQ         56(SP), BX
+	CMPQ         R12, 104(SP)
+	CMOVQEQ      96(SP), R12
+	ADDQ         24(SP), DX
 	DECQ         8(SP)
 	JNE          row
 	MOVQ         a+0(FP), AX
-	VMOVUPD      Z31, 256(AX)
+	VMOVUPD      Z31, 280(AX)
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
 // func replayAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·replayAVX512(SB), NOSPLIT, $112-8
+TEXT ·replayAVX512(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -700,103 +670,89 @@ TEXT ·replayAVX512(SB), NOSPLIT, $112-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         120(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         120(AX), BX
+	ADDQ         96(AX), DX
+	MOVQ         128(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         96(AX), BX
-	MOVQ         128(AX), SI
+	IMUL3Q       $-64, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-64, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         32(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         40(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         48(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 96(SP)
+	MOVQ         R11, 64(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	MOVQ         R10, 104(SP)
+	ADDQ         64(SP), R10
+	MOVQ         R10, 72(SP)
 	MOVQ         56(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	VBROADCASTSD 240(AX), Z0
-	VMOVUPD      128(DX), Z1
-	VMOVUPD      (DX), Z2
-	VMOVUPD      64(DX), Z3
-	VMOVUPD      192(DX), Z4
-	VMOVUPD      448(DX), Z5
+	ADDQ         64(SP), R10
+	VBROADCASTSD 264(AX), Z0
+	VMOVUPD      128(CX), Z1
+	VMOVUPD      (CX), Z2
+	VMOVUPD      64(CX), Z3
+	VMOVUPD      192(CX), Z4
+	VMOVUPD      448(CX), Z5
 	VPMOVQ2M     Z5, K1
-	VMOVUPD      512(DX), Z5
+	VMOVUPD      512(CX), Z5
 	VPMOVQ2M     Z5, K2
+	MOVQ         16(SP), R11
+	SUBQ         $0x000000c0, R11
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R11
-	VMOVUPD      (CX)(AX*1), Z5
+	XORL         AX, AX
+	VMOVUPD      (SI)(AX*1), Z5
 	VMULPD       Z1, Z5, Z6
-	VMOVUPD      64(CX)(AX*1), Z7
+	VMOVUPD      64(SI)(AX*1), Z7
 	VFMADD231PD  Z2, Z7, Z6
 	VMOVUPD      (R8)(AX*1), Z8
 	VMOVUPD      (DI)(AX*1), Z9
 	VADDPD       Z8, Z9, Z10
-	VMOVUPD      (CX)(R11*1), Z11
-	VMOVUPD      448(DX), Z12
-	VBLENDMPD    192(CX)(R11*1), Z11, K1, Z11
+	VMOVUPD      -192(SI)(R11*1), Z11
+	VMOVUPD      448(CX), Z12
+	VBLENDMPD    (SI)(R11*1), Z11, K1, Z11
 	VPERMPD      Z11, Z12, Z11
-	VMOVUPD      192(CX)(AX*1), Z13
+	VMOVUPD      192(SI)(AX*1), Z13
 	VADDPD       Z13, Z11, Z14
 	VADDPD       Z10, Z14, Z10
 	VFMADD231PD  Z3, Z10, Z6
 	VMOVUPD      128(R8)(AX*1), Z10
 	VSUBPD       128(DI)(AX*1), Z10, Z10
-	VMOVUPD      (BX)(SI*2), Z14
-	VSUBPD       (BX), Z14, Z14
+	VMOVUPD      (DX)(BX*2), Z14
+	VSUBPD       (DX), Z14, Z14
 	VSUBPD       Z14, Z10, Z14
 	VFNMADD231PD Z4, Z14, Z6
 	VSUBPD       Z9, Z8, Z8
@@ -810,20 +766,20 @@ row:
 	VMOVUPD      64(R8)(AX*1), Z9
 	VMOVUPD      64(DI)(AX*1), Z11
 	VADDPD       Z9, Z11, Z13
-	VMOVUPD      64(CX)(R11*1), Z14
-	VBLENDMPD    256(CX)(R11*1), Z14, K1, Z14
+	VMOVUPD      -128(SI)(R11*1), Z14
+	VBLENDMPD    64(SI)(R11*1), Z14, K1, Z14
 	VPERMPD      Z14, Z12, Z14
-	VMOVUPD      256(CX)(AX*1), Z15
+	VMOVUPD      256(SI)(AX*1), Z15
 	VADDPD       Z15, Z14, Z16
 	VADDPD       Z13, Z16, Z13
 	VFMADD231PD  Z3, Z13, Z6
-	VMOVUPD      128(CX)(R11*1), Z13
-	VBLENDMPD    320(CX)(R11*1), Z13, K1, Z13
+	VMOVUPD      -64(SI)(R11*1), Z13
+	VBLENDMPD    128(SI)(R11*1), Z13, K1, Z13
 	VPERMPD      Z13, Z12, Z12
-	VMOVUPD      320(CX)(AX*1), Z13
+	VMOVUPD      320(SI)(AX*1), Z13
 	VSUBPD       Z12, Z13, Z12
-	VMOVUPD      64(BX)(SI*1), Z13
-	VSUBPD       -64(BX)(SI*1), Z13, Z13
+	VMOVUPD      64(DX)(BX*1), Z13
+	VSUBPD       -64(DX)(BX*1), Z13, Z13
 	VSUBPD       Z13, Z12, Z13
 	VFNMADD231PD Z4, Z13, Z6
 	VSUBPD       Z11, Z9, Z9
@@ -833,33 +789,33 @@ row:
 	VFMADD213PD  64(R9)(AX*1), Z0, Z6
 	VMOVUPD      Z6, 64(R10)(AX*1)
 	VADDPD       Z8, Z9, Z6
-	VMULPD       128(CX)(AX*1), Z6, Z6
+	VMULPD       128(SI)(AX*1), Z6, Z6
 	VFMADD231PD  Z5, Z10, Z6
 	VFMADD231PD  Z7, Z12, Z6
 	VFNMADD213PD 128(R9)(AX*1), Z0, Z6
 	VMOVUPD      Z6, 128(R10)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000040, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000040, DX
+	CMPQ         AX, R11
 	JEQ          last
 
 middle:
-	VMOVUPD      (CX)(AX*1), Z5
+	VMOVUPD      (SI)(AX*1), Z5
 	VMULPD       Z1, Z5, Z6
-	VMOVUPD      64(CX)(AX*1), Z7
+	VMOVUPD      64(SI)(AX*1), Z7
 	VFMADD231PD  Z2, Z7, Z6
 	VMOVUPD      (R8)(AX*1), Z8
 	VMOVUPD      (DI)(AX*1), Z9
 	VADDPD       Z8, Z9, Z10
-	VMOVUPD      192(CX)(AX*1), Z11
-	VMOVUPD      -192(CX)(AX*1), Z12
+	VMOVUPD      192(SI)(AX*1), Z11
+	VMOVUPD      -192(SI)(AX*1), Z12
 	VADDPD       Z11, Z12, Z13
 	VADDPD       Z10, Z13, Z10
 	VFMADD231PD  Z3, Z10, Z6
 	VMOVUPD      128(R8)(AX*1), Z10
 	VSUBPD       128(DI)(AX*1), Z10, Z10
-	VMOVUPD      (BX)(SI*2), Z13
-	VSUBPD       (BX), Z13, Z13
+	VMOVUPD      (DX)(BX*2), Z13
+	VSUBPD       (DX), Z13, Z13
 	VSUBPD       Z13, Z10, Z13
 	VFNMADD231PD Z4, Z13, Z6
 	VSUBPD       Z9, Z8, Z8
@@ -873,15 +829,15 @@ middle:
 	VMOVUPD      64(R8)(AX*1), Z9
 	VMOVUPD      64(DI)(AX*1), Z11
 	VADDPD       Z9, Z11, Z12
-	VMOVUPD      256(CX)(AX*1), Z13
-	VMOVUPD      -128(CX)(AX*1), Z14
+	VMOVUPD      256(SI)(AX*1), Z13
+	VMOVUPD      -128(SI)(AX*1), Z14
 	VADDPD       Z13, Z14, Z15
 	VADDPD       Z12, Z15, Z12
 	VFMADD231PD  Z3, Z12, Z6
-	VMOVUPD      320(CX)(AX*1), Z12
-	VSUBPD       -64(CX)(AX*1), Z12, Z12
-	VMOVUPD      64(BX)(SI*1), Z15
-	VSUBPD       -64(BX)(SI*1), Z15, Z15
+	VMOVUPD      320(SI)(AX*1), Z12
+	VSUBPD       -64(SI)(AX*1), Z12, Z12
+	VMOVUPD      64(DX)(BX*1), Z15
+	VSUBPD       -64(DX)(BX*1), Z15, Z15
 	VSUBPD       Z15, Z12, Z15
 	VFNMADD231PD Z4, Z15, Z6
 	VSUBPD       Z11, Z9, Z9
@@ -891,37 +847,36 @@ middle:
 	VFMADD213PD  64(R9)(AX*1), Z0, Z6
 	VMOVUPD      Z6, 64(R10)(AX*1)
 	VADDPD       Z8, Z9, Z6
-	VMULPD       128(CX)(AX*1), Z6, Z6
+	VMULPD       128(SI)(AX*1), Z6, Z6
 	VFMADD231PD  Z5, Z10, Z6
 	VFMADD231PD  Z7, Z12, Z6
 	VFNMADD213PD 128(R9)(AX*1), Z0, Z6
 	VMOVUPD      Z6, 128(R10)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000040, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000040, DX
+	CMPQ         AX, R11
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R11
-	VMOVUPD      (CX)(AX*1), Z5
+	VMOVUPD      (SI)(AX*1), Z5
 	VMULPD       Z1, Z5, Z6
-	VMOVUPD      64(CX)(AX*1), Z7
+	VMOVUPD      64(SI)(AX*1), Z7
 	VFMADD231PD  Z2, Z7, Z6
 	VMOVUPD      (R8)(AX*1), Z8
 	VMOVUPD      (DI)(AX*1), Z9
 	VADDPD       Z8, Z9, Z10
-	VMOVUPD      (CX)(R11*1), Z11
-	VMOVUPD      512(DX), Z12
-	VBLENDMPD    192(CX)(R11*1), Z11, K2, Z11
+	VMOVUPD      (SI), Z11
+	VMOVUPD      512(CX), Z12
+	VBLENDMPD    192(SI), Z11, K2, Z11
 	VPERMPD      Z11, Z12, Z11
-	VMOVUPD      -192(CX)(AX*1), Z13
+	VMOVUPD      -192(SI)(AX*1), Z13
 	VADDPD       Z11, Z13, Z14
 	VADDPD       Z10, Z14, Z10
 	VFMADD231PD  Z3, Z10, Z6
 	VMOVUPD      128(R8)(AX*1), Z10
 	VSUBPD       128(DI)(AX*1), Z10, Z10
-	VMOVUPD      (BX)(SI*2), Z14
-	VSUBPD       (BX), Z14, Z14
+	VMOVUPD      (DX)(BX*2), Z14
+	VSUBPD       (DX), Z14, Z14
 	VSUBPD       Z14, Z10, Z14
 	VFNMADD231PD Z4, Z14, Z6
 	VSUBPD       Z9, Z8, Z8
@@ -935,19 +890,19 @@ last:
 	VMOVUPD      64(R8)(AX*1), Z9
 	VMOVUPD      64(DI)(AX*1), Z11
 	VADDPD       Z9, Z11, Z13
-	VMOVUPD      64(CX)(R11*1), Z14
-	VBLENDMPD    256(CX)(R11*1), Z14, K2, Z14
+	VMOVUPD      64(SI), Z14
+	VBLENDMPD    256(SI), Z14, K2, Z14
 	VPERMPD      Z14, Z12, Z14
-	VMOVUPD      -128(CX)(AX*1), Z15
+	VMOVUPD      -128(SI)(AX*1), Z15
 	VADDPD       Z14, Z15, Z16
 	VADDPD       Z13, Z16, Z13
 	VFMADD231PD  Z3, Z13, Z6
-	VMOVUPD      128(CX)(R11*1), Z13
-	VBLENDMPD    320(CX)(R11*1), Z13, K2, Z13
+	VMOVUPD      128(SI), Z13
+	VBLENDMPD    320(SI), Z13, K2, Z13
 	VPERMPD      Z13, Z12, Z12
-	VSUBPD       -64(CX)(AX*1), Z12, Z12
-	VMOVUPD      64(BX)(SI*1), Z13
-	VSUBPD       -64(BX)(SI*1), Z13, Z13
+	VSUBPD       -64(SI)(AX*1), Z12, Z12
+	VMOVUPD      64(DX)(BX*1), Z13
+	VSUBPD       -64(DX)(BX*1), Z13, Z13
 	VSUBPD       Z13, Z12, Z13
 	VFNMADD231PD Z4, Z13, Z6
 	VSUBPD       Z11, Z9, Z9
@@ -957,24 +912,24 @@ last:
 	VFMADD213PD  64(R9)(AX*1), Z0, Z6
 	VMOVUPD      Z6, 64(R10)(AX*1)
 	VADDPD       Z8, Z9, Z6
-	VMULPD       128(CX)(AX*1), Z6, Z6
+	VMULPD       128(SI)(AX*1), Z6, Z6
 	VFMADD231PD  Z5, Z10, Z6
 	VFMADD231PD  Z7, Z12, Z6
 	VFNMADD213PD 128(R9)(AX*1), Z0, Z6
 	VMOVUPD      Z6, 128(R10)(AX*1)
-	ADDQ         $0x00000040, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	ADDQ         $0x00000040, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 88(SP)
-	CMOVQEQ      80(SP), R9
+	CMPQ         R9, 56(SP)
+	CMOVQEQ      48(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 104(SP)
-	CMOVQEQ      96(SP), R10
-	ADDQ         56(SP), BX
+	CMPQ         R10, 72(SP)
+	CMOVQEQ      64(SP), R10
+	ADDQ         24(SP), DX
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -983,7 +938,7 @@ last:
 
 // func tangentAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·tangentAVX512(SB), NOSPLIT, $120-8
+TEXT ·tangentAVX512(SB), NOSPLIT, $88-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -992,82 +947,67 @@ TEXT ·tangentAVX512(SB), NOSPLIT, $120-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), CX
+	MOVQ         240(AX), CX
 	MOVQ         (AX), DX
 	MOVQ         (DX), BX
-	MOVQ         BX, 56(SP)
+	MOVQ         BX, 24(SP)
 	MOVQ         8(DX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
-	MOVQ         DX, 64(SP)
+	ADDQ         24(SP), DX
+	MOVQ         DX, 32(SP)
 	MOVQ         8(AX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
+	ADDQ         24(SP), DX
 	MOVQ         DX, BX
 	MOVQ         DX, SI
-	CMPQ         DX, 56(SP)
-	CMOVQEQ      64(SP), BX
+	CMPQ         DX, 24(SP)
+	CMOVQEQ      32(SP), BX
 	SUBQ         16(SP), BX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         16(AX), DI
 	MOVQ         (DI), R8
-	MOVQ         R8, 72(SP)
+	MOVQ         R8, 40(SP)
 	MOVQ         8(DI), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
-	MOVQ         DI, 80(SP)
+	ADDQ         40(SP), DI
+	MOVQ         DI, 48(SP)
 	MOVQ         24(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
+	ADDQ         40(SP), DI
 	MOVQ         DI, R8
 	MOVQ         DI, R9
-	CMPQ         DI, 72(SP)
-	CMOVQEQ      80(SP), R8
+	CMPQ         DI, 40(SP)
+	CMOVQEQ      48(SP), R8
 	SUBQ         16(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	MOVQ         32(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 88(SP)
+	MOVQ         R11, 56(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
-	MOVQ         R10, 96(SP)
+	ADDQ         56(SP), R10
+	MOVQ         R10, 64(SP)
 	MOVQ         40(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
+	ADDQ         56(SP), R10
 	MOVQ         48(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 104(SP)
+	MOVQ         R12, 72(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
-	MOVQ         R11, 112(SP)
+	ADDQ         72(SP), R11
+	MOVQ         R11, 80(SP)
 	MOVQ         56(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
-	VBROADCASTSD 240(AX), Z0
+	ADDQ         72(SP), R11
+	VBROADCASTSD 264(AX), Z0
 	VMOVUPD      128(CX), Z1
 	VMOVUPD      (CX), Z2
 	VMOVUPD      192(CX), Z3
@@ -1076,11 +1016,12 @@ TEXT ·tangentAVX512(SB), NOSPLIT, $120-8
 	VPMOVQ2M     Z5, K1
 	VMOVUPD      512(CX), Z5
 	VPMOVQ2M     Z5, K2
-	MOVQ         248(AX), AX
+	MOVQ         272(AX), AX
+	MOVQ         16(SP), R13
+	SUBQ         $0x000000c0, R13
 
 row:
-	MOVQ         40(SP), R12
-	MOVQ         24(SP), R13
+	XORL         R12, R12
 	PREFETCHT1   (AX)(R12*1)
 	PREFETCHT1   64(AX)(R12*1)
 	PREFETCHT1   128(AX)(R12*1)
@@ -1089,9 +1030,9 @@ row:
 	VSUBPD       Z5, Z1, Z6
 	VMOVUPD      (DX)(R12*1), Z7
 	VMULPD       Z6, Z7, Z6
-	VMOVUPD      (DI)(R13*1), Z8
+	VMOVUPD      -192(DI)(R13*1), Z8
 	VMOVUPD      448(CX), Z9
-	VBLENDMPD    192(DI)(R13*1), Z8, K1, Z8
+	VBLENDMPD    (DI)(R13*1), Z8, K1, Z8
 	VPERMPD      Z8, Z9, Z8
 	VMOVUPD      192(DI)(R12*1), Z10
 	VSUBPD       Z8, Z10, Z8
@@ -1112,14 +1053,14 @@ row:
 	VSUBPD       Z16, Z4, Z17
 	VFMADD231PD  192(DX)(R12*1), Z17, Z6
 	VADDPD       Z4, Z16, Z18
-	VMOVUPD      (DX)(R13*1), Z19
-	VBLENDMPD    192(DX)(R13*1), Z19, K1, Z19
+	VMOVUPD      -192(DX)(R13*1), Z19
+	VBLENDMPD    (DX)(R13*1), Z19, K1, Z19
 	VPERMPD      Z19, Z9, Z19
 	VFMADD231PD  Z18, Z19, Z6
 	VFMADD213PD  (R10)(R12*1), Z0, Z6
 	VMOVUPD      Z6, (R11)(R12*1)
-	VMOVUPD      64(DI)(R13*1), Z6
-	VBLENDMPD    256(DI)(R13*1), Z6, K1, Z6
+	VMOVUPD      -128(DI)(R13*1), Z6
+	VBLENDMPD    64(DI)(R13*1), Z6, K1, Z6
 	VPERMPD      Z6, Z9, Z6
 	VMOVUPD      256(DI)(R12*1), Z19
 	VSUBPD       Z6, Z19, Z6
@@ -1129,8 +1070,8 @@ row:
 	VSUBPD       64(R8)(R12*1), Z20, Z20
 	VADDPD       Z2, Z20, Z20
 	VFNMADD231PD Z20, Z7, Z19
-	VMOVUPD      128(DX)(R13*1), Z20
-	VBLENDMPD    320(DX)(R13*1), Z20, K1, Z20
+	VMOVUPD      -64(DX)(R13*1), Z20
+	VBLENDMPD    128(DX)(R13*1), Z20, K1, Z20
 	VPERMPD      Z20, Z9, Z20
 	VMOVUPD      320(DX)(R12*1), Z21
 	VSUBPD       Z20, Z21, Z20
@@ -1139,8 +1080,8 @@ row:
 	VFMADD231PD  64(BX)(R12*1), Z14, Z19
 	VMOVUPD      256(DX)(R12*1), Z12
 	VFMADD231PD  Z17, Z12, Z19
-	VMOVUPD      64(DX)(R13*1), Z14
-	VBLENDMPD    256(DX)(R13*1), Z14, K1, Z14
+	VMOVUPD      -128(DX)(R13*1), Z14
+	VBLENDMPD    64(DX)(R13*1), Z14, K1, Z14
 	VPERMPD      Z14, Z9, Z14
 	VFMADD231PD  Z18, Z14, Z19
 	VFMADD213PD  64(R10)(R12*1), Z0, Z19
@@ -1156,8 +1097,8 @@ row:
 	VMOVUPD      128(R9)(R12*1), Z6
 	VSUBPD       128(R8)(R12*1), Z6, Z6
 	VFMADD231PD  Z7, Z6, Z5
-	VMOVUPD      128(DI)(R13*1), Z6
-	VBLENDMPD    320(DI)(R13*1), Z6, K1, Z6
+	VMOVUPD      -64(DI)(R13*1), Z6
+	VBLENDMPD    128(DI)(R13*1), Z6, K1, Z6
 	VPERMPD      Z6, Z9, Z6
 	VMOVUPD      320(DI)(R12*1), Z7
 	VSUBPD       Z6, Z7, Z6
@@ -1165,7 +1106,7 @@ row:
 	VFNMADD213PD 128(R10)(R12*1), Z0, Z5
 	VMOVUPD      Z5, 128(R11)(R12*1)
 	ADDQ         $0x000000c0, R12
-	CMPQ         R12, 48(SP)
+	CMPQ         R12, R13
 	JEQ          last
 
 middle:
@@ -1235,11 +1176,10 @@ middle:
 	VFNMADD213PD 128(R10)(R12*1), Z0, Z5
 	VMOVUPD      Z5, 128(R11)(R12*1)
 	ADDQ         $0x000000c0, R12
-	CMPQ         R12, 48(SP)
+	CMPQ         R12, R13
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R13
 	PREFETCHT1   (AX)(R12*1)
 	PREFETCHT1   64(AX)(R12*1)
 	PREFETCHT1   128(AX)(R12*1)
@@ -1248,9 +1188,9 @@ last:
 	VSUBPD       Z5, Z1, Z6
 	VMOVUPD      (DX)(R12*1), Z7
 	VMULPD       Z6, Z7, Z6
-	VMOVUPD      (DI)(R13*1), Z8
+	VMOVUPD      (DI), Z8
 	VMOVUPD      512(CX), Z9
-	VBLENDMPD    192(DI)(R13*1), Z8, K2, Z8
+	VBLENDMPD    192(DI), Z8, K2, Z8
 	VPERMPD      Z8, Z9, Z8
 	VSUBPD       -192(DI)(R12*1), Z8, Z8
 	VSUBPD       Z8, Z2, Z8
@@ -1268,16 +1208,16 @@ last:
 	VFMADD231PD  Z14, Z15, Z6
 	VMOVUPD      64(DI)(R12*1), Z16
 	VSUBPD       Z16, Z4, Z17
-	VMOVUPD      (DX)(R13*1), Z18
-	VBLENDMPD    192(DX)(R13*1), Z18, K2, Z18
+	VMOVUPD      (DX), Z18
+	VBLENDMPD    192(DX), Z18, K2, Z18
 	VPERMPD      Z18, Z9, Z18
 	VFMADD231PD  Z17, Z18, Z6
 	VADDPD       Z4, Z16, Z18
 	VFMADD231PD  -192(DX)(R12*1), Z18, Z6
 	VFMADD213PD  (R10)(R12*1), Z0, Z6
 	VMOVUPD      Z6, (R11)(R12*1)
-	VMOVUPD      64(DI)(R13*1), Z6
-	VBLENDMPD    256(DI)(R13*1), Z6, K2, Z6
+	VMOVUPD      64(DI), Z6
+	VBLENDMPD    256(DI), Z6, K2, Z6
 	VPERMPD      Z6, Z9, Z6
 	VSUBPD       -128(DI)(R12*1), Z6, Z6
 	VSUBPD       Z6, Z1, Z19
@@ -1286,15 +1226,15 @@ last:
 	VSUBPD       64(R8)(R12*1), Z20, Z20
 	VADDPD       Z2, Z20, Z20
 	VFNMADD231PD Z20, Z7, Z19
-	VMOVUPD      128(DX)(R13*1), Z20
-	VBLENDMPD    320(DX)(R13*1), Z20, K2, Z20
+	VMOVUPD      128(DX), Z20
+	VBLENDMPD    320(DX), Z20, K2, Z20
 	VPERMPD      Z20, Z9, Z20
 	VSUBPD       -64(DX)(R12*1), Z20, Z20
 	VFNMADD231PD Z3, Z20, Z19
 	VFMADD231PD  64(SI)(R12*1), Z12, Z19
 	VFMADD231PD  64(BX)(R12*1), Z14, Z19
-	VMOVUPD      64(DX)(R13*1), Z12
-	VBLENDMPD    256(DX)(R13*1), Z12, K2, Z12
+	VMOVUPD      64(DX), Z12
+	VBLENDMPD    256(DX), Z12, K2, Z12
 	VPERMPD      Z12, Z9, Z12
 	VFMADD231PD  Z17, Z12, Z19
 	VMOVUPD      -128(DX)(R12*1), Z14
@@ -1312,8 +1252,8 @@ last:
 	VMOVUPD      128(R9)(R12*1), Z6
 	VSUBPD       128(R8)(R12*1), Z6, Z6
 	VFMADD231PD  Z7, Z6, Z5
-	VMOVUPD      128(DI)(R13*1), Z6
-	VBLENDMPD    320(DI)(R13*1), Z6, K2, Z6
+	VMOVUPD      128(DI), Z6
+	VBLENDMPD    320(DI), Z6, K2, Z6
 	VPERMPD      Z6, Z9, Z6
 	VSUBPD       -64(DI)(R12*1), Z6, Z6
 	VFMADD231PD  Z10, Z6, Z5
@@ -1322,19 +1262,19 @@ last:
 	MOVQ         DX, BX
 	MOVQ         SI, DX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         DI, R8
 	MOVQ         R9, DI
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 96(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R10, 64(SP)
+	CMOVQEQ      56(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 112(SP)
-	CMOVQEQ      104(SP), R11
+	CMPQ         R11, 80(SP)
+	CMOVQEQ      72(SP), R11
 	ADDQ         16(SP), AX
 	DECQ         8(SP)
 	JNE          row
@@ -1344,7 +1284,7 @@ last:
 
 // func tangentClosingAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·tangentClosingAVX512(SB), NOSPLIT, $152-8
+TEXT ·tangentClosingAVX512(SB), NOSPLIT, $120-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -1353,105 +1293,90 @@ TEXT ·tangentClosingAVX512(SB), NOSPLIT, $152-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), CX
+	MOVQ         240(AX), CX
 	MOVQ         (AX), DX
 	MOVQ         (DX), BX
-	MOVQ         BX, 56(SP)
+	MOVQ         BX, 24(SP)
 	MOVQ         8(DX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
-	MOVQ         DX, 64(SP)
+	ADDQ         24(SP), DX
+	MOVQ         DX, 32(SP)
 	MOVQ         8(AX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
+	ADDQ         24(SP), DX
 	MOVQ         DX, BX
 	MOVQ         DX, SI
-	CMPQ         DX, 56(SP)
-	CMOVQEQ      64(SP), BX
+	CMPQ         DX, 24(SP)
+	CMOVQEQ      32(SP), BX
 	SUBQ         16(SP), BX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         16(AX), DI
 	MOVQ         (DI), R8
-	MOVQ         R8, 72(SP)
+	MOVQ         R8, 40(SP)
 	MOVQ         8(DI), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
-	MOVQ         DI, 80(SP)
+	ADDQ         40(SP), DI
+	MOVQ         DI, 48(SP)
 	MOVQ         24(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
+	ADDQ         40(SP), DI
 	MOVQ         DI, R8
 	MOVQ         DI, R9
-	CMPQ         DI, 72(SP)
-	CMOVQEQ      80(SP), R8
+	CMPQ         DI, 40(SP)
+	CMOVQEQ      48(SP), R8
 	SUBQ         16(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	MOVQ         32(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 88(SP)
+	MOVQ         R11, 56(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
-	MOVQ         R10, 96(SP)
+	ADDQ         56(SP), R10
+	MOVQ         R10, 64(SP)
 	MOVQ         40(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
+	ADDQ         56(SP), R10
 	MOVQ         64(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 104(SP)
+	MOVQ         R12, 72(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
-	MOVQ         R11, 112(SP)
+	ADDQ         72(SP), R11
+	MOVQ         R11, 80(SP)
 	MOVQ         72(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
+	ADDQ         72(SP), R11
 	MOVQ         80(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 120(SP)
+	MOVQ         R13, 88(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         120(SP), R12
-	MOVQ         R12, 128(SP)
+	ADDQ         88(SP), R12
+	MOVQ         R12, 96(SP)
 	MOVQ         88(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         120(SP), R12
+	ADDQ         88(SP), R12
 	MOVQ         48(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 136(SP)
+	MOVQ         R14, 104(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         136(SP), R13
-	MOVQ         R13, 144(SP)
+	ADDQ         104(SP), R13
+	MOVQ         R13, 112(SP)
 	MOVQ         56(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         136(SP), R13
+	ADDQ         104(SP), R13
 	VMOVUPD      256(CX), Z0
 	VMOVUPD      320(CX), Z1
 	VMOVUPD      384(CX), Z2
-	VBROADCASTSD 240(AX), Z3
+	VBROADCASTSD 264(AX), Z3
 	VMOVUPD      128(CX), Z4
 	VMOVUPD      (CX), Z5
 	VMOVUPD      192(CX), Z6
@@ -1460,11 +1385,12 @@ TEXT ·tangentClosingAVX512(SB), NOSPLIT, $152-8
 	VPMOVQ2M     Z8, K1
 	VMOVUPD      512(CX), Z8
 	VPMOVQ2M     Z8, K2
-	MOVQ         248(AX), AX
+	MOVQ         272(AX), AX
+	MOVQ         16(SP), R15
+	SUBQ         $0x000000c0, R15
 
 row:
-	MOVQ         40(SP), R14
-	MOVQ         24(SP), R15
+	XORL         R14, R14
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
 	PREFETCHT1   128(AX)(R14*1)
@@ -1473,9 +1399,9 @@ row:
 	VSUBPD       Z8, Z4, Z9
 	VMOVUPD      (DX)(R14*1), Z10
 	VMULPD       Z9, Z10, Z9
-	VMOVUPD      (DI)(R15*1), Z11
+	VMOVUPD      -192(DI)(R15*1), Z11
 	VMOVUPD      448(CX), Z12
-	VBLENDMPD    192(DI)(R15*1), Z11, K1, Z11
+	VBLENDMPD    (DI)(R15*1), Z11, K1, Z11
 	VPERMPD      Z11, Z12, Z11
 	VMOVUPD      192(DI)(R14*1), Z13
 	VSUBPD       Z11, Z13, Z11
@@ -1496,8 +1422,8 @@ row:
 	VSUBPD       Z19, Z7, Z20
 	VFMADD231PD  192(DX)(R14*1), Z20, Z9
 	VADDPD       Z7, Z19, Z21
-	VMOVUPD      (DX)(R15*1), Z22
-	VBLENDMPD    192(DX)(R15*1), Z22, K1, Z22
+	VMOVUPD      -192(DX)(R15*1), Z22
+	VBLENDMPD    (DX)(R15*1), Z22, K1, Z22
 	VPERMPD      Z22, Z12, Z22
 	VFMADD231PD  Z21, Z22, Z9
 	VADDPD       (R11)(R14*1), Z10, Z22
@@ -1507,8 +1433,8 @@ row:
 	VFMADD231PD  Z0, Z22, Z23
 	VFMADD231PD  Z3, Z9, Z23
 	VMOVUPD      Z23, (R13)(R14*1)
-	VMOVUPD      64(DI)(R15*1), Z9
-	VBLENDMPD    256(DI)(R15*1), Z9, K1, Z9
+	VMOVUPD      -128(DI)(R15*1), Z9
+	VBLENDMPD    64(DI)(R15*1), Z9, K1, Z9
 	VPERMPD      Z9, Z12, Z9
 	VMOVUPD      256(DI)(R14*1), Z22
 	VSUBPD       Z9, Z22, Z9
@@ -1518,8 +1444,8 @@ row:
 	VSUBPD       64(R8)(R14*1), Z23, Z23
 	VADDPD       Z5, Z23, Z23
 	VFNMADD231PD Z23, Z10, Z22
-	VMOVUPD      128(DX)(R15*1), Z23
-	VBLENDMPD    320(DX)(R15*1), Z23, K1, Z23
+	VMOVUPD      -64(DX)(R15*1), Z23
+	VBLENDMPD    128(DX)(R15*1), Z23, K1, Z23
 	VPERMPD      Z23, Z12, Z23
 	VMOVUPD      320(DX)(R14*1), Z24
 	VSUBPD       Z23, Z24, Z23
@@ -1528,8 +1454,8 @@ row:
 	VFMADD231PD  64(BX)(R14*1), Z17, Z22
 	VMOVUPD      256(DX)(R14*1), Z15
 	VFMADD231PD  Z20, Z15, Z22
-	VMOVUPD      64(DX)(R15*1), Z17
-	VBLENDMPD    256(DX)(R15*1), Z17, K1, Z17
+	VMOVUPD      -128(DX)(R15*1), Z17
+	VBLENDMPD    64(DX)(R15*1), Z17, K1, Z17
 	VPERMPD      Z17, Z12, Z17
 	VFMADD231PD  Z21, Z17, Z22
 	VADDPD       64(R11)(R14*1), Z13, Z20
@@ -1551,8 +1477,8 @@ row:
 	VMOVUPD      128(R9)(R14*1), Z11
 	VSUBPD       128(R8)(R14*1), Z11, Z11
 	VFMADD231PD  Z10, Z11, Z8
-	VMOVUPD      128(DI)(R15*1), Z10
-	VBLENDMPD    320(DI)(R15*1), Z10, K1, Z10
+	VMOVUPD      -64(DI)(R15*1), Z10
+	VBLENDMPD    128(DI)(R15*1), Z10, K1, Z10
 	VPERMPD      Z10, Z12, Z10
 	VMOVUPD      320(DI)(R14*1), Z11
 	VSUBPD       Z10, Z11, Z10
@@ -1565,7 +1491,7 @@ row:
 	VFNMADD231PD Z3, Z8, Z10
 	VMOVUPD      Z10, 128(R13)(R14*1)
 	ADDQ         $0x000000c0, R14
-	CMPQ         R14, 48(SP)
+	CMPQ         R14, R15
 	JEQ          last
 
 middle:
@@ -1651,11 +1577,10 @@ middle:
 	VFNMADD231PD Z3, Z8, Z10
 	VMOVUPD      Z10, 128(R13)(R14*1)
 	ADDQ         $0x000000c0, R14
-	CMPQ         R14, 48(SP)
+	CMPQ         R14, R15
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R15
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
 	PREFETCHT1   128(AX)(R14*1)
@@ -1664,9 +1589,9 @@ last:
 	VSUBPD       Z8, Z4, Z9
 	VMOVUPD      (DX)(R14*1), Z10
 	VMULPD       Z9, Z10, Z9
-	VMOVUPD      (DI)(R15*1), Z11
+	VMOVUPD      (DI), Z11
 	VMOVUPD      512(CX), Z12
-	VBLENDMPD    192(DI)(R15*1), Z11, K2, Z11
+	VBLENDMPD    192(DI), Z11, K2, Z11
 	VPERMPD      Z11, Z12, Z11
 	VSUBPD       -192(DI)(R14*1), Z11, Z11
 	VSUBPD       Z11, Z5, Z11
@@ -1684,8 +1609,8 @@ last:
 	VFMADD231PD  Z17, Z18, Z9
 	VMOVUPD      64(DI)(R14*1), Z19
 	VSUBPD       Z19, Z7, Z20
-	VMOVUPD      (DX)(R15*1), Z21
-	VBLENDMPD    192(DX)(R15*1), Z21, K2, Z21
+	VMOVUPD      (DX), Z21
+	VBLENDMPD    192(DX), Z21, K2, Z21
 	VPERMPD      Z21, Z12, Z21
 	VFMADD231PD  Z20, Z21, Z9
 	VADDPD       Z7, Z19, Z21
@@ -1697,8 +1622,8 @@ last:
 	VFMADD231PD  Z0, Z22, Z23
 	VFMADD231PD  Z3, Z9, Z23
 	VMOVUPD      Z23, (R13)(R14*1)
-	VMOVUPD      64(DI)(R15*1), Z9
-	VBLENDMPD    256(DI)(R15*1), Z9, K2, Z9
+	VMOVUPD      64(DI), Z9
+	VBLENDMPD    256(DI), Z9, K2, Z9
 	VPERMPD      Z9, Z12, Z9
 	VSUBPD       -128(DI)(R14*1), Z9, Z9
 	VSUBPD       Z9, Z4, Z22
@@ -1707,15 +1632,15 @@ last:
 	VSUBPD       64(R8)(R14*1), Z23, Z23
 	VADDPD       Z5, Z23, Z23
 	VFNMADD231PD Z23, Z10, Z22
-	VMOVUPD      128(DX)(R15*1), Z23
-	VBLENDMPD    320(DX)(R15*1), Z23, K2, Z23
+	VMOVUPD      128(DX), Z23
+	VBLENDMPD    320(DX), Z23, K2, Z23
 	VPERMPD      Z23, Z12, Z23
 	VSUBPD       -64(DX)(R14*1), Z23, Z23
 	VFNMADD231PD Z6, Z23, Z22
 	VFMADD231PD  64(SI)(R14*1), Z15, Z22
 	VFMADD231PD  64(BX)(R14*1), Z17, Z22
-	VMOVUPD      64(DX)(R15*1), Z15
-	VBLENDMPD    256(DX)(R15*1), Z15, K2, Z15
+	VMOVUPD      64(DX), Z15
+	VBLENDMPD    256(DX), Z15, K2, Z15
 	VPERMPD      Z15, Z12, Z15
 	VFMADD231PD  Z20, Z15, Z22
 	VMOVUPD      -128(DX)(R14*1), Z17
@@ -1739,8 +1664,8 @@ last:
 	VMOVUPD      128(R9)(R14*1), Z11
 	VSUBPD       128(R8)(R14*1), Z11, Z11
 	VFMADD231PD  Z10, Z11, Z8
-	VMOVUPD      128(DI)(R15*1), Z10
-	VBLENDMPD    320(DI)(R15*1), Z10, K2, Z10
+	VMOVUPD      128(DI), Z10
+	VBLENDMPD    320(DI), Z10, K2, Z10
 	VPERMPD      Z10, Z12, Z10
 	VSUBPD       -64(DI)(R14*1), Z10, Z10
 	VFMADD231PD  Z13, Z10, Z8
@@ -1754,25 +1679,25 @@ last:
 	MOVQ         DX, BX
 	MOVQ         SI, DX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         DI, R8
 	MOVQ         R9, DI
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 96(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R10, 64(SP)
+	CMOVQEQ      56(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 112(SP)
-	CMOVQEQ      104(SP), R11
+	CMPQ         R11, 80(SP)
+	CMOVQEQ      72(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 128(SP)
-	CMOVQEQ      120(SP), R12
+	CMPQ         R12, 96(SP)
+	CMOVQEQ      88(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 144(SP)
-	CMOVQEQ      136(SP), R13
+	CMPQ         R13, 112(SP)
+	CMOVQEQ      104(SP), R13
 	ADDQ         16(SP), AX
 	DECQ         8(SP)
 	JNE          row
@@ -1782,7 +1707,7 @@ last:
 
 // func adjointAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·adjointAVX512(SB), NOSPLIT, $120-8
+TEXT ·adjointAVX512(SB), NOSPLIT, $88-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -1791,82 +1716,67 @@ TEXT ·adjointAVX512(SB), NOSPLIT, $120-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), CX
+	MOVQ         240(AX), CX
 	MOVQ         (AX), DX
 	MOVQ         (DX), BX
-	MOVQ         BX, 56(SP)
+	MOVQ         BX, 24(SP)
 	MOVQ         8(DX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
-	MOVQ         DX, 64(SP)
+	ADDQ         24(SP), DX
+	MOVQ         DX, 32(SP)
 	MOVQ         8(AX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
+	ADDQ         24(SP), DX
 	MOVQ         DX, BX
 	MOVQ         DX, SI
-	CMPQ         DX, 56(SP)
-	CMOVQEQ      64(SP), BX
+	CMPQ         DX, 24(SP)
+	CMOVQEQ      32(SP), BX
 	SUBQ         16(SP), BX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         16(AX), DI
 	MOVQ         (DI), R8
-	MOVQ         R8, 72(SP)
+	MOVQ         R8, 40(SP)
 	MOVQ         8(DI), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
-	MOVQ         DI, 80(SP)
+	ADDQ         40(SP), DI
+	MOVQ         DI, 48(SP)
 	MOVQ         24(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
+	ADDQ         40(SP), DI
 	MOVQ         DI, R8
 	MOVQ         DI, R9
-	CMPQ         DI, 72(SP)
-	CMOVQEQ      80(SP), R8
+	CMPQ         DI, 40(SP)
+	CMOVQEQ      48(SP), R8
 	SUBQ         16(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	MOVQ         32(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 88(SP)
+	MOVQ         R11, 56(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
-	MOVQ         R10, 96(SP)
+	ADDQ         56(SP), R10
+	MOVQ         R10, 64(SP)
 	MOVQ         40(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
+	ADDQ         56(SP), R10
 	MOVQ         48(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 104(SP)
+	MOVQ         R12, 72(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
-	MOVQ         R11, 112(SP)
+	ADDQ         72(SP), R11
+	MOVQ         R11, 80(SP)
 	MOVQ         56(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
-	VBROADCASTSD 240(AX), Z0
+	ADDQ         72(SP), R11
+	VBROADCASTSD 264(AX), Z0
 	VMOVUPD      128(CX), Z1
 	VMOVUPD      (CX), Z2
 	VMOVUPD      64(CX), Z3
@@ -1875,11 +1785,12 @@ TEXT ·adjointAVX512(SB), NOSPLIT, $120-8
 	VPMOVQ2M     Z5, K1
 	VMOVUPD      512(CX), Z5
 	VPMOVQ2M     Z5, K2
-	MOVQ         248(AX), AX
+	MOVQ         272(AX), AX
+	MOVQ         16(SP), R13
+	SUBQ         $0x000000c0, R13
 
 row:
-	MOVQ         40(SP), R12
-	MOVQ         24(SP), R13
+	XORL         R12, R12
 	PREFETCHT1   (AX)(R12*1)
 	PREFETCHT1   64(AX)(R12*1)
 	PREFETCHT1   128(AX)(R12*1)
@@ -1903,13 +1814,13 @@ row:
 	VMOVUPD      256(DI)(R12*1), Z15
 	VADDPD       Z3, Z15, Z16
 	VFMADD231PD  192(DX)(R12*1), Z16, Z8
-	VMOVUPD      64(DI)(R13*1), Z17
+	VMOVUPD      -128(DI)(R13*1), Z17
 	VMOVUPD      448(CX), Z18
-	VBLENDMPD    256(DI)(R13*1), Z17, K1, Z17
+	VBLENDMPD    64(DI)(R13*1), Z17, K1, Z17
 	VPERMPD      Z17, Z18, Z17
 	VSUBPD       Z17, Z3, Z19
-	VMOVUPD      (DX)(R13*1), Z20
-	VBLENDMPD    192(DX)(R13*1), Z20, K1, Z20
+	VMOVUPD      -192(DX)(R13*1), Z20
+	VBLENDMPD    (DX)(R13*1), Z20, K1, Z20
 	VPERMPD      Z20, Z18, Z20
 	VFMADD231PD  Z19, Z20, Z8
 	VMOVUPD      128(SI)(R12*1), Z20
@@ -1924,8 +1835,8 @@ row:
 	VSUBPD       Z17, Z15, Z8
 	VSUBPD       Z8, Z1, Z23
 	VMULPD       Z23, Z11, Z11
-	VMOVUPD      (DI)(R13*1), Z23
-	VBLENDMPD    192(DI)(R13*1), Z23, K1, Z23
+	VMOVUPD      -192(DI)(R13*1), Z23
+	VBLENDMPD    (DI)(R13*1), Z23, K1, Z23
 	VPERMPD      Z23, Z18, Z23
 	VMOVUPD      192(DI)(R12*1), Z24
 	VSUBPD       Z23, Z24, Z23
@@ -1935,18 +1846,18 @@ row:
 	VFMADD231PD  64(BX)(R12*1), Z13, Z11
 	VMOVUPD      256(DX)(R12*1), Z9
 	VFMADD231PD  Z16, Z9, Z11
-	VMOVUPD      64(DX)(R13*1), Z10
-	VBLENDMPD    256(DX)(R13*1), Z10, K1, Z10
+	VMOVUPD      -128(DX)(R13*1), Z10
+	VBLENDMPD    64(DX)(R13*1), Z10, K1, Z10
 	VPERMPD      Z10, Z18, Z10
 	VFMADD231PD  Z19, Z10, Z11
 	VMOVUPD      320(DX)(R12*1), Z13
 	VSUBPD       Z21, Z13, Z16
 	VFMADD231PD  320(DI)(R12*1), Z16, Z11
-	VMOVUPD      128(DI)(R13*1), Z16
-	VBLENDMPD    320(DI)(R13*1), Z16, K1, Z16
+	VMOVUPD      -64(DI)(R13*1), Z16
+	VBLENDMPD    128(DI)(R13*1), Z16, K1, Z16
 	VPERMPD      Z16, Z18, Z16
-	VMOVUPD      128(DX)(R13*1), Z19
-	VBLENDMPD    320(DX)(R13*1), Z19, K1, Z19
+	VMOVUPD      -64(DX)(R13*1), Z19
+	VBLENDMPD    128(DX)(R13*1), Z19, K1, Z19
 	VPERMPD      Z19, Z18, Z18
 	VSUBPD       Z18, Z21, Z19
 	VFMADD231PD  Z16, Z19, Z11
@@ -1965,7 +1876,7 @@ row:
 	VFMADD213PD  128(R10)(R12*1), Z0, Z5
 	VMOVUPD      Z5, 128(R11)(R12*1)
 	ADDQ         $0x000000c0, R12
-	CMPQ         R12, 48(SP)
+	CMPQ         R12, R13
 	JEQ          last
 
 middle:
@@ -2038,11 +1949,10 @@ middle:
 	VFMADD213PD  128(R10)(R12*1), Z0, Z5
 	VMOVUPD      Z5, 128(R11)(R12*1)
 	ADDQ         $0x000000c0, R12
-	CMPQ         R12, 48(SP)
+	CMPQ         R12, R13
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R13
 	PREFETCHT1   (AX)(R12*1)
 	PREFETCHT1   64(AX)(R12*1)
 	PREFETCHT1   128(AX)(R12*1)
@@ -2063,13 +1973,13 @@ last:
 	VSUBPD       Z6, Z3, Z13
 	VMOVUPD      (BX)(R12*1), Z14
 	VFMADD231PD  Z13, Z14, Z8
-	VMOVUPD      64(DI)(R13*1), Z15
+	VMOVUPD      64(DI), Z15
 	VMOVUPD      512(CX), Z16
-	VBLENDMPD    256(DI)(R13*1), Z15, K2, Z15
+	VBLENDMPD    256(DI), Z15, K2, Z15
 	VPERMPD      Z15, Z16, Z15
 	VADDPD       Z3, Z15, Z17
-	VMOVUPD      (DX)(R13*1), Z18
-	VBLENDMPD    192(DX)(R13*1), Z18, K2, Z18
+	VMOVUPD      (DX), Z18
+	VBLENDMPD    192(DX), Z18, K2, Z18
 	VPERMPD      Z18, Z16, Z18
 	VFMADD231PD  Z17, Z18, Z8
 	VMOVUPD      -128(DI)(R12*1), Z18
@@ -2087,25 +1997,25 @@ last:
 	VSUBPD       Z18, Z15, Z8
 	VSUBPD       Z8, Z1, Z23
 	VMULPD       Z23, Z11, Z11
-	VMOVUPD      (DI)(R13*1), Z23
-	VBLENDMPD    192(DI)(R13*1), Z23, K2, Z23
+	VMOVUPD      (DI), Z23
+	VBLENDMPD    192(DI), Z23, K2, Z23
 	VPERMPD      Z23, Z16, Z23
 	VSUBPD       -192(DI)(R12*1), Z23, Z23
 	VSUBPD       Z23, Z2, Z23
 	VFMADD231PD  Z23, Z9, Z11
 	VFMADD231PD  64(SI)(R12*1), Z10, Z11
 	VFMADD231PD  64(BX)(R12*1), Z13, Z11
-	VMOVUPD      64(DX)(R13*1), Z9
-	VBLENDMPD    256(DX)(R13*1), Z9, K2, Z9
+	VMOVUPD      64(DX), Z9
+	VBLENDMPD    256(DX), Z9, K2, Z9
 	VPERMPD      Z9, Z16, Z9
 	VFMADD231PD  Z17, Z9, Z11
 	VMOVUPD      -128(DX)(R12*1), Z10
 	VFMADD231PD  Z19, Z10, Z11
-	VMOVUPD      128(DI)(R13*1), Z13
-	VBLENDMPD    320(DI)(R13*1), Z13, K2, Z13
+	VMOVUPD      128(DI), Z13
+	VBLENDMPD    320(DI), Z13, K2, Z13
 	VPERMPD      Z13, Z16, Z13
-	VMOVUPD      128(DX)(R13*1), Z17
-	VBLENDMPD    320(DX)(R13*1), Z17, K2, Z17
+	VMOVUPD      128(DX), Z17
+	VBLENDMPD    320(DX), Z17, K2, Z17
 	VPERMPD      Z17, Z16, Z16
 	VSUBPD       Z21, Z16, Z17
 	VFMADD231PD  Z13, Z17, Z11
@@ -2129,19 +2039,19 @@ last:
 	MOVQ         DX, BX
 	MOVQ         SI, DX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         DI, R8
 	MOVQ         R9, DI
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 96(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R10, 64(SP)
+	CMOVQEQ      56(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 112(SP)
-	CMOVQEQ      104(SP), R11
+	CMPQ         R11, 80(SP)
+	CMOVQEQ      72(SP), R11
 	ADDQ         16(SP), AX
 	DECQ         8(SP)
 	JNE          row
@@ -2151,7 +2061,7 @@ last:
 
 // func adjointClosingAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·adjointClosingAVX512(SB), NOSPLIT, $152-8
+TEXT ·adjointClosingAVX512(SB), NOSPLIT, $120-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -2160,105 +2070,90 @@ TEXT ·adjointClosingAVX512(SB), NOSPLIT, $152-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), CX
+	MOVQ         240(AX), CX
 	MOVQ         (AX), DX
 	MOVQ         (DX), BX
-	MOVQ         BX, 56(SP)
+	MOVQ         BX, 24(SP)
 	MOVQ         8(DX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
-	MOVQ         DX, 64(SP)
+	ADDQ         24(SP), DX
+	MOVQ         DX, 32(SP)
 	MOVQ         8(AX), DX
 	SHLQ         $0x03, DX
-	ADDQ         56(SP), DX
+	ADDQ         24(SP), DX
 	MOVQ         DX, BX
 	MOVQ         DX, SI
-	CMPQ         DX, 56(SP)
-	CMOVQEQ      64(SP), BX
+	CMPQ         DX, 24(SP)
+	CMOVQEQ      32(SP), BX
 	SUBQ         16(SP), BX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         16(AX), DI
 	MOVQ         (DI), R8
-	MOVQ         R8, 72(SP)
+	MOVQ         R8, 40(SP)
 	MOVQ         8(DI), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
-	MOVQ         DI, 80(SP)
+	ADDQ         40(SP), DI
+	MOVQ         DI, 48(SP)
 	MOVQ         24(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         72(SP), DI
+	ADDQ         40(SP), DI
 	MOVQ         DI, R8
 	MOVQ         DI, R9
-	CMPQ         DI, 72(SP)
-	CMOVQEQ      80(SP), R8
+	CMPQ         DI, 40(SP)
+	CMOVQEQ      48(SP), R8
 	SUBQ         16(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	MOVQ         32(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 88(SP)
+	MOVQ         R11, 56(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
-	MOVQ         R10, 96(SP)
+	ADDQ         56(SP), R10
+	MOVQ         R10, 64(SP)
 	MOVQ         40(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         88(SP), R10
+	ADDQ         56(SP), R10
 	MOVQ         64(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 104(SP)
+	MOVQ         R12, 72(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
-	MOVQ         R11, 112(SP)
+	ADDQ         72(SP), R11
+	MOVQ         R11, 80(SP)
 	MOVQ         72(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         104(SP), R11
+	ADDQ         72(SP), R11
 	MOVQ         80(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 120(SP)
+	MOVQ         R13, 88(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         120(SP), R12
-	MOVQ         R12, 128(SP)
+	ADDQ         88(SP), R12
+	MOVQ         R12, 96(SP)
 	MOVQ         88(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         120(SP), R12
+	ADDQ         88(SP), R12
 	MOVQ         48(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 136(SP)
+	MOVQ         R14, 104(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         136(SP), R13
-	MOVQ         R13, 144(SP)
+	ADDQ         104(SP), R13
+	MOVQ         R13, 112(SP)
 	MOVQ         56(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         136(SP), R13
+	ADDQ         104(SP), R13
 	VMOVUPD      256(CX), Z0
 	VMOVUPD      320(CX), Z1
 	VMOVUPD      384(CX), Z2
-	VBROADCASTSD 240(AX), Z3
+	VBROADCASTSD 264(AX), Z3
 	VMOVUPD      128(CX), Z4
 	VMOVUPD      (CX), Z5
 	VMOVUPD      64(CX), Z6
@@ -2267,11 +2162,12 @@ TEXT ·adjointClosingAVX512(SB), NOSPLIT, $152-8
 	VPMOVQ2M     Z8, K1
 	VMOVUPD      512(CX), Z8
 	VPMOVQ2M     Z8, K2
-	MOVQ         248(AX), AX
+	MOVQ         272(AX), AX
+	MOVQ         16(SP), R15
+	SUBQ         $0x000000c0, R15
 
 row:
-	MOVQ         40(SP), R14
-	MOVQ         24(SP), R15
+	XORL         R14, R14
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
 	PREFETCHT1   128(AX)(R14*1)
@@ -2295,13 +2191,13 @@ row:
 	VMOVUPD      256(DI)(R14*1), Z18
 	VADDPD       Z6, Z18, Z19
 	VFMADD231PD  192(DX)(R14*1), Z19, Z11
-	VMOVUPD      64(DI)(R15*1), Z20
+	VMOVUPD      -128(DI)(R15*1), Z20
 	VMOVUPD      448(CX), Z21
-	VBLENDMPD    256(DI)(R15*1), Z20, K1, Z20
+	VBLENDMPD    64(DI)(R15*1), Z20, K1, Z20
 	VPERMPD      Z20, Z21, Z20
 	VSUBPD       Z20, Z6, Z22
-	VMOVUPD      (DX)(R15*1), Z23
-	VBLENDMPD    192(DX)(R15*1), Z23, K1, Z23
+	VMOVUPD      -192(DX)(R15*1), Z23
+	VBLENDMPD    (DX)(R15*1), Z23, K1, Z23
 	VPERMPD      Z23, Z21, Z23
 	VFMADD231PD  Z22, Z23, Z11
 	VMOVUPD      128(SI)(R14*1), Z23
@@ -2321,8 +2217,8 @@ row:
 	VSUBPD       Z20, Z18, Z11
 	VSUBPD       Z11, Z4, Z26
 	VMULPD       Z26, Z14, Z26
-	VMOVUPD      (DI)(R15*1), Z27
-	VBLENDMPD    192(DI)(R15*1), Z27, K1, Z27
+	VMOVUPD      -192(DI)(R15*1), Z27
+	VBLENDMPD    (DI)(R15*1), Z27, K1, Z27
 	VPERMPD      Z27, Z21, Z27
 	VMOVUPD      192(DI)(R14*1), Z28
 	VSUBPD       Z27, Z28, Z27
@@ -2332,18 +2228,18 @@ row:
 	VFMADD231PD  64(BX)(R14*1), Z16, Z26
 	VMOVUPD      256(DX)(R14*1), Z12
 	VFMADD231PD  Z19, Z12, Z26
-	VMOVUPD      64(DX)(R15*1), Z13
-	VBLENDMPD    256(DX)(R15*1), Z13, K1, Z13
+	VMOVUPD      -128(DX)(R15*1), Z13
+	VBLENDMPD    64(DX)(R15*1), Z13, K1, Z13
 	VPERMPD      Z13, Z21, Z13
 	VFMADD231PD  Z22, Z13, Z26
 	VMOVUPD      320(DX)(R14*1), Z16
 	VSUBPD       Z24, Z16, Z19
 	VFMADD231PD  320(DI)(R14*1), Z19, Z26
-	VMOVUPD      128(DI)(R15*1), Z19
-	VBLENDMPD    320(DI)(R15*1), Z19, K1, Z19
+	VMOVUPD      -64(DI)(R15*1), Z19
+	VBLENDMPD    128(DI)(R15*1), Z19, K1, Z19
 	VPERMPD      Z19, Z21, Z19
-	VMOVUPD      128(DX)(R15*1), Z22
-	VBLENDMPD    320(DX)(R15*1), Z22, K1, Z22
+	VMOVUPD      -64(DX)(R15*1), Z22
+	VBLENDMPD    128(DX)(R15*1), Z22, K1, Z22
 	VPERMPD      Z22, Z21, Z21
 	VSUBPD       Z21, Z24, Z22
 	VFMADD231PD  Z19, Z22, Z26
@@ -2372,7 +2268,7 @@ row:
 	VFMADD231PD  Z3, Z8, Z10
 	VMOVUPD      Z10, 128(R13)(R14*1)
 	ADDQ         $0x000000c0, R14
-	CMPQ         R14, 48(SP)
+	CMPQ         R14, R15
 	JEQ          last
 
 middle:
@@ -2460,11 +2356,10 @@ middle:
 	VFMADD231PD  Z3, Z8, Z10
 	VMOVUPD      Z10, 128(R13)(R14*1)
 	ADDQ         $0x000000c0, R14
-	CMPQ         R14, 48(SP)
+	CMPQ         R14, R15
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R15
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
 	PREFETCHT1   128(AX)(R14*1)
@@ -2485,13 +2380,13 @@ last:
 	VSUBPD       Z9, Z6, Z16
 	VMOVUPD      (BX)(R14*1), Z17
 	VFMADD231PD  Z16, Z17, Z11
-	VMOVUPD      64(DI)(R15*1), Z18
+	VMOVUPD      64(DI), Z18
 	VMOVUPD      512(CX), Z19
-	VBLENDMPD    256(DI)(R15*1), Z18, K2, Z18
+	VBLENDMPD    256(DI), Z18, K2, Z18
 	VPERMPD      Z18, Z19, Z18
 	VADDPD       Z6, Z18, Z20
-	VMOVUPD      (DX)(R15*1), Z21
-	VBLENDMPD    192(DX)(R15*1), Z21, K2, Z21
+	VMOVUPD      (DX), Z21
+	VBLENDMPD    192(DX), Z21, K2, Z21
 	VPERMPD      Z21, Z19, Z21
 	VFMADD231PD  Z20, Z21, Z11
 	VMOVUPD      -128(DI)(R14*1), Z21
@@ -2514,25 +2409,25 @@ last:
 	VSUBPD       Z21, Z18, Z11
 	VSUBPD       Z11, Z4, Z26
 	VMULPD       Z26, Z14, Z26
-	VMOVUPD      (DI)(R15*1), Z27
-	VBLENDMPD    192(DI)(R15*1), Z27, K2, Z27
+	VMOVUPD      (DI), Z27
+	VBLENDMPD    192(DI), Z27, K2, Z27
 	VPERMPD      Z27, Z19, Z27
 	VSUBPD       -192(DI)(R14*1), Z27, Z27
 	VSUBPD       Z27, Z5, Z27
 	VFMADD231PD  Z27, Z12, Z26
 	VFMADD231PD  64(SI)(R14*1), Z13, Z26
 	VFMADD231PD  64(BX)(R14*1), Z16, Z26
-	VMOVUPD      64(DX)(R15*1), Z12
-	VBLENDMPD    256(DX)(R15*1), Z12, K2, Z12
+	VMOVUPD      64(DX), Z12
+	VBLENDMPD    256(DX), Z12, K2, Z12
 	VPERMPD      Z12, Z19, Z12
 	VFMADD231PD  Z20, Z12, Z26
 	VMOVUPD      -128(DX)(R14*1), Z13
 	VFMADD231PD  Z22, Z13, Z26
-	VMOVUPD      128(DI)(R15*1), Z16
-	VBLENDMPD    320(DI)(R15*1), Z16, K2, Z16
+	VMOVUPD      128(DI), Z16
+	VBLENDMPD    320(DI), Z16, K2, Z16
 	VPERMPD      Z16, Z19, Z16
-	VMOVUPD      128(DX)(R15*1), Z20
-	VBLENDMPD    320(DX)(R15*1), Z20, K2, Z20
+	VMOVUPD      128(DX), Z20
+	VBLENDMPD    320(DX), Z20, K2, Z20
 	VPERMPD      Z20, Z19, Z19
 	VSUBPD       Z24, Z19, Z20
 	VFMADD231PD  Z16, Z20, Z26
@@ -2566,25 +2461,25 @@ last:
 	MOVQ         DX, BX
 	MOVQ         SI, DX
 	ADDQ         16(SP), SI
-	CMPQ         SI, 64(SP)
-	CMOVQEQ      56(SP), SI
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      24(SP), SI
 	MOVQ         DI, R8
 	MOVQ         R9, DI
 	ADDQ         16(SP), R9
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      72(SP), R9
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      40(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 96(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R10, 64(SP)
+	CMOVQEQ      56(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 112(SP)
-	CMOVQEQ      104(SP), R11
+	CMPQ         R11, 80(SP)
+	CMOVQEQ      72(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 128(SP)
-	CMOVQEQ      120(SP), R12
+	CMPQ         R12, 96(SP)
+	CMOVQEQ      88(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 144(SP)
-	CMOVQEQ      136(SP), R13
+	CMPQ         R13, 112(SP)
+	CMOVQEQ      104(SP), R13
 	ADDQ         16(SP), AX
 	DECQ         8(SP)
 	JNE          row
@@ -2594,7 +2489,7 @@ last:
 
 // func batchAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·batchAVX512(SB), NOSPLIT, $112-8
+TEXT ·batchAVX512(SB), NOSPLIT, $80-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -2603,334 +2498,269 @@ TEXT ·batchAVX512(SB), NOSPLIT, $112-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         200(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         200(AX), BX
+	ADDQ         176(AX), DX
+	MOVQ         208(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         176(AX), BX
-	MOVQ         208(AX), SI
+	IMUL3Q       $-80, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-24, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         32(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         40(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         48(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 96(SP)
+	MOVQ         R11, 64(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	MOVQ         R10, 104(SP)
+	ADDQ         64(SP), R10
+	MOVQ         R10, 72(SP)
 	MOVQ         56(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	VBROADCASTSD 240(AX), Z0
-	VMOVUPD      128(DX), Z1
-	VMOVUPD      (DX), Z2
-	VMOVUPD      192(DX), Z3
-	VMOVUPD      64(DX), Z4
-	VMOVUPD      448(DX), Z5
-	VPMOVQ2M     Z5, K1
-	VMOVUPD      512(DX), Z5
-	VPMOVQ2M     Z5, K2
+	ADDQ         64(SP), R10
+	VBROADCASTSD 264(AX), Z0
+	VMOVUPD      192(CX), Z1
+	VMOVUPD      64(CX), Z2
+	VMOVUPD      448(CX), Z3
+	VPMOVQ2M     Z3, K1
+	VMOVUPD      512(CX), Z3
+	VPMOVQ2M     Z3, K2
+	MOVQ         16(SP), R11
+	SUBQ         $0x000000c0, R11
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R11
-	VBROADCASTSD (BX)(SI*2), Z5
-	VBROADCASTSD (BX), Z6
-	VSUBPD       Z6, Z5, Z5
-	VSUBPD       Z5, Z1, Z6
-	VMOVUPD      (CX)(AX*1), Z7
-	VMULPD       Z6, Z7, Z6
-	VBROADCASTSD 24(BX)(SI*1), Z8
-	VBROADCASTSD -24(BX)(SI*1), Z9
-	VSUBPD       Z9, Z8, Z8
-	VSUBPD       Z8, Z2, Z8
-	VMOVUPD      64(CX)(AX*1), Z9
-	VFMADD231PD  Z8, Z9, Z6
-	VMOVUPD      128(R8)(AX*1), Z8
-	VSUBPD       128(DI)(AX*1), Z8, Z8
-	VFNMADD231PD Z3, Z8, Z6
-	VBROADCASTSD (BX)(SI*1), Z10
-	VSUBPD       Z10, Z4, Z11
-	VMOVUPD      (R8)(AX*1), Z12
-	VFMADD231PD  Z11, Z12, Z6
-	VADDPD       Z4, Z10, Z13
-	VMOVUPD      (DI)(AX*1), Z14
-	VFMADD231PD  Z13, Z14, Z6
-	VBROADCASTSD 8(BX)(SI*1), Z15
-	VSUBPD       Z15, Z4, Z16
-	VFMADD231PD  192(CX)(AX*1), Z16, Z6
-	VADDPD       Z4, Z15, Z17
-	VMOVUPD      (CX)(R11*1), Z18
-	VMOVUPD      448(DX), Z19
-	VBLENDMPD    192(CX)(R11*1), Z18, K1, Z18
-	VPERMPD      Z18, Z19, Z18
-	VFMADD231PD  Z17, Z18, Z6
-	VFMADD213PD  (R9)(AX*1), Z0, Z6
-	VMOVUPD      Z6, (R10)(AX*1)
-	VBROADCASTSD 32(BX)(SI*1), Z6
-	VBROADCASTSD -16(BX)(SI*1), Z18
-	VSUBPD       Z18, Z6, Z6
-	VSUBPD       Z6, Z1, Z18
-	VMULPD       Z18, Z9, Z18
-	VBROADCASTSD 8(BX)(SI*2), Z20
-	VBROADCASTSD 8(BX), Z21
-	VSUBPD       Z21, Z20, Z20
-	VADDPD       Z2, Z20, Z20
-	VFNMADD231PD Z20, Z7, Z18
-	VMOVUPD      128(CX)(R11*1), Z20
-	VBLENDMPD    320(CX)(R11*1), Z20, K1, Z20
-	VPERMPD      Z20, Z19, Z20
-	VMOVUPD      320(CX)(AX*1), Z21
-	VSUBPD       Z20, Z21, Z20
-	VFNMADD231PD Z3, Z20, Z18
-	VFMADD231PD  64(R8)(AX*1), Z11, Z18
-	VFMADD231PD  64(DI)(AX*1), Z13, Z18
-	VMOVUPD      256(CX)(AX*1), Z11
-	VFMADD231PD  Z16, Z11, Z18
-	VMOVUPD      64(CX)(R11*1), Z13
-	VBLENDMPD    256(CX)(R11*1), Z13, K1, Z13
-	VPERMPD      Z13, Z19, Z13
-	VFMADD231PD  Z17, Z13, Z18
-	VFMADD213PD  64(R9)(AX*1), Z0, Z18
-	VMOVUPD      Z18, 64(R10)(AX*1)
-	VADDPD       Z5, Z6, Z5
-	VMULPD       128(CX)(AX*1), Z5, Z5
-	VFMADD231PD  Z10, Z8, Z5
-	VFMADD231PD  Z15, Z20, Z5
-	VSUBPD       Z14, Z12, Z6
-	VSUBPD       Z13, Z11, Z8
-	VADDPD       Z6, Z8, Z6
-	VBROADCASTSD 16(BX)(SI*1), Z8
-	VFMADD231PD  Z8, Z6, Z5
-	VBROADCASTSD 16(BX)(SI*2), Z6
-	VBROADCASTSD 16(BX), Z8
-	VSUBPD       Z8, Z6, Z6
-	VFMADD231PD  Z7, Z6, Z5
-	VBROADCASTSD 40(BX)(SI*1), Z6
-	VBROADCASTSD -8(BX)(SI*1), Z7
-	VSUBPD       Z7, Z6, Z6
-	VFMADD231PD  Z9, Z6, Z5
-	VFNMADD213PD 128(R9)(AX*1), Z0, Z5
-	VMOVUPD      Z5, 128(R10)(AX*1)
+	XORL         AX, AX
+	VBROADCASTSD (DX)(BX*1), Z3
+	VMOVUPD      (SI)(AX*1), Z4
+	VMULPD       Z3, Z4, Z3
+	VBROADCASTSD 8(DX)(BX*1), Z5
+	VMOVUPD      64(SI)(AX*1), Z6
+	VFMADD231PD  Z5, Z6, Z3
+	VMOVUPD      128(R8)(AX*1), Z5
+	VSUBPD       128(DI)(AX*1), Z5, Z5
+	VFNMADD231PD Z1, Z5, Z3
+	VBROADCASTSD 16(DX)(BX*1), Z7
+	VSUBPD       Z7, Z2, Z8
+	VMOVUPD      (R8)(AX*1), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	VADDPD       Z2, Z7, Z10
+	VMOVUPD      (DI)(AX*1), Z11
+	VFMADD231PD  Z10, Z11, Z3
+	VBROADCASTSD 24(DX)(BX*1), Z12
+	VSUBPD       Z12, Z2, Z13
+	VFMADD231PD  192(SI)(AX*1), Z13, Z3
+	VADDPD       Z2, Z12, Z14
+	VMOVUPD      -192(SI)(R11*1), Z15
+	VMOVUPD      448(CX), Z16
+	VBLENDMPD    (SI)(R11*1), Z15, K1, Z15
+	VPERMPD      Z15, Z16, Z15
+	VFMADD231PD  Z14, Z15, Z3
+	VFMADD213PD  (R9)(AX*1), Z0, Z3
+	VMOVUPD      Z3, (R10)(AX*1)
+	VBROADCASTSD 32(DX)(BX*1), Z3
+	VMULPD       Z3, Z6, Z3
+	VBROADCASTSD 40(DX)(BX*1), Z15
+	VFNMADD231PD Z15, Z4, Z3
+	VMOVUPD      -64(SI)(R11*1), Z15
+	VBLENDMPD    128(SI)(R11*1), Z15, K1, Z15
+	VPERMPD      Z15, Z16, Z15
+	VMOVUPD      320(SI)(AX*1), Z17
+	VSUBPD       Z15, Z17, Z15
+	VFNMADD231PD Z1, Z15, Z3
+	VFMADD231PD  64(R8)(AX*1), Z8, Z3
+	VFMADD231PD  64(DI)(AX*1), Z10, Z3
+	VMOVUPD      256(SI)(AX*1), Z8
+	VFMADD231PD  Z13, Z8, Z3
+	VMOVUPD      -128(SI)(R11*1), Z10
+	VBLENDMPD    64(SI)(R11*1), Z10, K1, Z10
+	VPERMPD      Z10, Z16, Z10
+	VFMADD231PD  Z14, Z10, Z3
+	VFMADD213PD  64(R9)(AX*1), Z0, Z3
+	VMOVUPD      Z3, 64(R10)(AX*1)
+	VBROADCASTSD 48(DX)(BX*1), Z3
+	VMULPD       128(SI)(AX*1), Z3, Z3
+	VFMADD231PD  Z7, Z5, Z3
+	VFMADD231PD  Z12, Z15, Z3
+	VSUBPD       Z11, Z9, Z5
+	VSUBPD       Z10, Z8, Z7
+	VADDPD       Z5, Z7, Z5
+	VBROADCASTSD 56(DX)(BX*1), Z7
+	VFMADD231PD  Z7, Z5, Z3
+	VBROADCASTSD 64(DX)(BX*1), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	VBROADCASTSD 72(DX)(BX*1), Z4
+	VFMADD231PD  Z6, Z4, Z3
+	VFNMADD213PD 128(R9)(AX*1), Z0, Z3
+	VMOVUPD      Z3, 128(R10)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000018, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000050, DX
+	CMPQ         AX, R11
 	JEQ          last
 
 middle:
-	VBROADCASTSD (BX)(SI*2), Z5
-	VBROADCASTSD (BX), Z6
-	VSUBPD       Z6, Z5, Z5
-	VSUBPD       Z5, Z1, Z6
-	VMOVUPD      (CX)(AX*1), Z7
-	VMULPD       Z6, Z7, Z6
-	VBROADCASTSD 24(BX)(SI*1), Z8
-	VBROADCASTSD -24(BX)(SI*1), Z9
-	VSUBPD       Z9, Z8, Z8
-	VSUBPD       Z8, Z2, Z8
-	VMOVUPD      64(CX)(AX*1), Z9
-	VFMADD231PD  Z8, Z9, Z6
-	VMOVUPD      128(R8)(AX*1), Z8
-	VSUBPD       128(DI)(AX*1), Z8, Z8
-	VFNMADD231PD Z3, Z8, Z6
-	VBROADCASTSD (BX)(SI*1), Z10
-	VSUBPD       Z10, Z4, Z11
-	VMOVUPD      (R8)(AX*1), Z12
-	VFMADD231PD  Z11, Z12, Z6
-	VADDPD       Z4, Z10, Z13
-	VMOVUPD      (DI)(AX*1), Z14
-	VFMADD231PD  Z13, Z14, Z6
-	VBROADCASTSD 8(BX)(SI*1), Z15
-	VSUBPD       Z15, Z4, Z16
-	VFMADD231PD  192(CX)(AX*1), Z16, Z6
-	VADDPD       Z4, Z15, Z17
-	VFMADD231PD  -192(CX)(AX*1), Z17, Z6
-	VFMADD213PD  (R9)(AX*1), Z0, Z6
-	VMOVUPD      Z6, (R10)(AX*1)
-	VBROADCASTSD 32(BX)(SI*1), Z6
-	VBROADCASTSD -16(BX)(SI*1), Z18
-	VSUBPD       Z18, Z6, Z6
-	VSUBPD       Z6, Z1, Z18
-	VMULPD       Z18, Z9, Z18
-	VBROADCASTSD 8(BX)(SI*2), Z19
-	VBROADCASTSD 8(BX), Z20
-	VSUBPD       Z20, Z19, Z19
-	VADDPD       Z2, Z19, Z19
-	VFNMADD231PD Z19, Z7, Z18
-	VMOVUPD      320(CX)(AX*1), Z19
-	VSUBPD       -64(CX)(AX*1), Z19, Z19
-	VFNMADD231PD Z3, Z19, Z18
-	VFMADD231PD  64(R8)(AX*1), Z11, Z18
-	VFMADD231PD  64(DI)(AX*1), Z13, Z18
-	VMOVUPD      256(CX)(AX*1), Z11
-	VFMADD231PD  Z16, Z11, Z18
-	VMOVUPD      -128(CX)(AX*1), Z13
-	VFMADD231PD  Z17, Z13, Z18
-	VFMADD213PD  64(R9)(AX*1), Z0, Z18
-	VMOVUPD      Z18, 64(R10)(AX*1)
-	VADDPD       Z5, Z6, Z5
-	VMULPD       128(CX)(AX*1), Z5, Z5
-	VFMADD231PD  Z10, Z8, Z5
-	VFMADD231PD  Z15, Z19, Z5
-	VSUBPD       Z14, Z12, Z6
-	VSUBPD       Z13, Z11, Z8
-	VADDPD       Z6, Z8, Z6
-	VBROADCASTSD 16(BX)(SI*1), Z8
-	VFMADD231PD  Z8, Z6, Z5
-	VBROADCASTSD 16(BX)(SI*2), Z6
-	VBROADCASTSD 16(BX), Z8
-	VSUBPD       Z8, Z6, Z6
-	VFMADD231PD  Z7, Z6, Z5
-	VBROADCASTSD 40(BX)(SI*1), Z6
-	VBROADCASTSD -8(BX)(SI*1), Z7
-	VSUBPD       Z7, Z6, Z6
-	VFMADD231PD  Z9, Z6, Z5
-	VFNMADD213PD 128(R9)(AX*1), Z0, Z5
-	VMOVUPD      Z5, 128(R10)(AX*1)
+	VBROADCASTSD (DX)(BX*1), Z3
+	VMOVUPD      (SI)(AX*1), Z4
+	VMULPD       Z3, Z4, Z3
+	VBROADCASTSD 8(DX)(BX*1), Z5
+	VMOVUPD      64(SI)(AX*1), Z6
+	VFMADD231PD  Z5, Z6, Z3
+	VMOVUPD      128(R8)(AX*1), Z5
+	VSUBPD       128(DI)(AX*1), Z5, Z5
+	VFNMADD231PD Z1, Z5, Z3
+	VBROADCASTSD 16(DX)(BX*1), Z7
+	VSUBPD       Z7, Z2, Z8
+	VMOVUPD      (R8)(AX*1), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	VADDPD       Z2, Z7, Z10
+	VMOVUPD      (DI)(AX*1), Z11
+	VFMADD231PD  Z10, Z11, Z3
+	VBROADCASTSD 24(DX)(BX*1), Z12
+	VSUBPD       Z12, Z2, Z13
+	VFMADD231PD  192(SI)(AX*1), Z13, Z3
+	VADDPD       Z2, Z12, Z14
+	VFMADD231PD  -192(SI)(AX*1), Z14, Z3
+	VFMADD213PD  (R9)(AX*1), Z0, Z3
+	VMOVUPD      Z3, (R10)(AX*1)
+	VBROADCASTSD 32(DX)(BX*1), Z3
+	VMULPD       Z3, Z6, Z3
+	VBROADCASTSD 40(DX)(BX*1), Z15
+	VFNMADD231PD Z15, Z4, Z3
+	VMOVUPD      320(SI)(AX*1), Z15
+	VSUBPD       -64(SI)(AX*1), Z15, Z15
+	VFNMADD231PD Z1, Z15, Z3
+	VFMADD231PD  64(R8)(AX*1), Z8, Z3
+	VFMADD231PD  64(DI)(AX*1), Z10, Z3
+	VMOVUPD      256(SI)(AX*1), Z8
+	VFMADD231PD  Z13, Z8, Z3
+	VMOVUPD      -128(SI)(AX*1), Z10
+	VFMADD231PD  Z14, Z10, Z3
+	VFMADD213PD  64(R9)(AX*1), Z0, Z3
+	VMOVUPD      Z3, 64(R10)(AX*1)
+	VBROADCASTSD 48(DX)(BX*1), Z3
+	VMULPD       128(SI)(AX*1), Z3, Z3
+	VFMADD231PD  Z7, Z5, Z3
+	VFMADD231PD  Z12, Z15, Z3
+	VSUBPD       Z11, Z9, Z5
+	VSUBPD       Z10, Z8, Z7
+	VADDPD       Z5, Z7, Z5
+	VBROADCASTSD 56(DX)(BX*1), Z7
+	VFMADD231PD  Z7, Z5, Z3
+	VBROADCASTSD 64(DX)(BX*1), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	VBROADCASTSD 72(DX)(BX*1), Z4
+	VFMADD231PD  Z6, Z4, Z3
+	VFNMADD213PD 128(R9)(AX*1), Z0, Z3
+	VMOVUPD      Z3, 128(R10)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000018, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000050, DX
+	CMPQ         AX, R11
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R11
-	VBROADCASTSD (BX)(SI*2), Z5
-	VBROADCASTSD (BX), Z6
-	VSUBPD       Z6, Z5, Z5
-	VSUBPD       Z5, Z1, Z6
-	VMOVUPD      (CX)(AX*1), Z7
-	VMULPD       Z6, Z7, Z6
-	VBROADCASTSD 24(BX)(SI*1), Z8
-	VBROADCASTSD -24(BX)(SI*1), Z9
-	VSUBPD       Z9, Z8, Z8
-	VSUBPD       Z8, Z2, Z8
-	VMOVUPD      64(CX)(AX*1), Z9
-	VFMADD231PD  Z8, Z9, Z6
-	VMOVUPD      128(R8)(AX*1), Z8
-	VSUBPD       128(DI)(AX*1), Z8, Z8
-	VFNMADD231PD Z3, Z8, Z6
-	VBROADCASTSD (BX)(SI*1), Z10
-	VSUBPD       Z10, Z4, Z11
-	VMOVUPD      (R8)(AX*1), Z12
-	VFMADD231PD  Z11, Z12, Z6
-	VADDPD       Z4, Z10, Z13
-	VMOVUPD      (DI)(AX*1), Z14
-	VFMADD231PD  Z13, Z14, Z6
-	VBROADCASTSD 8(BX)(SI*1), Z15
-	VSUBPD       Z15, Z4, Z16
-	VMOVUPD      (CX)(R11*1), Z17
-	VMOVUPD      512(DX), Z18
-	VBLENDMPD    192(CX)(R11*1), Z17, K2, Z17
-	VPERMPD      Z17, Z18, Z17
-	VFMADD231PD  Z16, Z17, Z6
-	VADDPD       Z4, Z15, Z17
-	VFMADD231PD  -192(CX)(AX*1), Z17, Z6
-	VFMADD213PD  (R9)(AX*1), Z0, Z6
-	VMOVUPD      Z6, (R10)(AX*1)
-	VBROADCASTSD 32(BX)(SI*1), Z6
-	VBROADCASTSD -16(BX)(SI*1), Z19
-	VSUBPD       Z19, Z6, Z6
-	VSUBPD       Z6, Z1, Z19
-	VMULPD       Z19, Z9, Z19
-	VBROADCASTSD 8(BX)(SI*2), Z20
-	VBROADCASTSD 8(BX), Z21
-	VSUBPD       Z21, Z20, Z20
-	VADDPD       Z2, Z20, Z20
-	VFNMADD231PD Z20, Z7, Z19
-	VMOVUPD      128(CX)(R11*1), Z20
-	VBLENDMPD    320(CX)(R11*1), Z20, K2, Z20
-	VPERMPD      Z20, Z18, Z20
-	VSUBPD       -64(CX)(AX*1), Z20, Z20
-	VFNMADD231PD Z3, Z20, Z19
-	VFMADD231PD  64(R8)(AX*1), Z11, Z19
-	VFMADD231PD  64(DI)(AX*1), Z13, Z19
-	VMOVUPD      64(CX)(R11*1), Z11
-	VBLENDMPD    256(CX)(R11*1), Z11, K2, Z11
-	VPERMPD      Z11, Z18, Z11
-	VFMADD231PD  Z16, Z11, Z19
-	VMOVUPD      -128(CX)(AX*1), Z13
-	VFMADD231PD  Z17, Z13, Z19
-	VFMADD213PD  64(R9)(AX*1), Z0, Z19
-	VMOVUPD      Z19, 64(R10)(AX*1)
-	VADDPD       Z5, Z6, Z5
-	VMULPD       128(CX)(AX*1), Z5, Z5
-	VFMADD231PD  Z10, Z8, Z5
-	VFMADD231PD  Z15, Z20, Z5
-	VSUBPD       Z14, Z12, Z6
-	VSUBPD       Z13, Z11, Z8
-	VADDPD       Z6, Z8, Z6
-	VBROADCASTSD 16(BX)(SI*1), Z8
-	VFMADD231PD  Z8, Z6, Z5
-	VBROADCASTSD 16(BX)(SI*2), Z6
-	VBROADCASTSD 16(BX), Z8
-	VSUBPD       Z8, Z6, Z6
-	VFMADD231PD  Z7, Z6, Z5
-	VBROADCASTSD 40(BX)(SI*1), Z6
-	VBROADCASTSD -8(BX)(SI*1), Z7
-	VSUBPD       Z7, Z6, Z6
-	VFMADD231PD  Z9, Z6, Z5
-	VFNMADD213PD 128(R9)(AX*1), Z0, Z5
-	VMOVUPD      Z5, 128(R10)(AX*1)
-	ADDQ         $0x00000018, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	VBROADCASTSD (DX)(BX*1), Z3
+	VMOVUPD      (SI)(AX*1), Z4
+	VMULPD       Z3, Z4, Z3
+	VBROADCASTSD 8(DX)(BX*1), Z5
+	VMOVUPD      64(SI)(AX*1), Z6
+	VFMADD231PD  Z5, Z6, Z3
+	VMOVUPD      128(R8)(AX*1), Z5
+	VSUBPD       128(DI)(AX*1), Z5, Z5
+	VFNMADD231PD Z1, Z5, Z3
+	VBROADCASTSD 16(DX)(BX*1), Z7
+	VSUBPD       Z7, Z2, Z8
+	VMOVUPD      (R8)(AX*1), Z9
+	VFMADD231PD  Z8, Z9, Z3
+	VADDPD       Z2, Z7, Z10
+	VMOVUPD      (DI)(AX*1), Z11
+	VFMADD231PD  Z10, Z11, Z3
+	VBROADCASTSD 24(DX)(BX*1), Z12
+	VSUBPD       Z12, Z2, Z13
+	VMOVUPD      (SI), Z14
+	VMOVUPD      512(CX), Z15
+	VBLENDMPD    192(SI), Z14, K2, Z14
+	VPERMPD      Z14, Z15, Z14
+	VFMADD231PD  Z13, Z14, Z3
+	VADDPD       Z2, Z12, Z14
+	VFMADD231PD  -192(SI)(AX*1), Z14, Z3
+	VFMADD213PD  (R9)(AX*1), Z0, Z3
+	VMOVUPD      Z3, (R10)(AX*1)
+	VBROADCASTSD 32(DX)(BX*1), Z3
+	VMULPD       Z3, Z6, Z3
+	VBROADCASTSD 40(DX)(BX*1), Z16
+	VFNMADD231PD Z16, Z4, Z3
+	VMOVUPD      128(SI), Z16
+	VBLENDMPD    320(SI), Z16, K2, Z16
+	VPERMPD      Z16, Z15, Z16
+	VSUBPD       -64(SI)(AX*1), Z16, Z16
+	VFNMADD231PD Z1, Z16, Z3
+	VFMADD231PD  64(R8)(AX*1), Z8, Z3
+	VFMADD231PD  64(DI)(AX*1), Z10, Z3
+	VMOVUPD      64(SI), Z8
+	VBLENDMPD    256(SI), Z8, K2, Z8
+	VPERMPD      Z8, Z15, Z8
+	VFMADD231PD  Z13, Z8, Z3
+	VMOVUPD      -128(SI)(AX*1), Z10
+	VFMADD231PD  Z14, Z10, Z3
+	VFMADD213PD  64(R9)(AX*1), Z0, Z3
+	VMOVUPD      Z3, 64(R10)(AX*1)
+	VBROADCASTSD 48(DX)(BX*1), Z3
+	VMULPD       128(SI)(AX*1), Z3, Z3
+	VFMADD231PD  Z7, Z5, Z3
+	VFMADD231PD  Z12, Z16, Z3
+	VSUBPD       Z11, Z9, Z5
+	VSUBPD       Z10, Z8, Z7
+	VADDPD       Z5, Z7, Z5
+	VBROADCASTSD 56(DX)(BX*1), Z7
+	VFMADD231PD  Z7, Z5, Z3
+	VBROADCASTSD 64(DX)(BX*1), Z5
+	VFMADD231PD  Z4, Z5, Z3
+	VBROADCASTSD 72(DX)(BX*1), Z4
+	VFMADD231PD  Z6, Z4, Z3
+	VFNMADD213PD 128(R9)(AX*1), Z0, Z3
+	VMOVUPD      Z3, 128(R10)(AX*1)
+	ADDQ         $0x00000050, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 88(SP)
-	CMOVQEQ      80(SP), R9
+	CMPQ         R9, 56(SP)
+	CMOVQEQ      48(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 104(SP)
-	CMOVQEQ      96(SP), R10
-	ADDQ         56(SP), BX
+	CMPQ         R10, 72(SP)
+	CMOVQEQ      64(SP), R10
+	ADDQ         24(SP), DX
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -2939,7 +2769,7 @@ last:
 
 // func batchClosingAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·batchClosingAVX512(SB), NOSPLIT, $144-8
+TEXT ·batchClosingAVX512(SB), NOSPLIT, $112-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -2948,411 +2778,346 @@ TEXT ·batchClosingAVX512(SB), NOSPLIT, $144-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         200(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         200(AX), BX
+	ADDQ         176(AX), DX
+	MOVQ         208(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         176(AX), BX
-	MOVQ         208(AX), SI
+	IMUL3Q       $-80, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-24, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         32(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         40(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         64(AX), R10
 	MOVQ         (R10), R11
-	MOVQ         R11, 96(SP)
+	MOVQ         R11, 64(SP)
 	MOVQ         8(R10), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
-	MOVQ         R10, 104(SP)
+	ADDQ         64(SP), R10
+	MOVQ         R10, 72(SP)
 	MOVQ         72(AX), R10
 	SHLQ         $0x03, R10
-	ADDQ         96(SP), R10
+	ADDQ         64(SP), R10
 	MOVQ         80(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 112(SP)
+	MOVQ         R12, 80(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         112(SP), R11
-	MOVQ         R11, 120(SP)
+	ADDQ         80(SP), R11
+	MOVQ         R11, 88(SP)
 	MOVQ         88(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         112(SP), R11
+	ADDQ         80(SP), R11
 	MOVQ         48(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 128(SP)
+	MOVQ         R13, 96(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         128(SP), R12
-	MOVQ         R12, 136(SP)
+	ADDQ         96(SP), R12
+	MOVQ         R12, 104(SP)
 	MOVQ         56(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         128(SP), R12
-	VMOVUPD      256(DX), Z0
-	VMOVUPD      320(DX), Z1
-	VMOVUPD      384(DX), Z2
-	VBROADCASTSD 240(AX), Z3
-	VMOVUPD      128(DX), Z4
-	VMOVUPD      (DX), Z5
-	VMOVUPD      192(DX), Z6
-	VMOVUPD      64(DX), Z7
-	VMOVUPD      448(DX), Z8
-	VPMOVQ2M     Z8, K1
-	VMOVUPD      512(DX), Z8
-	VPMOVQ2M     Z8, K2
+	ADDQ         96(SP), R12
+	VMOVUPD      256(CX), Z0
+	VMOVUPD      320(CX), Z1
+	VMOVUPD      384(CX), Z2
+	VBROADCASTSD 264(AX), Z3
+	VMOVUPD      192(CX), Z4
+	VMOVUPD      64(CX), Z5
+	VMOVUPD      448(CX), Z6
+	VPMOVQ2M     Z6, K1
+	VMOVUPD      512(CX), Z6
+	VPMOVQ2M     Z6, K2
+	MOVQ         16(SP), R13
+	SUBQ         $0x000000c0, R13
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R13
-	VBROADCASTSD (BX)(SI*2), Z8
-	VBROADCASTSD (BX), Z9
-	VSUBPD       Z9, Z8, Z8
-	VSUBPD       Z8, Z4, Z9
-	VMOVUPD      (CX)(AX*1), Z10
-	VMULPD       Z9, Z10, Z9
-	VBROADCASTSD 24(BX)(SI*1), Z11
-	VBROADCASTSD -24(BX)(SI*1), Z12
-	VSUBPD       Z12, Z11, Z11
-	VSUBPD       Z11, Z5, Z11
-	VMOVUPD      64(CX)(AX*1), Z12
-	VFMADD231PD  Z11, Z12, Z9
-	VMOVUPD      128(R8)(AX*1), Z11
-	VSUBPD       128(DI)(AX*1), Z11, Z11
-	VFNMADD231PD Z6, Z11, Z9
-	VBROADCASTSD (BX)(SI*1), Z13
-	VSUBPD       Z13, Z7, Z14
-	VMOVUPD      (R8)(AX*1), Z15
-	VFMADD231PD  Z14, Z15, Z9
-	VADDPD       Z7, Z13, Z16
-	VMOVUPD      (DI)(AX*1), Z17
-	VFMADD231PD  Z16, Z17, Z9
-	VBROADCASTSD 8(BX)(SI*1), Z18
-	VSUBPD       Z18, Z7, Z19
-	VFMADD231PD  192(CX)(AX*1), Z19, Z9
-	VADDPD       Z7, Z18, Z20
-	VMOVUPD      (CX)(R13*1), Z21
-	VMOVUPD      448(DX), Z22
-	VBLENDMPD    192(CX)(R13*1), Z21, K1, Z21
-	VPERMPD      Z21, Z22, Z21
-	VFMADD231PD  Z20, Z21, Z9
-	VADDPD       (R10)(AX*1), Z10, Z21
-	VFMADD231PD  (R11)(AX*1), Z1, Z21
-	VMOVUPD      (R9)(AX*1), Z23
-	VFNMADD231PD Z2, Z23, Z21
-	VFMADD231PD  Z0, Z21, Z23
-	VFMADD231PD  Z3, Z9, Z23
-	VMOVUPD      Z23, (R12)(AX*1)
-	VBROADCASTSD 32(BX)(SI*1), Z9
-	VBROADCASTSD -16(BX)(SI*1), Z21
-	VSUBPD       Z21, Z9, Z9
-	VSUBPD       Z9, Z4, Z21
-	VMULPD       Z21, Z12, Z21
-	VBROADCASTSD 8(BX)(SI*2), Z23
-	VBROADCASTSD 8(BX), Z24
-	VSUBPD       Z24, Z23, Z23
-	VADDPD       Z5, Z23, Z23
-	VFNMADD231PD Z23, Z10, Z21
-	VMOVUPD      128(CX)(R13*1), Z23
-	VBLENDMPD    320(CX)(R13*1), Z23, K1, Z23
-	VPERMPD      Z23, Z22, Z23
-	VMOVUPD      320(CX)(AX*1), Z24
-	VSUBPD       Z23, Z24, Z23
-	VFNMADD231PD Z6, Z23, Z21
-	VFMADD231PD  64(R8)(AX*1), Z14, Z21
-	VFMADD231PD  64(DI)(AX*1), Z16, Z21
-	VMOVUPD      256(CX)(AX*1), Z14
-	VFMADD231PD  Z19, Z14, Z21
-	VMOVUPD      64(CX)(R13*1), Z16
-	VBLENDMPD    256(CX)(R13*1), Z16, K1, Z16
-	VPERMPD      Z16, Z22, Z16
-	VFMADD231PD  Z20, Z16, Z21
-	VADDPD       64(R10)(AX*1), Z12, Z19
-	VFMADD231PD  64(R11)(AX*1), Z1, Z19
-	VMOVUPD      64(R9)(AX*1), Z20
-	VFNMADD231PD Z2, Z20, Z19
-	VFMADD231PD  Z0, Z19, Z20
-	VFMADD231PD  Z3, Z21, Z20
-	VMOVUPD      Z20, 64(R12)(AX*1)
-	VADDPD       Z8, Z9, Z8
-	VMOVUPD      128(CX)(AX*1), Z9
-	VMULPD       Z9, Z8, Z8
-	VFMADD231PD  Z13, Z11, Z8
-	VFMADD231PD  Z18, Z23, Z8
-	VSUBPD       Z17, Z15, Z11
-	VSUBPD       Z16, Z14, Z13
-	VADDPD       Z11, Z13, Z11
-	VBROADCASTSD 16(BX)(SI*1), Z13
-	VFMADD231PD  Z13, Z11, Z8
-	VBROADCASTSD 16(BX)(SI*2), Z11
-	VBROADCASTSD 16(BX), Z13
-	VSUBPD       Z13, Z11, Z11
-	VFMADD231PD  Z10, Z11, Z8
-	VBROADCASTSD 40(BX)(SI*1), Z10
-	VBROADCASTSD -8(BX)(SI*1), Z11
-	VSUBPD       Z11, Z10, Z10
-	VFMADD231PD  Z12, Z10, Z8
-	VADDPD       128(R10)(AX*1), Z9, Z9
-	VFMADD231PD  128(R11)(AX*1), Z1, Z9
-	VMOVUPD      128(R9)(AX*1), Z10
-	VFNMADD231PD Z2, Z10, Z9
-	VFMADD231PD  Z0, Z9, Z10
-	VFNMADD231PD Z3, Z8, Z10
-	VMOVUPD      Z10, 128(R12)(AX*1)
+	XORL         AX, AX
+	VBROADCASTSD (DX)(BX*1), Z6
+	VMOVUPD      (SI)(AX*1), Z7
+	VMULPD       Z6, Z7, Z6
+	VBROADCASTSD 8(DX)(BX*1), Z8
+	VMOVUPD      64(SI)(AX*1), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VMOVUPD      128(R8)(AX*1), Z8
+	VSUBPD       128(DI)(AX*1), Z8, Z8
+	VFNMADD231PD Z4, Z8, Z6
+	VBROADCASTSD 16(DX)(BX*1), Z10
+	VSUBPD       Z10, Z5, Z11
+	VMOVUPD      (R8)(AX*1), Z12
+	VFMADD231PD  Z11, Z12, Z6
+	VADDPD       Z5, Z10, Z13
+	VMOVUPD      (DI)(AX*1), Z14
+	VFMADD231PD  Z13, Z14, Z6
+	VBROADCASTSD 24(DX)(BX*1), Z15
+	VSUBPD       Z15, Z5, Z16
+	VFMADD231PD  192(SI)(AX*1), Z16, Z6
+	VADDPD       Z5, Z15, Z17
+	VMOVUPD      -192(SI)(R13*1), Z18
+	VMOVUPD      448(CX), Z19
+	VBLENDMPD    (SI)(R13*1), Z18, K1, Z18
+	VPERMPD      Z18, Z19, Z18
+	VFMADD231PD  Z17, Z18, Z6
+	VADDPD       (R10)(AX*1), Z7, Z18
+	VFMADD231PD  (R11)(AX*1), Z1, Z18
+	VMOVUPD      (R9)(AX*1), Z20
+	VFNMADD231PD Z2, Z20, Z18
+	VFMADD231PD  Z0, Z18, Z20
+	VFMADD231PD  Z3, Z6, Z20
+	VMOVUPD      Z20, (R12)(AX*1)
+	VBROADCASTSD 32(DX)(BX*1), Z6
+	VMULPD       Z6, Z9, Z6
+	VBROADCASTSD 40(DX)(BX*1), Z18
+	VFNMADD231PD Z18, Z7, Z6
+	VMOVUPD      -64(SI)(R13*1), Z18
+	VBLENDMPD    128(SI)(R13*1), Z18, K1, Z18
+	VPERMPD      Z18, Z19, Z18
+	VMOVUPD      320(SI)(AX*1), Z20
+	VSUBPD       Z18, Z20, Z18
+	VFNMADD231PD Z4, Z18, Z6
+	VFMADD231PD  64(R8)(AX*1), Z11, Z6
+	VFMADD231PD  64(DI)(AX*1), Z13, Z6
+	VMOVUPD      256(SI)(AX*1), Z11
+	VFMADD231PD  Z16, Z11, Z6
+	VMOVUPD      -128(SI)(R13*1), Z13
+	VBLENDMPD    64(SI)(R13*1), Z13, K1, Z13
+	VPERMPD      Z13, Z19, Z13
+	VFMADD231PD  Z17, Z13, Z6
+	VADDPD       64(R10)(AX*1), Z9, Z16
+	VFMADD231PD  64(R11)(AX*1), Z1, Z16
+	VMOVUPD      64(R9)(AX*1), Z17
+	VFNMADD231PD Z2, Z17, Z16
+	VFMADD231PD  Z0, Z16, Z17
+	VFMADD231PD  Z3, Z6, Z17
+	VMOVUPD      Z17, 64(R12)(AX*1)
+	VMOVUPD      128(SI)(AX*1), Z6
+	VBROADCASTSD 48(DX)(BX*1), Z16
+	VMULPD       Z6, Z16, Z16
+	VFMADD231PD  Z10, Z8, Z16
+	VFMADD231PD  Z15, Z18, Z16
+	VSUBPD       Z14, Z12, Z8
+	VSUBPD       Z13, Z11, Z10
+	VADDPD       Z8, Z10, Z8
+	VBROADCASTSD 56(DX)(BX*1), Z10
+	VFMADD231PD  Z10, Z8, Z16
+	VBROADCASTSD 64(DX)(BX*1), Z8
+	VFMADD231PD  Z7, Z8, Z16
+	VBROADCASTSD 72(DX)(BX*1), Z7
+	VFMADD231PD  Z9, Z7, Z16
+	VADDPD       128(R10)(AX*1), Z6, Z6
+	VFMADD231PD  128(R11)(AX*1), Z1, Z6
+	VMOVUPD      128(R9)(AX*1), Z7
+	VFNMADD231PD Z2, Z7, Z6
+	VFMADD231PD  Z0, Z6, Z7
+	VFNMADD231PD Z3, Z16, Z7
+	VMOVUPD      Z7, 128(R12)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000018, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000050, DX
+	CMPQ         AX, R13
 	JEQ          last
 
 middle:
-	VBROADCASTSD (BX)(SI*2), Z8
-	VBROADCASTSD (BX), Z9
-	VSUBPD       Z9, Z8, Z8
-	VSUBPD       Z8, Z4, Z9
-	VMOVUPD      (CX)(AX*1), Z10
-	VMULPD       Z9, Z10, Z9
-	VBROADCASTSD 24(BX)(SI*1), Z11
-	VBROADCASTSD -24(BX)(SI*1), Z12
-	VSUBPD       Z12, Z11, Z11
-	VSUBPD       Z11, Z5, Z11
-	VMOVUPD      64(CX)(AX*1), Z12
-	VFMADD231PD  Z11, Z12, Z9
-	VMOVUPD      128(R8)(AX*1), Z11
-	VSUBPD       128(DI)(AX*1), Z11, Z11
-	VFNMADD231PD Z6, Z11, Z9
-	VBROADCASTSD (BX)(SI*1), Z13
-	VSUBPD       Z13, Z7, Z14
-	VMOVUPD      (R8)(AX*1), Z15
-	VFMADD231PD  Z14, Z15, Z9
-	VADDPD       Z7, Z13, Z16
-	VMOVUPD      (DI)(AX*1), Z17
-	VFMADD231PD  Z16, Z17, Z9
-	VBROADCASTSD 8(BX)(SI*1), Z18
-	VSUBPD       Z18, Z7, Z19
-	VFMADD231PD  192(CX)(AX*1), Z19, Z9
-	VADDPD       Z7, Z18, Z20
-	VFMADD231PD  -192(CX)(AX*1), Z20, Z9
-	VADDPD       (R10)(AX*1), Z10, Z21
-	VFMADD231PD  (R11)(AX*1), Z1, Z21
-	VMOVUPD      (R9)(AX*1), Z22
-	VFNMADD231PD Z2, Z22, Z21
-	VFMADD231PD  Z0, Z21, Z22
-	VFMADD231PD  Z3, Z9, Z22
-	VMOVUPD      Z22, (R12)(AX*1)
-	VBROADCASTSD 32(BX)(SI*1), Z9
-	VBROADCASTSD -16(BX)(SI*1), Z21
-	VSUBPD       Z21, Z9, Z9
-	VSUBPD       Z9, Z4, Z21
-	VMULPD       Z21, Z12, Z21
-	VBROADCASTSD 8(BX)(SI*2), Z22
-	VBROADCASTSD 8(BX), Z23
-	VSUBPD       Z23, Z22, Z22
-	VADDPD       Z5, Z22, Z22
-	VFNMADD231PD Z22, Z10, Z21
-	VMOVUPD      320(CX)(AX*1), Z22
-	VSUBPD       -64(CX)(AX*1), Z22, Z22
-	VFNMADD231PD Z6, Z22, Z21
-	VFMADD231PD  64(R8)(AX*1), Z14, Z21
-	VFMADD231PD  64(DI)(AX*1), Z16, Z21
-	VMOVUPD      256(CX)(AX*1), Z14
-	VFMADD231PD  Z19, Z14, Z21
-	VMOVUPD      -128(CX)(AX*1), Z16
-	VFMADD231PD  Z20, Z16, Z21
-	VADDPD       64(R10)(AX*1), Z12, Z19
-	VFMADD231PD  64(R11)(AX*1), Z1, Z19
-	VMOVUPD      64(R9)(AX*1), Z20
-	VFNMADD231PD Z2, Z20, Z19
-	VFMADD231PD  Z0, Z19, Z20
-	VFMADD231PD  Z3, Z21, Z20
-	VMOVUPD      Z20, 64(R12)(AX*1)
-	VADDPD       Z8, Z9, Z8
-	VMOVUPD      128(CX)(AX*1), Z9
-	VMULPD       Z9, Z8, Z8
-	VFMADD231PD  Z13, Z11, Z8
-	VFMADD231PD  Z18, Z22, Z8
-	VSUBPD       Z17, Z15, Z11
-	VSUBPD       Z16, Z14, Z13
-	VADDPD       Z11, Z13, Z11
-	VBROADCASTSD 16(BX)(SI*1), Z13
-	VFMADD231PD  Z13, Z11, Z8
-	VBROADCASTSD 16(BX)(SI*2), Z11
-	VBROADCASTSD 16(BX), Z13
-	VSUBPD       Z13, Z11, Z11
-	VFMADD231PD  Z10, Z11, Z8
-	VBROADCASTSD 40(BX)(SI*1), Z10
-	VBROADCASTSD -8(BX)(SI*1), Z11
-	VSUBPD       Z11, Z10, Z10
-	VFMADD231PD  Z12, Z10, Z8
-	VADDPD       128(R10)(AX*1), Z9, Z9
-	VFMADD231PD  128(R11)(AX*1), Z1, Z9
-	VMOVUPD      128(R9)(AX*1), Z10
-	VFNMADD231PD Z2, Z10, Z9
-	VFMADD231PD  Z0, Z9, Z10
-	VFNMADD231PD Z3, Z8, Z10
-	VMOVUPD      Z10, 128(R12)(AX*1)
+	VBROADCASTSD (DX)(BX*1), Z6
+	VMOVUPD      (SI)(AX*1), Z7
+	VMULPD       Z6, Z7, Z6
+	VBROADCASTSD 8(DX)(BX*1), Z8
+	VMOVUPD      64(SI)(AX*1), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VMOVUPD      128(R8)(AX*1), Z8
+	VSUBPD       128(DI)(AX*1), Z8, Z8
+	VFNMADD231PD Z4, Z8, Z6
+	VBROADCASTSD 16(DX)(BX*1), Z10
+	VSUBPD       Z10, Z5, Z11
+	VMOVUPD      (R8)(AX*1), Z12
+	VFMADD231PD  Z11, Z12, Z6
+	VADDPD       Z5, Z10, Z13
+	VMOVUPD      (DI)(AX*1), Z14
+	VFMADD231PD  Z13, Z14, Z6
+	VBROADCASTSD 24(DX)(BX*1), Z15
+	VSUBPD       Z15, Z5, Z16
+	VFMADD231PD  192(SI)(AX*1), Z16, Z6
+	VADDPD       Z5, Z15, Z17
+	VFMADD231PD  -192(SI)(AX*1), Z17, Z6
+	VADDPD       (R10)(AX*1), Z7, Z18
+	VFMADD231PD  (R11)(AX*1), Z1, Z18
+	VMOVUPD      (R9)(AX*1), Z19
+	VFNMADD231PD Z2, Z19, Z18
+	VFMADD231PD  Z0, Z18, Z19
+	VFMADD231PD  Z3, Z6, Z19
+	VMOVUPD      Z19, (R12)(AX*1)
+	VBROADCASTSD 32(DX)(BX*1), Z6
+	VMULPD       Z6, Z9, Z6
+	VBROADCASTSD 40(DX)(BX*1), Z18
+	VFNMADD231PD Z18, Z7, Z6
+	VMOVUPD      320(SI)(AX*1), Z18
+	VSUBPD       -64(SI)(AX*1), Z18, Z18
+	VFNMADD231PD Z4, Z18, Z6
+	VFMADD231PD  64(R8)(AX*1), Z11, Z6
+	VFMADD231PD  64(DI)(AX*1), Z13, Z6
+	VMOVUPD      256(SI)(AX*1), Z11
+	VFMADD231PD  Z16, Z11, Z6
+	VMOVUPD      -128(SI)(AX*1), Z13
+	VFMADD231PD  Z17, Z13, Z6
+	VADDPD       64(R10)(AX*1), Z9, Z16
+	VFMADD231PD  64(R11)(AX*1), Z1, Z16
+	VMOVUPD      64(R9)(AX*1), Z17
+	VFNMADD231PD Z2, Z17, Z16
+	VFMADD231PD  Z0, Z16, Z17
+	VFMADD231PD  Z3, Z6, Z17
+	VMOVUPD      Z17, 64(R12)(AX*1)
+	VMOVUPD      128(SI)(AX*1), Z6
+	VBROADCASTSD 48(DX)(BX*1), Z16
+	VMULPD       Z6, Z16, Z16
+	VFMADD231PD  Z10, Z8, Z16
+	VFMADD231PD  Z15, Z18, Z16
+	VSUBPD       Z14, Z12, Z8
+	VSUBPD       Z13, Z11, Z10
+	VADDPD       Z8, Z10, Z8
+	VBROADCASTSD 56(DX)(BX*1), Z10
+	VFMADD231PD  Z10, Z8, Z16
+	VBROADCASTSD 64(DX)(BX*1), Z8
+	VFMADD231PD  Z7, Z8, Z16
+	VBROADCASTSD 72(DX)(BX*1), Z7
+	VFMADD231PD  Z9, Z7, Z16
+	VADDPD       128(R10)(AX*1), Z6, Z6
+	VFMADD231PD  128(R11)(AX*1), Z1, Z6
+	VMOVUPD      128(R9)(AX*1), Z7
+	VFNMADD231PD Z2, Z7, Z6
+	VFMADD231PD  Z0, Z6, Z7
+	VFNMADD231PD Z3, Z16, Z7
+	VMOVUPD      Z7, 128(R12)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000018, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000050, DX
+	CMPQ         AX, R13
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R13
-	VBROADCASTSD (BX)(SI*2), Z8
-	VBROADCASTSD (BX), Z9
-	VSUBPD       Z9, Z8, Z8
-	VSUBPD       Z8, Z4, Z9
-	VMOVUPD      (CX)(AX*1), Z10
-	VMULPD       Z9, Z10, Z9
-	VBROADCASTSD 24(BX)(SI*1), Z11
-	VBROADCASTSD -24(BX)(SI*1), Z12
-	VSUBPD       Z12, Z11, Z11
-	VSUBPD       Z11, Z5, Z11
-	VMOVUPD      64(CX)(AX*1), Z12
-	VFMADD231PD  Z11, Z12, Z9
-	VMOVUPD      128(R8)(AX*1), Z11
-	VSUBPD       128(DI)(AX*1), Z11, Z11
-	VFNMADD231PD Z6, Z11, Z9
-	VBROADCASTSD (BX)(SI*1), Z13
-	VSUBPD       Z13, Z7, Z14
-	VMOVUPD      (R8)(AX*1), Z15
-	VFMADD231PD  Z14, Z15, Z9
-	VADDPD       Z7, Z13, Z16
-	VMOVUPD      (DI)(AX*1), Z17
-	VFMADD231PD  Z16, Z17, Z9
-	VBROADCASTSD 8(BX)(SI*1), Z18
-	VSUBPD       Z18, Z7, Z19
-	VMOVUPD      (CX)(R13*1), Z20
-	VMOVUPD      512(DX), Z21
-	VBLENDMPD    192(CX)(R13*1), Z20, K2, Z20
-	VPERMPD      Z20, Z21, Z20
-	VFMADD231PD  Z19, Z20, Z9
-	VADDPD       Z7, Z18, Z20
-	VFMADD231PD  -192(CX)(AX*1), Z20, Z9
-	VADDPD       (R10)(AX*1), Z10, Z22
-	VFMADD231PD  (R11)(AX*1), Z1, Z22
-	VMOVUPD      (R9)(AX*1), Z23
-	VFNMADD231PD Z2, Z23, Z22
-	VFMADD231PD  Z0, Z22, Z23
-	VFMADD231PD  Z3, Z9, Z23
-	VMOVUPD      Z23, (R12)(AX*1)
-	VBROADCASTSD 32(BX)(SI*1), Z9
-	VBROADCASTSD -16(BX)(SI*1), Z22
-	VSUBPD       Z22, Z9, Z9
-	VSUBPD       Z9, Z4, Z22
-	VMULPD       Z22, Z12, Z22
-	VBROADCASTSD 8(BX)(SI*2), Z23
-	VBROADCASTSD 8(BX), Z24
-	VSUBPD       Z24, Z23, Z23
-	VADDPD       Z5, Z23, Z23
-	VFNMADD231PD Z23, Z10, Z22
-	VMOVUPD      128(CX)(R13*1), Z23
-	VBLENDMPD    320(CX)(R13*1), Z23, K2, Z23
-	VPERMPD      Z23, Z21, Z23
-	VSUBPD       -64(CX)(AX*1), Z23, Z23
-	VFNMADD231PD Z6, Z23, Z22
-	VFMADD231PD  64(R8)(AX*1), Z14, Z22
-	VFMADD231PD  64(DI)(AX*1), Z16, Z22
-	VMOVUPD      64(CX)(R13*1), Z14
-	VBLENDMPD    256(CX)(R13*1), Z14, K2, Z14
-	VPERMPD      Z14, Z21, Z14
-	VFMADD231PD  Z19, Z14, Z22
-	VMOVUPD      -128(CX)(AX*1), Z16
-	VFMADD231PD  Z20, Z16, Z22
-	VADDPD       64(R10)(AX*1), Z12, Z19
-	VFMADD231PD  64(R11)(AX*1), Z1, Z19
-	VMOVUPD      64(R9)(AX*1), Z20
+	VBROADCASTSD (DX)(BX*1), Z6
+	VMOVUPD      (SI)(AX*1), Z7
+	VMULPD       Z6, Z7, Z6
+	VBROADCASTSD 8(DX)(BX*1), Z8
+	VMOVUPD      64(SI)(AX*1), Z9
+	VFMADD231PD  Z8, Z9, Z6
+	VMOVUPD      128(R8)(AX*1), Z8
+	VSUBPD       128(DI)(AX*1), Z8, Z8
+	VFNMADD231PD Z4, Z8, Z6
+	VBROADCASTSD 16(DX)(BX*1), Z10
+	VSUBPD       Z10, Z5, Z11
+	VMOVUPD      (R8)(AX*1), Z12
+	VFMADD231PD  Z11, Z12, Z6
+	VADDPD       Z5, Z10, Z13
+	VMOVUPD      (DI)(AX*1), Z14
+	VFMADD231PD  Z13, Z14, Z6
+	VBROADCASTSD 24(DX)(BX*1), Z15
+	VSUBPD       Z15, Z5, Z16
+	VMOVUPD      (SI), Z17
+	VMOVUPD      512(CX), Z18
+	VBLENDMPD    192(SI), Z17, K2, Z17
+	VPERMPD      Z17, Z18, Z17
+	VFMADD231PD  Z16, Z17, Z6
+	VADDPD       Z5, Z15, Z17
+	VFMADD231PD  -192(SI)(AX*1), Z17, Z6
+	VADDPD       (R10)(AX*1), Z7, Z19
+	VFMADD231PD  (R11)(AX*1), Z1, Z19
+	VMOVUPD      (R9)(AX*1), Z20
 	VFNMADD231PD Z2, Z20, Z19
 	VFMADD231PD  Z0, Z19, Z20
-	VFMADD231PD  Z3, Z22, Z20
-	VMOVUPD      Z20, 64(R12)(AX*1)
-	VADDPD       Z8, Z9, Z8
-	VMOVUPD      128(CX)(AX*1), Z9
-	VMULPD       Z9, Z8, Z8
-	VFMADD231PD  Z13, Z11, Z8
-	VFMADD231PD  Z18, Z23, Z8
-	VSUBPD       Z17, Z15, Z11
-	VSUBPD       Z16, Z14, Z13
-	VADDPD       Z11, Z13, Z11
-	VBROADCASTSD 16(BX)(SI*1), Z13
-	VFMADD231PD  Z13, Z11, Z8
-	VBROADCASTSD 16(BX)(SI*2), Z11
-	VBROADCASTSD 16(BX), Z13
-	VSUBPD       Z13, Z11, Z11
-	VFMADD231PD  Z10, Z11, Z8
-	VBROADCASTSD 40(BX)(SI*1), Z10
-	VBROADCASTSD -8(BX)(SI*1), Z11
-	VSUBPD       Z11, Z10, Z10
-	VFMADD231PD  Z12, Z10, Z8
-	VADDPD       128(R10)(AX*1), Z9, Z9
-	VFMADD231PD  128(R11)(AX*1), Z1, Z9
-	VMOVUPD      128(R9)(AX*1), Z10
-	VFNMADD231PD Z2, Z10, Z9
-	VFMADD231PD  Z0, Z9, Z10
-	VFNMADD231PD Z3, Z8, Z10
-	VMOVUPD      Z10, 128(R12)(AX*1)
-	ADDQ         $0x00000018, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	VFMADD231PD  Z3, Z6, Z20
+	VMOVUPD      Z20, (R12)(AX*1)
+	VBROADCASTSD 32(DX)(BX*1), Z6
+	VMULPD       Z6, Z9, Z6
+	VBROADCASTSD 40(DX)(BX*1), Z19
+	VFNMADD231PD Z19, Z7, Z6
+	VMOVUPD      128(SI), Z19
+	VBLENDMPD    320(SI), Z19, K2, Z19
+	VPERMPD      Z19, Z18, Z19
+	VSUBPD       -64(SI)(AX*1), Z19, Z19
+	VFNMADD231PD Z4, Z19, Z6
+	VFMADD231PD  64(R8)(AX*1), Z11, Z6
+	VFMADD231PD  64(DI)(AX*1), Z13, Z6
+	VMOVUPD      64(SI), Z11
+	VBLENDMPD    256(SI), Z11, K2, Z11
+	VPERMPD      Z11, Z18, Z11
+	VFMADD231PD  Z16, Z11, Z6
+	VMOVUPD      -128(SI)(AX*1), Z13
+	VFMADD231PD  Z17, Z13, Z6
+	VADDPD       64(R10)(AX*1), Z9, Z16
+	VFMADD231PD  64(R11)(AX*1), Z1, Z16
+	VMOVUPD      64(R9)(AX*1), Z17
+	VFNMADD231PD Z2, Z17, Z16
+	VFMADD231PD  Z0, Z16, Z17
+	VFMADD231PD  Z3, Z6, Z17
+	VMOVUPD      Z17, 64(R12)(AX*1)
+	VMOVUPD      128(SI)(AX*1), Z6
+	VBROADCASTSD 48(DX)(BX*1), Z16
+	VMULPD       Z6, Z16, Z16
+	VFMADD231PD  Z10, Z8, Z16
+	VFMADD231PD  Z15, Z19, Z16
+	VSUBPD       Z14, Z12, Z8
+	VSUBPD       Z13, Z11, Z10
+	VADDPD       Z8, Z10, Z8
+	VBROADCASTSD 56(DX)(BX*1), Z10
+	VFMADD231PD  Z10, Z8, Z16
+	VBROADCASTSD 64(DX)(BX*1), Z8
+	VFMADD231PD  Z7, Z8, Z16
+	VBROADCASTSD 72(DX)(BX*1), Z7
+	VFMADD231PD  Z9, Z7, Z16
+	VADDPD       128(R10)(AX*1), Z6, Z6
+	VFMADD231PD  128(R11)(AX*1), Z1, Z6
+	VMOVUPD      128(R9)(AX*1), Z7
+	VFNMADD231PD Z2, Z7, Z6
+	VFMADD231PD  Z0, Z6, Z7
+	VFNMADD231PD Z3, Z16, Z7
+	VMOVUPD      Z7, 128(R12)(AX*1)
+	ADDQ         $0x00000050, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	ADDQ         16(SP), R9
-	CMPQ         R9, 88(SP)
-	CMOVQEQ      80(SP), R9
+	CMPQ         R9, 56(SP)
+	CMOVQEQ      48(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 104(SP)
-	CMOVQEQ      96(SP), R10
+	CMPQ         R10, 72(SP)
+	CMOVQEQ      64(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 120(SP)
-	CMOVQEQ      112(SP), R11
+	CMPQ         R11, 88(SP)
+	CMOVQEQ      80(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 136(SP)
-	CMOVQEQ      128(SP), R12
-	ADDQ         56(SP), BX
+	CMPQ         R12, 104(SP)
+	CMOVQEQ      96(SP), R12
+	ADDQ         24(SP), DX
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -3361,7 +3126,7 @@ last:
 
 // func modelVaryingAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·modelVaryingAVX512(SB), NOSPLIT, $120-8
+TEXT ·modelVaryingAVX512(SB), NOSPLIT, $88-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -3370,106 +3135,92 @@ TEXT ·modelVaryingAVX512(SB), NOSPLIT, $120-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         120(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         120(AX), BX
+	ADDQ         96(AX), DX
+	MOVQ         128(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         96(AX), BX
-	MOVQ         128(AX), SI
+	IMUL3Q       $-64, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         160(AX), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-64, 8(CX), DI
-	ADDQ         SI, DI
-	MOVQ         DI, 56(SP)
-	MOVQ         160(AX), DI
+	ADDQ         136(AX), SI
+	MOVQ         168(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         136(AX), DI
-	MOVQ         168(AX), R8
+	IMUL3Q       $-192, 224(AX), R8
+	ADDQ         DI, R8
+	MOVQ         R8, 32(SP)
+	MOVQ         (AX), R8
+	MOVQ         (R8), R9
+	MOVQ         R9, 40(SP)
+	MOVQ         8(R8), R8
 	SHLQ         $0x03, R8
-	IMUL3Q       $-192, 8(CX), CX
-	ADDQ         R8, CX
-	MOVQ         CX, 64(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), R9
-	MOVQ         R9, 72(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, 80(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, R9
-	MOVQ         CX, R10
-	CMPQ         CX, 72(SP)
-	CMOVQEQ      80(SP), R9
+	ADDQ         40(SP), R8
+	MOVQ         R8, 48(SP)
+	MOVQ         8(AX), R8
+	SHLQ         $0x03, R8
+	ADDQ         40(SP), R8
+	MOVQ         R8, R9
+	MOVQ         R8, R10
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      48(SP), R9
 	SUBQ         16(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	MOVQ         32(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 88(SP)
+	MOVQ         R12, 56(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
-	MOVQ         R11, 96(SP)
+	ADDQ         56(SP), R11
+	MOVQ         R11, 64(SP)
 	MOVQ         40(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
+	ADDQ         56(SP), R11
 	MOVQ         48(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 104(SP)
+	MOVQ         R13, 72(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	MOVQ         R12, 112(SP)
+	ADDQ         72(SP), R12
+	MOVQ         R12, 80(SP)
 	MOVQ         56(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	VBROADCASTSD 240(AX), Z0
-	VMOVUPD      192(DX), Z1
-	VMOVUPD      448(DX), Z2
+	ADDQ         72(SP), R12
+	VBROADCASTSD 264(AX), Z0
+	VMOVUPD      192(CX), Z1
+	VMOVUPD      448(CX), Z2
 	VPMOVQ2M     Z2, K1
-	VMOVUPD      512(DX), Z2
+	VMOVUPD      512(CX), Z2
 	VPMOVQ2M     Z2, K2
+	MOVQ         16(SP), R13
+	SUBQ         $0x000000c0, R13
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R13
-	VMOVUPD      128(DI)(R8*1), Z2
-	VMOVUPD      (CX)(AX*1), Z3
+	XORL         AX, AX
+	VMOVUPD      128(SI)(DI*1), Z2
+	VMOVUPD      (R8)(AX*1), Z3
 	VMULPD       Z2, Z3, Z4
-	VMOVUPD      (DI)(R8*1), Z5
-	VMOVUPD      64(CX)(AX*1), Z6
+	VMOVUPD      (SI)(DI*1), Z5
+	VMOVUPD      64(R8)(AX*1), Z6
 	VFMADD231PD  Z5, Z6, Z4
 	VMOVUPD      (R10)(AX*1), Z7
 	VMOVUPD      (R9)(AX*1), Z8
 	VADDPD       Z7, Z8, Z9
-	VMOVUPD      (CX)(R13*1), Z10
-	VMOVUPD      448(DX), Z11
-	VBLENDMPD    192(CX)(R13*1), Z10, K1, Z10
+	VMOVUPD      -192(R8)(R13*1), Z10
+	VMOVUPD      448(CX), Z11
+	VBLENDMPD    (R8)(R13*1), Z10, K1, Z10
 	VPERMPD      Z10, Z11, Z10
-	VMOVUPD      192(CX)(AX*1), Z12
+	VMOVUPD      192(R8)(AX*1), Z12
 	VADDPD       Z12, Z10, Z13
 	VADDPD       Z9, Z13, Z9
-	VMOVUPD      64(DI)(R8*1), Z13
+	VMOVUPD      64(SI)(DI*1), Z13
 	VFMADD231PD  Z13, Z9, Z4
 	VMOVUPD      128(R10)(AX*1), Z9
 	VSUBPD       128(R9)(AX*1), Z9, Z9
@@ -3485,17 +3236,17 @@ row:
 	VMOVUPD      64(R10)(AX*1), Z4
 	VMOVUPD      64(R9)(AX*1), Z5
 	VADDPD       Z4, Z5, Z8
-	VMOVUPD      64(CX)(R13*1), Z10
-	VBLENDMPD    256(CX)(R13*1), Z10, K1, Z10
+	VMOVUPD      -128(R8)(R13*1), Z10
+	VBLENDMPD    64(R8)(R13*1), Z10, K1, Z10
 	VPERMPD      Z10, Z11, Z10
-	VMOVUPD      256(CX)(AX*1), Z12
+	VMOVUPD      256(R8)(AX*1), Z12
 	VADDPD       Z12, Z10, Z14
 	VADDPD       Z8, Z14, Z8
 	VFMADD231PD  Z13, Z8, Z2
-	VMOVUPD      128(CX)(R13*1), Z8
-	VBLENDMPD    320(CX)(R13*1), Z8, K1, Z8
+	VMOVUPD      -64(R8)(R13*1), Z8
+	VBLENDMPD    128(R8)(R13*1), Z8, K1, Z8
 	VPERMPD      Z8, Z11, Z8
-	VMOVUPD      320(CX)(AX*1), Z11
+	VMOVUPD      320(R8)(AX*1), Z11
 	VSUBPD       Z8, Z11, Z8
 	VFNMADD231PD Z1, Z8, Z2
 	VSUBPD       Z5, Z4, Z4
@@ -3504,41 +3255,41 @@ row:
 	VFNMADD231PD Z6, Z4, Z2
 	VFMADD213PD  64(R11)(AX*1), Z0, Z2
 	VMOVUPD      Z2, 64(R12)(AX*1)
-	VMOVUPD      128(CX)(AX*1), Z2
-	VADDPD       (BX)(SI*1), Z2, Z2
+	VMOVUPD      128(R8)(AX*1), Z2
+	VADDPD       (DX)(BX*1), Z2, Z2
 	VADDPD       Z7, Z4, Z4
 	VMULPD       Z2, Z4, Z2
-	VMOVUPD      (BX)(SI*2), Z4
-	VSUBPD       (BX), Z4, Z4
+	VMOVUPD      (DX)(BX*2), Z4
+	VSUBPD       (DX), Z4, Z4
 	VADDPD       Z9, Z4, Z4
 	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPD      64(BX)(SI*1), Z3
-	VSUBPD       -64(BX)(SI*1), Z3, Z3
+	VMOVUPD      64(DX)(BX*1), Z3
+	VSUBPD       -64(DX)(BX*1), Z3, Z3
 	VADDPD       Z8, Z3, Z3
 	VFMADD231PD  Z6, Z3, Z2
 	VFNMADD213PD 128(R11)(AX*1), Z0, Z2
 	VMOVUPD      Z2, 128(R12)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000040, BX
-	ADDQ         $0x000000c0, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x000000c0, SI
+	CMPQ         AX, R13
 	JEQ          last
 
 middle:
-	VMOVUPD      128(DI)(R8*1), Z2
-	VMOVUPD      (CX)(AX*1), Z3
+	VMOVUPD      128(SI)(DI*1), Z2
+	VMOVUPD      (R8)(AX*1), Z3
 	VMULPD       Z2, Z3, Z4
-	VMOVUPD      (DI)(R8*1), Z5
-	VMOVUPD      64(CX)(AX*1), Z6
+	VMOVUPD      (SI)(DI*1), Z5
+	VMOVUPD      64(R8)(AX*1), Z6
 	VFMADD231PD  Z5, Z6, Z4
 	VMOVUPD      (R10)(AX*1), Z7
 	VMOVUPD      (R9)(AX*1), Z8
 	VADDPD       Z7, Z8, Z9
-	VMOVUPD      192(CX)(AX*1), Z10
-	VMOVUPD      -192(CX)(AX*1), Z11
+	VMOVUPD      192(R8)(AX*1), Z10
+	VMOVUPD      -192(R8)(AX*1), Z11
 	VADDPD       Z10, Z11, Z12
 	VADDPD       Z9, Z12, Z9
-	VMOVUPD      64(DI)(R8*1), Z12
+	VMOVUPD      64(SI)(DI*1), Z12
 	VFMADD231PD  Z12, Z9, Z4
 	VMOVUPD      128(R10)(AX*1), Z9
 	VSUBPD       128(R9)(AX*1), Z9, Z9
@@ -3554,13 +3305,13 @@ middle:
 	VMOVUPD      64(R10)(AX*1), Z4
 	VMOVUPD      64(R9)(AX*1), Z5
 	VADDPD       Z4, Z5, Z8
-	VMOVUPD      256(CX)(AX*1), Z10
-	VMOVUPD      -128(CX)(AX*1), Z11
+	VMOVUPD      256(R8)(AX*1), Z10
+	VMOVUPD      -128(R8)(AX*1), Z11
 	VADDPD       Z10, Z11, Z13
 	VADDPD       Z8, Z13, Z8
 	VFMADD231PD  Z12, Z8, Z2
-	VMOVUPD      320(CX)(AX*1), Z8
-	VSUBPD       -64(CX)(AX*1), Z8, Z8
+	VMOVUPD      320(R8)(AX*1), Z8
+	VSUBPD       -64(R8)(AX*1), Z8, Z8
 	VFNMADD231PD Z1, Z8, Z2
 	VSUBPD       Z5, Z4, Z4
 	VFNMADD231PD Z3, Z4, Z2
@@ -3568,45 +3319,44 @@ middle:
 	VFNMADD231PD Z6, Z4, Z2
 	VFMADD213PD  64(R11)(AX*1), Z0, Z2
 	VMOVUPD      Z2, 64(R12)(AX*1)
-	VMOVUPD      128(CX)(AX*1), Z2
-	VADDPD       (BX)(SI*1), Z2, Z2
+	VMOVUPD      128(R8)(AX*1), Z2
+	VADDPD       (DX)(BX*1), Z2, Z2
 	VADDPD       Z7, Z4, Z4
 	VMULPD       Z2, Z4, Z2
-	VMOVUPD      (BX)(SI*2), Z4
-	VSUBPD       (BX), Z4, Z4
+	VMOVUPD      (DX)(BX*2), Z4
+	VSUBPD       (DX), Z4, Z4
 	VADDPD       Z9, Z4, Z4
 	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPD      64(BX)(SI*1), Z3
-	VSUBPD       -64(BX)(SI*1), Z3, Z3
+	VMOVUPD      64(DX)(BX*1), Z3
+	VSUBPD       -64(DX)(BX*1), Z3, Z3
 	VADDPD       Z8, Z3, Z3
 	VFMADD231PD  Z6, Z3, Z2
 	VFNMADD213PD 128(R11)(AX*1), Z0, Z2
 	VMOVUPD      Z2, 128(R12)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000040, BX
-	ADDQ         $0x000000c0, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x000000c0, SI
+	CMPQ         AX, R13
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R13
-	VMOVUPD      128(DI)(R8*1), Z2
-	VMOVUPD      (CX)(AX*1), Z3
+	VMOVUPD      128(SI)(DI*1), Z2
+	VMOVUPD      (R8)(AX*1), Z3
 	VMULPD       Z2, Z3, Z4
-	VMOVUPD      (DI)(R8*1), Z5
-	VMOVUPD      64(CX)(AX*1), Z6
+	VMOVUPD      (SI)(DI*1), Z5
+	VMOVUPD      64(R8)(AX*1), Z6
 	VFMADD231PD  Z5, Z6, Z4
 	VMOVUPD      (R10)(AX*1), Z7
 	VMOVUPD      (R9)(AX*1), Z8
 	VADDPD       Z7, Z8, Z9
-	VMOVUPD      (CX)(R13*1), Z10
-	VMOVUPD      512(DX), Z11
-	VBLENDMPD    192(CX)(R13*1), Z10, K2, Z10
+	VMOVUPD      (R8), Z10
+	VMOVUPD      512(CX), Z11
+	VBLENDMPD    192(R8), Z10, K2, Z10
 	VPERMPD      Z10, Z11, Z10
-	VMOVUPD      -192(CX)(AX*1), Z12
+	VMOVUPD      -192(R8)(AX*1), Z12
 	VADDPD       Z10, Z12, Z13
 	VADDPD       Z9, Z13, Z9
-	VMOVUPD      64(DI)(R8*1), Z13
+	VMOVUPD      64(SI)(DI*1), Z13
 	VFMADD231PD  Z13, Z9, Z4
 	VMOVUPD      128(R10)(AX*1), Z9
 	VSUBPD       128(R9)(AX*1), Z9, Z9
@@ -3622,17 +3372,17 @@ last:
 	VMOVUPD      64(R10)(AX*1), Z4
 	VMOVUPD      64(R9)(AX*1), Z5
 	VADDPD       Z4, Z5, Z8
-	VMOVUPD      64(CX)(R13*1), Z10
-	VBLENDMPD    256(CX)(R13*1), Z10, K2, Z10
+	VMOVUPD      64(R8), Z10
+	VBLENDMPD    256(R8), Z10, K2, Z10
 	VPERMPD      Z10, Z11, Z10
-	VMOVUPD      -128(CX)(AX*1), Z12
+	VMOVUPD      -128(R8)(AX*1), Z12
 	VADDPD       Z10, Z12, Z14
 	VADDPD       Z8, Z14, Z8
 	VFMADD231PD  Z13, Z8, Z2
-	VMOVUPD      128(CX)(R13*1), Z8
-	VBLENDMPD    320(CX)(R13*1), Z8, K2, Z8
+	VMOVUPD      128(R8), Z8
+	VBLENDMPD    320(R8), Z8, K2, Z8
 	VPERMPD      Z8, Z11, Z8
-	VSUBPD       -64(CX)(AX*1), Z8, Z8
+	VSUBPD       -64(R8)(AX*1), Z8, Z8
 	VFNMADD231PD Z1, Z8, Z2
 	VSUBPD       Z5, Z4, Z4
 	VFNMADD231PD Z3, Z4, Z2
@@ -3640,35 +3390,35 @@ last:
 	VFNMADD231PD Z6, Z4, Z2
 	VFMADD213PD  64(R11)(AX*1), Z0, Z2
 	VMOVUPD      Z2, 64(R12)(AX*1)
-	VMOVUPD      128(CX)(AX*1), Z2
-	VADDPD       (BX)(SI*1), Z2, Z2
+	VMOVUPD      128(R8)(AX*1), Z2
+	VADDPD       (DX)(BX*1), Z2, Z2
 	VADDPD       Z7, Z4, Z4
 	VMULPD       Z2, Z4, Z2
-	VMOVUPD      (BX)(SI*2), Z4
-	VSUBPD       (BX), Z4, Z4
+	VMOVUPD      (DX)(BX*2), Z4
+	VSUBPD       (DX), Z4, Z4
 	VADDPD       Z9, Z4, Z4
 	VFMADD231PD  Z3, Z4, Z2
-	VMOVUPD      64(BX)(SI*1), Z3
-	VSUBPD       -64(BX)(SI*1), Z3, Z3
+	VMOVUPD      64(DX)(BX*1), Z3
+	VSUBPD       -64(DX)(BX*1), Z3, Z3
 	VADDPD       Z8, Z3, Z3
 	VFMADD231PD  Z6, Z3, Z2
 	VFNMADD213PD 128(R11)(AX*1), Z0, Z2
 	VMOVUPD      Z2, 128(R12)(AX*1)
-	ADDQ         $0x00000040, BX
-	ADDQ         $0x000000c0, DI
-	MOVQ         CX, R9
-	MOVQ         R10, CX
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x000000c0, SI
+	MOVQ         R8, R9
+	MOVQ         R10, R8
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 96(SP)
-	CMOVQEQ      88(SP), R11
+	CMPQ         R11, 64(SP)
+	CMOVQEQ      56(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 112(SP)
-	CMOVQEQ      104(SP), R12
-	ADDQ         56(SP), BX
-	ADDQ         64(SP), DI
+	CMPQ         R12, 80(SP)
+	CMOVQEQ      72(SP), R12
+	ADDQ         24(SP), DX
+	ADDQ         32(SP), SI
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -3677,7 +3427,7 @@ last:
 
 // func modelClosingVaryingAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·modelClosingVaryingAVX512(SB), NOSPLIT, $152-8
+TEXT ·modelClosingVaryingAVX512(SB), NOSPLIT, $120-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -3686,130 +3436,116 @@ TEXT ·modelClosingVaryingAVX512(SB), NOSPLIT, $152-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         120(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         120(AX), BX
+	ADDQ         96(AX), DX
+	MOVQ         128(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         96(AX), BX
-	MOVQ         128(AX), SI
+	IMUL3Q       $-64, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         160(AX), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-64, 8(CX), DI
-	ADDQ         SI, DI
-	MOVQ         DI, 56(SP)
-	MOVQ         160(AX), DI
+	ADDQ         136(AX), SI
+	MOVQ         168(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         136(AX), DI
-	MOVQ         168(AX), R8
+	IMUL3Q       $-192, 224(AX), R8
+	ADDQ         DI, R8
+	MOVQ         R8, 32(SP)
+	MOVQ         (AX), R8
+	MOVQ         (R8), R9
+	MOVQ         R9, 40(SP)
+	MOVQ         8(R8), R8
 	SHLQ         $0x03, R8
-	IMUL3Q       $-192, 8(CX), CX
-	ADDQ         R8, CX
-	MOVQ         CX, 64(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), R9
-	MOVQ         R9, 72(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, 80(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, R9
-	MOVQ         CX, R10
-	CMPQ         CX, 72(SP)
-	CMOVQEQ      80(SP), R9
+	ADDQ         40(SP), R8
+	MOVQ         R8, 48(SP)
+	MOVQ         8(AX), R8
+	SHLQ         $0x03, R8
+	ADDQ         40(SP), R8
+	MOVQ         R8, R9
+	MOVQ         R8, R10
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      48(SP), R9
 	SUBQ         16(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	MOVQ         32(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 88(SP)
+	MOVQ         R12, 56(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
-	MOVQ         R11, 96(SP)
+	ADDQ         56(SP), R11
+	MOVQ         R11, 64(SP)
 	MOVQ         40(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
+	ADDQ         56(SP), R11
 	MOVQ         64(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 104(SP)
+	MOVQ         R13, 72(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	MOVQ         R12, 112(SP)
+	ADDQ         72(SP), R12
+	MOVQ         R12, 80(SP)
 	MOVQ         72(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
+	ADDQ         72(SP), R12
 	MOVQ         80(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 120(SP)
+	MOVQ         R14, 88(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         120(SP), R13
-	MOVQ         R13, 128(SP)
+	ADDQ         88(SP), R13
+	MOVQ         R13, 96(SP)
 	MOVQ         88(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         120(SP), R13
+	ADDQ         88(SP), R13
 	MOVQ         48(AX), R14
 	MOVQ         (R14), R15
-	MOVQ         R15, 136(SP)
+	MOVQ         R15, 104(SP)
 	MOVQ         8(R14), R14
 	SHLQ         $0x03, R14
-	ADDQ         136(SP), R14
-	MOVQ         R14, 144(SP)
+	ADDQ         104(SP), R14
+	MOVQ         R14, 112(SP)
 	MOVQ         56(AX), R14
 	SHLQ         $0x03, R14
-	ADDQ         136(SP), R14
-	VMOVUPD      256(DX), Z0
-	VMOVUPD      320(DX), Z1
-	VMOVUPD      384(DX), Z2
-	VBROADCASTSD 240(AX), Z3
-	VMOVUPD      192(DX), Z4
-	VMOVUPD      256(AX), Z31
-	VMOVUPD      448(DX), Z5
+	ADDQ         104(SP), R14
+	VMOVUPD      256(CX), Z0
+	VMOVUPD      320(CX), Z1
+	VMOVUPD      384(CX), Z2
+	VBROADCASTSD 264(AX), Z3
+	VMOVUPD      192(CX), Z4
+	VMOVUPD      280(AX), Z31
+	VMOVUPD      448(CX), Z5
 	VPMOVQ2M     Z5, K1
-	VMOVUPD      512(DX), Z5
+	VMOVUPD      512(CX), Z5
 	VPMOVQ2M     Z5, K2
+	MOVQ         16(SP), R15
+	SUBQ         $0x000000c0, R15
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R15
-	VMOVUPD      128(DI)(R8*1), Z5
-	VMOVUPD      (CX)(AX*1), Z6
+	XORL         AX, AX
+	VMOVUPD      128(SI)(DI*1), Z5
+	VMOVUPD      (R8)(AX*1), Z6
 	VMULPD       Z5, Z6, Z7
-	VMOVUPD      (DI)(R8*1), Z8
-	VMOVUPD      64(CX)(AX*1), Z9
+	VMOVUPD      (SI)(DI*1), Z8
+	VMOVUPD      64(R8)(AX*1), Z9
 	VFMADD231PD  Z8, Z9, Z7
 	VMOVUPD      (R10)(AX*1), Z10
 	VMOVUPD      (R9)(AX*1), Z11
 	VADDPD       Z10, Z11, Z12
-	VMOVUPD      (CX)(R15*1), Z13
-	VMOVUPD      448(DX), Z14
-	VBLENDMPD    192(CX)(R15*1), Z13, K1, Z13
+	VMOVUPD      -192(R8)(R15*1), Z13
+	VMOVUPD      448(CX), Z14
+	VBLENDMPD    (R8)(R15*1), Z13, K1, Z13
 	VPERMPD      Z13, Z14, Z13
-	VMOVUPD      192(CX)(AX*1), Z15
+	VMOVUPD      192(R8)(AX*1), Z15
 	VADDPD       Z15, Z13, Z16
 	VADDPD       Z12, Z16, Z12
-	VMOVUPD      64(DI)(R8*1), Z16
+	VMOVUPD      64(SI)(DI*1), Z16
 	VFMADD231PD  Z16, Z12, Z7
 	VMOVUPD      128(R10)(AX*1), Z12
 	VSUBPD       128(R9)(AX*1), Z12, Z12
@@ -3830,17 +3566,17 @@ row:
 	VMOVUPD      64(R10)(AX*1), Z7
 	VMOVUPD      64(R9)(AX*1), Z8
 	VADDPD       Z7, Z8, Z11
-	VMOVUPD      64(CX)(R15*1), Z15
-	VBLENDMPD    256(CX)(R15*1), Z15, K1, Z15
+	VMOVUPD      -128(R8)(R15*1), Z15
+	VBLENDMPD    64(R8)(R15*1), Z15, K1, Z15
 	VPERMPD      Z15, Z14, Z15
-	VMOVUPD      256(CX)(AX*1), Z17
+	VMOVUPD      256(R8)(AX*1), Z17
 	VADDPD       Z17, Z15, Z18
 	VADDPD       Z11, Z18, Z11
 	VFMADD231PD  Z16, Z11, Z5
-	VMOVUPD      128(CX)(R15*1), Z11
-	VBLENDMPD    320(CX)(R15*1), Z11, K1, Z11
+	VMOVUPD      -64(R8)(R15*1), Z11
+	VBLENDMPD    128(R8)(R15*1), Z11, K1, Z11
 	VPERMPD      Z11, Z14, Z11
-	VMOVUPD      320(CX)(AX*1), Z14
+	VMOVUPD      320(R8)(AX*1), Z14
 	VSUBPD       Z11, Z14, Z11
 	VFNMADD231PD Z4, Z11, Z5
 	VSUBPD       Z8, Z7, Z7
@@ -3854,16 +3590,16 @@ row:
 	VFMADD231PD  Z0, Z8, Z14
 	VFMADD231PD  Z3, Z5, Z14
 	VMOVUPD      Z14, 64(R14)(AX*1)
-	VMOVUPD      128(CX)(AX*1), Z5
-	VADDPD       (BX)(SI*1), Z5, Z8
+	VMOVUPD      128(R8)(AX*1), Z5
+	VADDPD       (DX)(BX*1), Z5, Z8
 	VADDPD       Z10, Z7, Z7
 	VMULPD       Z8, Z7, Z7
-	VMOVUPD      (BX)(SI*2), Z8
-	VSUBPD       (BX), Z8, Z8
+	VMOVUPD      (DX)(BX*2), Z8
+	VSUBPD       (DX), Z8, Z8
 	VADDPD       Z12, Z8, Z8
 	VFMADD231PD  Z6, Z8, Z7
-	VMOVUPD      64(BX)(SI*1), Z6
-	VSUBPD       -64(BX)(SI*1), Z6, Z6
+	VMOVUPD      64(DX)(BX*1), Z6
+	VSUBPD       -64(DX)(BX*1), Z6, Z6
 	VADDPD       Z11, Z6, Z6
 	VFMADD231PD  Z9, Z6, Z7
 	VADDPD       128(R12)(AX*1), Z5, Z5
@@ -3878,26 +3614,26 @@ row:
 	VSUBPD       Z5, Z5, Z5
 	VORPD        Z5, Z31, Z31
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000040, BX
-	ADDQ         $0x000000c0, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x000000c0, SI
+	CMPQ         AX, R15
 	JEQ          last
 
 middle:
-	VMOVUPD      128(DI)(R8*1), Z5
-	VMOVUPD      (CX)(AX*1), Z6
+	VMOVUPD      128(SI)(DI*1), Z5
+	VMOVUPD      (R8)(AX*1), Z6
 	VMULPD       Z5, Z6, Z7
-	VMOVUPD      (DI)(R8*1), Z8
-	VMOVUPD      64(CX)(AX*1), Z9
+	VMOVUPD      (SI)(DI*1), Z8
+	VMOVUPD      64(R8)(AX*1), Z9
 	VFMADD231PD  Z8, Z9, Z7
 	VMOVUPD      (R10)(AX*1), Z10
 	VMOVUPD      (R9)(AX*1), Z11
 	VADDPD       Z10, Z11, Z12
-	VMOVUPD      192(CX)(AX*1), Z13
-	VMOVUPD      -192(CX)(AX*1), Z14
+	VMOVUPD      192(R8)(AX*1), Z13
+	VMOVUPD      -192(R8)(AX*1), Z14
 	VADDPD       Z13, Z14, Z15
 	VADDPD       Z12, Z15, Z12
-	VMOVUPD      64(DI)(R8*1), Z15
+	VMOVUPD      64(SI)(DI*1), Z15
 	VFMADD231PD  Z15, Z12, Z7
 	VMOVUPD      128(R10)(AX*1), Z12
 	VSUBPD       128(R9)(AX*1), Z12, Z12
@@ -3918,13 +3654,13 @@ middle:
 	VMOVUPD      64(R10)(AX*1), Z7
 	VMOVUPD      64(R9)(AX*1), Z8
 	VADDPD       Z7, Z8, Z11
-	VMOVUPD      256(CX)(AX*1), Z14
-	VMOVUPD      -128(CX)(AX*1), Z16
+	VMOVUPD      256(R8)(AX*1), Z14
+	VMOVUPD      -128(R8)(AX*1), Z16
 	VADDPD       Z14, Z16, Z17
 	VADDPD       Z11, Z17, Z11
 	VFMADD231PD  Z15, Z11, Z5
-	VMOVUPD      320(CX)(AX*1), Z11
-	VSUBPD       -64(CX)(AX*1), Z11, Z11
+	VMOVUPD      320(R8)(AX*1), Z11
+	VSUBPD       -64(R8)(AX*1), Z11, Z11
 	VFNMADD231PD Z4, Z11, Z5
 	VSUBPD       Z8, Z7, Z7
 	VFNMADD231PD Z6, Z7, Z5
@@ -3937,16 +3673,16 @@ middle:
 	VFMADD231PD  Z0, Z8, Z14
 	VFMADD231PD  Z3, Z5, Z14
 	VMOVUPD      Z14, 64(R14)(AX*1)
-	VMOVUPD      128(CX)(AX*1), Z5
-	VADDPD       (BX)(SI*1), Z5, Z8
+	VMOVUPD      128(R8)(AX*1), Z5
+	VADDPD       (DX)(BX*1), Z5, Z8
 	VADDPD       Z10, Z7, Z7
 	VMULPD       Z8, Z7, Z7
-	VMOVUPD      (BX)(SI*2), Z8
-	VSUBPD       (BX), Z8, Z8
+	VMOVUPD      (DX)(BX*2), Z8
+	VSUBPD       (DX), Z8, Z8
 	VADDPD       Z12, Z8, Z8
 	VFMADD231PD  Z6, Z8, Z7
-	VMOVUPD      64(BX)(SI*1), Z6
-	VSUBPD       -64(BX)(SI*1), Z6, Z6
+	VMOVUPD      64(DX)(BX*1), Z6
+	VSUBPD       -64(DX)(BX*1), Z6, Z6
 	VADDPD       Z11, Z6, Z6
 	VFMADD231PD  Z9, Z6, Z7
 	VADDPD       128(R12)(AX*1), Z5, Z5
@@ -3961,30 +3697,29 @@ middle:
 	VSUBPD       Z5, Z5, Z5
 	VORPD        Z5, Z31, Z31
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000040, BX
-	ADDQ         $0x000000c0, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x000000c0, SI
+	CMPQ         AX, R15
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R15
-	VMOVUPD      128(DI)(R8*1), Z5
-	VMOVUPD      (CX)(AX*1), Z6
+	VMOVUPD      128(SI)(DI*1), Z5
+	VMOVUPD      (R8)(AX*1), Z6
 	VMULPD       Z5, Z6, Z7
-	VMOVUPD      (DI)(R8*1), Z8
-	VMOVUPD      64(CX)(AX*1), Z9
+	VMOVUPD      (SI)(DI*1), Z8
+	VMOVUPD      64(R8)(AX*1), Z9
 	VFMADD231PD  Z8, Z9, Z7
 	VMOVUPD      (R10)(AX*1), Z10
 	VMOVUPD      (R9)(AX*1), Z11
 	VADDPD       Z10, Z11, Z12
-	VMOVUPD      (CX)(R15*1), Z13
-	VMOVUPD      512(DX), Z14
-	VBLENDMPD    192(CX)(R15*1), Z13, K2, Z13
+	VMOVUPD      (R8), Z13
+	VMOVUPD      512(CX), Z14
+	VBLENDMPD    192(R8), Z13, K2, Z13
 	VPERMPD      Z13, Z14, Z13
-	VMOVUPD      -192(CX)(AX*1), Z15
+	VMOVUPD      -192(R8)(AX*1), Z15
 	VADDPD       Z13, Z15, Z16
 	VADDPD       Z12, Z16, Z12
-	VMOVUPD      64(DI)(R8*1), Z16
+	VMOVUPD      64(SI)(DI*1), Z16
 	VFMADD231PD  Z16, Z12, Z7
 	VMOVUPD      128(R10)(AX*1), Z12
 	VSUBPD       128(R9)(AX*1), Z12, Z12
@@ -4005,17 +3740,17 @@ last:
 	VMOVUPD      64(R10)(AX*1), Z7
 	VMOVUPD      64(R9)(AX*1), Z8
 	VADDPD       Z7, Z8, Z11
-	VMOVUPD      64(CX)(R15*1), Z15
-	VBLENDMPD    256(CX)(R15*1), Z15, K2, Z15
+	VMOVUPD      64(R8), Z15
+	VBLENDMPD    256(R8), Z15, K2, Z15
 	VPERMPD      Z15, Z14, Z15
-	VMOVUPD      -128(CX)(AX*1), Z17
+	VMOVUPD      -128(R8)(AX*1), Z17
 	VADDPD       Z15, Z17, Z18
 	VADDPD       Z11, Z18, Z11
 	VFMADD231PD  Z16, Z11, Z5
-	VMOVUPD      128(CX)(R15*1), Z11
-	VBLENDMPD    320(CX)(R15*1), Z11, K2, Z11
+	VMOVUPD      128(R8), Z11
+	VBLENDMPD    320(R8), Z11, K2, Z11
 	VPERMPD      Z11, Z14, Z11
-	VSUBPD       -64(CX)(AX*1), Z11, Z11
+	VSUBPD       -64(R8)(AX*1), Z11, Z11
 	VFNMADD231PD Z4, Z11, Z5
 	VSUBPD       Z8, Z7, Z7
 	VFNMADD231PD Z6, Z7, Z5
@@ -4028,16 +3763,16 @@ last:
 	VFMADD231PD  Z0, Z8, Z14
 	VFMADD231PD  Z3, Z5, Z14
 	VMOVUPD      Z14, 64(R14)(AX*1)
-	VMOVUPD      128(CX)(AX*1), Z5
-	VADDPD       (BX)(SI*1), Z5, Z8
+	VMOVUPD      128(R8)(AX*1), Z5
+	VADDPD       (DX)(BX*1), Z5, Z8
 	VADDPD       Z10, Z7, Z7
 	VMULPD       Z8, Z7, Z7
-	VMOVUPD      (BX)(SI*2), Z8
-	VSUBPD       (BX), Z8, Z8
+	VMOVUPD      (DX)(BX*2), Z8
+	VSUBPD       (DX), Z8, Z8
 	VADDPD       Z12, Z8, Z8
 	VFMADD231PD  Z6, Z8, Z7
-	VMOVUPD      64(BX)(SI*1), Z6
-	VSUBPD       -64(BX)(SI*1), Z6, Z6
+	VMOVUPD      64(DX)(BX*1), Z6
+	VSUBPD       -64(DX)(BX*1), Z6, Z6
 	VADDPD       Z11, Z6, Z6
 	VFMADD231PD  Z9, Z6, Z7
 	VADDPD       128(R12)(AX*1), Z5, Z5
@@ -4051,38 +3786,38 @@ last:
 	VADDPD       Z5, Z6, Z5
 	VSUBPD       Z5, Z5, Z5
 	VORPD        Z5, Z31, Z31
-	ADDQ         $0x00000040, BX
-	ADDQ         $0x000000c0, DI
-	MOVQ         CX, R9
-	MOVQ         R10, CX
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x000000c0, SI
+	MOVQ         R8, R9
+	MOVQ         R10, R8
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 96(SP)
-	CMOVQEQ      88(SP), R11
+	CMPQ         R11, 64(SP)
+	CMOVQEQ      56(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 112(SP)
-	CMOVQEQ      104(SP), R12
+	CMPQ         R12, 80(SP)
+	CMOVQEQ      72(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 128(SP)
-	CMOVQEQ      120(SP), R13
+	CMPQ         R13, 96(SP)
+	CMOVQEQ      88(SP), R13
 	ADDQ         16(SP), R14
-	CMPQ         R14, 144(SP)
-	CMOVQEQ      136(SP), R14
-	ADDQ         56(SP), BX
-	ADDQ         64(SP), DI
+	CMPQ         R14, 112(SP)
+	CMOVQEQ      104(SP), R14
+	ADDQ         24(SP), DX
+	ADDQ         32(SP), SI
 	DECQ         8(SP)
 	JNE          row
 	MOVQ         a+0(FP), AX
-	VMOVUPD      Z31, 256(AX)
+	VMOVUPD      Z31, 280(AX)
 	VLDMXCSR     (SP)
 	VZEROUPPER
 	RET
 
 // func replayVaryingAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·replayVaryingAVX512(SB), NOSPLIT, $120-8
+TEXT ·replayVaryingAVX512(SB), NOSPLIT, $88-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -4091,111 +3826,97 @@ TEXT ·replayVaryingAVX512(SB), NOSPLIT, $120-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         120(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         120(AX), BX
+	ADDQ         96(AX), DX
+	MOVQ         128(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         96(AX), BX
-	MOVQ         128(AX), SI
+	IMUL3Q       $-64, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         160(AX), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-64, 8(CX), DI
-	ADDQ         SI, DI
-	MOVQ         DI, 56(SP)
-	MOVQ         160(AX), DI
+	ADDQ         136(AX), SI
+	MOVQ         168(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         136(AX), DI
-	MOVQ         168(AX), R8
+	IMUL3Q       $-192, 224(AX), R8
+	ADDQ         DI, R8
+	MOVQ         R8, 32(SP)
+	MOVQ         (AX), R8
+	MOVQ         (R8), R9
+	MOVQ         R9, 40(SP)
+	MOVQ         8(R8), R8
 	SHLQ         $0x03, R8
-	IMUL3Q       $-192, 8(CX), CX
-	ADDQ         R8, CX
-	MOVQ         CX, 64(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), R9
-	MOVQ         R9, 72(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, 80(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, R9
-	MOVQ         CX, R10
-	CMPQ         CX, 72(SP)
-	CMOVQEQ      80(SP), R9
+	ADDQ         40(SP), R8
+	MOVQ         R8, 48(SP)
+	MOVQ         8(AX), R8
+	SHLQ         $0x03, R8
+	ADDQ         40(SP), R8
+	MOVQ         R8, R9
+	MOVQ         R8, R10
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      48(SP), R9
 	SUBQ         16(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	MOVQ         32(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 88(SP)
+	MOVQ         R12, 56(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
-	MOVQ         R11, 96(SP)
+	ADDQ         56(SP), R11
+	MOVQ         R11, 64(SP)
 	MOVQ         40(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
+	ADDQ         56(SP), R11
 	MOVQ         48(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 104(SP)
+	MOVQ         R13, 72(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	MOVQ         R12, 112(SP)
+	ADDQ         72(SP), R12
+	MOVQ         R12, 80(SP)
 	MOVQ         56(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	VBROADCASTSD 240(AX), Z0
-	VMOVUPD      192(DX), Z1
-	VMOVUPD      448(DX), Z2
+	ADDQ         72(SP), R12
+	VBROADCASTSD 264(AX), Z0
+	VMOVUPD      192(CX), Z1
+	VMOVUPD      448(CX), Z2
 	VPMOVQ2M     Z2, K1
-	VMOVUPD      512(DX), Z2
+	VMOVUPD      512(CX), Z2
 	VPMOVQ2M     Z2, K2
+	MOVQ         16(SP), R13
+	SUBQ         $0x000000c0, R13
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R13
-	VMOVUPD      128(DI)(R8*1), Z2
-	VMOVUPD      (CX)(AX*1), Z3
+	XORL         AX, AX
+	VMOVUPD      128(SI)(DI*1), Z2
+	VMOVUPD      (R8)(AX*1), Z3
 	VMULPD       Z2, Z3, Z4
-	VMOVUPD      (DI)(R8*1), Z5
-	VMOVUPD      64(CX)(AX*1), Z6
+	VMOVUPD      (SI)(DI*1), Z5
+	VMOVUPD      64(R8)(AX*1), Z6
 	VFMADD231PD  Z5, Z6, Z4
 	VMOVUPD      (R10)(AX*1), Z7
 	VMOVUPD      (R9)(AX*1), Z8
 	VADDPD       Z7, Z8, Z9
-	VMOVUPD      (CX)(R13*1), Z10
-	VMOVUPD      448(DX), Z11
-	VBLENDMPD    192(CX)(R13*1), Z10, K1, Z10
+	VMOVUPD      -192(R8)(R13*1), Z10
+	VMOVUPD      448(CX), Z11
+	VBLENDMPD    (R8)(R13*1), Z10, K1, Z10
 	VPERMPD      Z10, Z11, Z10
-	VMOVUPD      192(CX)(AX*1), Z12
+	VMOVUPD      192(R8)(AX*1), Z12
 	VADDPD       Z12, Z10, Z13
 	VADDPD       Z9, Z13, Z9
-	VMOVUPD      64(DI)(R8*1), Z13
+	VMOVUPD      64(SI)(DI*1), Z13
 	VFMADD231PD  Z13, Z9, Z4
 	VMOVUPD      128(R10)(AX*1), Z9
 	VSUBPD       128(R9)(AX*1), Z9, Z9
-	VMOVUPD      (BX)(SI*2), Z14
-	VSUBPD       (BX), Z14, Z14
+	VMOVUPD      (DX)(BX*2), Z14
+	VSUBPD       (DX), Z14, Z14
 	VSUBPD       Z14, Z9, Z14
 	VFNMADD231PD Z1, Z14, Z4
 	VSUBPD       Z8, Z7, Z7
@@ -4209,20 +3930,20 @@ row:
 	VMOVUPD      64(R10)(AX*1), Z4
 	VMOVUPD      64(R9)(AX*1), Z5
 	VADDPD       Z4, Z5, Z8
-	VMOVUPD      64(CX)(R13*1), Z10
-	VBLENDMPD    256(CX)(R13*1), Z10, K1, Z10
+	VMOVUPD      -128(R8)(R13*1), Z10
+	VBLENDMPD    64(R8)(R13*1), Z10, K1, Z10
 	VPERMPD      Z10, Z11, Z10
-	VMOVUPD      256(CX)(AX*1), Z12
+	VMOVUPD      256(R8)(AX*1), Z12
 	VADDPD       Z12, Z10, Z14
 	VADDPD       Z8, Z14, Z8
 	VFMADD231PD  Z13, Z8, Z2
-	VMOVUPD      128(CX)(R13*1), Z8
-	VBLENDMPD    320(CX)(R13*1), Z8, K1, Z8
+	VMOVUPD      -64(R8)(R13*1), Z8
+	VBLENDMPD    128(R8)(R13*1), Z8, K1, Z8
 	VPERMPD      Z8, Z11, Z8
-	VMOVUPD      320(CX)(AX*1), Z11
+	VMOVUPD      320(R8)(AX*1), Z11
 	VSUBPD       Z8, Z11, Z8
-	VMOVUPD      64(BX)(SI*1), Z11
-	VSUBPD       -64(BX)(SI*1), Z11, Z11
+	VMOVUPD      64(DX)(BX*1), Z11
+	VSUBPD       -64(DX)(BX*1), Z11, Z11
 	VSUBPD       Z11, Z8, Z11
 	VFNMADD231PD Z1, Z11, Z2
 	VSUBPD       Z5, Z4, Z4
@@ -4232,37 +3953,37 @@ row:
 	VFMADD213PD  64(R11)(AX*1), Z0, Z2
 	VMOVUPD      Z2, 64(R12)(AX*1)
 	VADDPD       Z7, Z4, Z2
-	VMULPD       128(CX)(AX*1), Z2, Z2
+	VMULPD       128(R8)(AX*1), Z2, Z2
 	VFMADD231PD  Z3, Z9, Z2
 	VFMADD231PD  Z6, Z8, Z2
 	VFNMADD213PD 128(R11)(AX*1), Z0, Z2
 	VMOVUPD      Z2, 128(R12)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000040, BX
-	ADDQ         $0x000000c0, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x000000c0, SI
+	CMPQ         AX, R13
 	JEQ          last
 
 middle:
-	VMOVUPD      128(DI)(R8*1), Z2
-	VMOVUPD      (CX)(AX*1), Z3
+	VMOVUPD      128(SI)(DI*1), Z2
+	VMOVUPD      (R8)(AX*1), Z3
 	VMULPD       Z2, Z3, Z4
-	VMOVUPD      (DI)(R8*1), Z5
-	VMOVUPD      64(CX)(AX*1), Z6
+	VMOVUPD      (SI)(DI*1), Z5
+	VMOVUPD      64(R8)(AX*1), Z6
 	VFMADD231PD  Z5, Z6, Z4
 	VMOVUPD      (R10)(AX*1), Z7
 	VMOVUPD      (R9)(AX*1), Z8
 	VADDPD       Z7, Z8, Z9
-	VMOVUPD      192(CX)(AX*1), Z10
-	VMOVUPD      -192(CX)(AX*1), Z11
+	VMOVUPD      192(R8)(AX*1), Z10
+	VMOVUPD      -192(R8)(AX*1), Z11
 	VADDPD       Z10, Z11, Z12
 	VADDPD       Z9, Z12, Z9
-	VMOVUPD      64(DI)(R8*1), Z12
+	VMOVUPD      64(SI)(DI*1), Z12
 	VFMADD231PD  Z12, Z9, Z4
 	VMOVUPD      128(R10)(AX*1), Z9
 	VSUBPD       128(R9)(AX*1), Z9, Z9
-	VMOVUPD      (BX)(SI*2), Z13
-	VSUBPD       (BX), Z13, Z13
+	VMOVUPD      (DX)(BX*2), Z13
+	VSUBPD       (DX), Z13, Z13
 	VSUBPD       Z13, Z9, Z13
 	VFNMADD231PD Z1, Z13, Z4
 	VSUBPD       Z8, Z7, Z7
@@ -4276,15 +3997,15 @@ middle:
 	VMOVUPD      64(R10)(AX*1), Z4
 	VMOVUPD      64(R9)(AX*1), Z5
 	VADDPD       Z4, Z5, Z8
-	VMOVUPD      256(CX)(AX*1), Z10
-	VMOVUPD      -128(CX)(AX*1), Z11
+	VMOVUPD      256(R8)(AX*1), Z10
+	VMOVUPD      -128(R8)(AX*1), Z11
 	VADDPD       Z10, Z11, Z13
 	VADDPD       Z8, Z13, Z8
 	VFMADD231PD  Z12, Z8, Z2
-	VMOVUPD      320(CX)(AX*1), Z8
-	VSUBPD       -64(CX)(AX*1), Z8, Z8
-	VMOVUPD      64(BX)(SI*1), Z12
-	VSUBPD       -64(BX)(SI*1), Z12, Z12
+	VMOVUPD      320(R8)(AX*1), Z8
+	VSUBPD       -64(R8)(AX*1), Z8, Z8
+	VMOVUPD      64(DX)(BX*1), Z12
+	VSUBPD       -64(DX)(BX*1), Z12, Z12
 	VSUBPD       Z12, Z8, Z12
 	VFNMADD231PD Z1, Z12, Z2
 	VSUBPD       Z5, Z4, Z4
@@ -4294,41 +4015,40 @@ middle:
 	VFMADD213PD  64(R11)(AX*1), Z0, Z2
 	VMOVUPD      Z2, 64(R12)(AX*1)
 	VADDPD       Z7, Z4, Z2
-	VMULPD       128(CX)(AX*1), Z2, Z2
+	VMULPD       128(R8)(AX*1), Z2, Z2
 	VFMADD231PD  Z3, Z9, Z2
 	VFMADD231PD  Z6, Z8, Z2
 	VFNMADD213PD 128(R11)(AX*1), Z0, Z2
 	VMOVUPD      Z2, 128(R12)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x00000040, BX
-	ADDQ         $0x000000c0, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x000000c0, SI
+	CMPQ         AX, R13
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R13
-	VMOVUPD      128(DI)(R8*1), Z2
-	VMOVUPD      (CX)(AX*1), Z3
+	VMOVUPD      128(SI)(DI*1), Z2
+	VMOVUPD      (R8)(AX*1), Z3
 	VMULPD       Z2, Z3, Z4
-	VMOVUPD      (DI)(R8*1), Z5
-	VMOVUPD      64(CX)(AX*1), Z6
+	VMOVUPD      (SI)(DI*1), Z5
+	VMOVUPD      64(R8)(AX*1), Z6
 	VFMADD231PD  Z5, Z6, Z4
 	VMOVUPD      (R10)(AX*1), Z7
 	VMOVUPD      (R9)(AX*1), Z8
 	VADDPD       Z7, Z8, Z9
-	VMOVUPD      (CX)(R13*1), Z10
-	VMOVUPD      512(DX), Z11
-	VBLENDMPD    192(CX)(R13*1), Z10, K2, Z10
+	VMOVUPD      (R8), Z10
+	VMOVUPD      512(CX), Z11
+	VBLENDMPD    192(R8), Z10, K2, Z10
 	VPERMPD      Z10, Z11, Z10
-	VMOVUPD      -192(CX)(AX*1), Z12
+	VMOVUPD      -192(R8)(AX*1), Z12
 	VADDPD       Z10, Z12, Z13
 	VADDPD       Z9, Z13, Z9
-	VMOVUPD      64(DI)(R8*1), Z13
+	VMOVUPD      64(SI)(DI*1), Z13
 	VFMADD231PD  Z13, Z9, Z4
 	VMOVUPD      128(R10)(AX*1), Z9
 	VSUBPD       128(R9)(AX*1), Z9, Z9
-	VMOVUPD      (BX)(SI*2), Z14
-	VSUBPD       (BX), Z14, Z14
+	VMOVUPD      (DX)(BX*2), Z14
+	VSUBPD       (DX), Z14, Z14
 	VSUBPD       Z14, Z9, Z14
 	VFNMADD231PD Z1, Z14, Z4
 	VSUBPD       Z8, Z7, Z7
@@ -4342,19 +4062,19 @@ last:
 	VMOVUPD      64(R10)(AX*1), Z4
 	VMOVUPD      64(R9)(AX*1), Z5
 	VADDPD       Z4, Z5, Z8
-	VMOVUPD      64(CX)(R13*1), Z10
-	VBLENDMPD    256(CX)(R13*1), Z10, K2, Z10
+	VMOVUPD      64(R8), Z10
+	VBLENDMPD    256(R8), Z10, K2, Z10
 	VPERMPD      Z10, Z11, Z10
-	VMOVUPD      -128(CX)(AX*1), Z12
+	VMOVUPD      -128(R8)(AX*1), Z12
 	VADDPD       Z10, Z12, Z14
 	VADDPD       Z8, Z14, Z8
 	VFMADD231PD  Z13, Z8, Z2
-	VMOVUPD      128(CX)(R13*1), Z8
-	VBLENDMPD    320(CX)(R13*1), Z8, K2, Z8
+	VMOVUPD      128(R8), Z8
+	VBLENDMPD    320(R8), Z8, K2, Z8
 	VPERMPD      Z8, Z11, Z8
-	VSUBPD       -64(CX)(AX*1), Z8, Z8
-	VMOVUPD      64(BX)(SI*1), Z11
-	VSUBPD       -64(BX)(SI*1), Z11, Z11
+	VSUBPD       -64(R8)(AX*1), Z8, Z8
+	VMOVUPD      64(DX)(BX*1), Z11
+	VSUBPD       -64(DX)(BX*1), Z11, Z11
 	VSUBPD       Z11, Z8, Z11
 	VFNMADD231PD Z1, Z11, Z2
 	VSUBPD       Z5, Z4, Z4
@@ -4364,26 +4084,26 @@ last:
 	VFMADD213PD  64(R11)(AX*1), Z0, Z2
 	VMOVUPD      Z2, 64(R12)(AX*1)
 	VADDPD       Z7, Z4, Z2
-	VMULPD       128(CX)(AX*1), Z2, Z2
+	VMULPD       128(R8)(AX*1), Z2, Z2
 	VFMADD231PD  Z3, Z9, Z2
 	VFMADD231PD  Z6, Z8, Z2
 	VFNMADD213PD 128(R11)(AX*1), Z0, Z2
 	VMOVUPD      Z2, 128(R12)(AX*1)
-	ADDQ         $0x00000040, BX
-	ADDQ         $0x000000c0, DI
-	MOVQ         CX, R9
-	MOVQ         R10, CX
+	ADDQ         $0x00000040, DX
+	ADDQ         $0x000000c0, SI
+	MOVQ         R8, R9
+	MOVQ         R10, R8
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 96(SP)
-	CMOVQEQ      88(SP), R11
+	CMPQ         R11, 64(SP)
+	CMOVQEQ      56(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 112(SP)
-	CMOVQEQ      104(SP), R12
-	ADDQ         56(SP), BX
-	ADDQ         64(SP), DI
+	CMPQ         R12, 80(SP)
+	CMOVQEQ      72(SP), R12
+	ADDQ         24(SP), DX
+	ADDQ         32(SP), SI
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -4392,7 +4112,7 @@ last:
 
 // func tangentVaryingAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·tangentVaryingAVX512(SB), NOSPLIT, $128-8
+TEXT ·tangentVaryingAVX512(SB), NOSPLIT, $96-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -4401,123 +4121,109 @@ TEXT ·tangentVaryingAVX512(SB), NOSPLIT, $128-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         160(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         160(AX), BX
+	ADDQ         136(AX), DX
+	MOVQ         168(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         136(AX), BX
-	MOVQ         168(AX), SI
+	IMUL3Q       $-192, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-192, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         16(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         24(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         R9, R10
 	MOVQ         R9, R11
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      56(SP), R10
 	SUBQ         16(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	MOVQ         32(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 96(SP)
+	MOVQ         R13, 64(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
-	MOVQ         R12, 104(SP)
+	ADDQ         64(SP), R12
+	MOVQ         R12, 72(SP)
 	MOVQ         40(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
+	ADDQ         64(SP), R12
 	MOVQ         48(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 112(SP)
+	MOVQ         R14, 80(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
-	MOVQ         R13, 120(SP)
+	ADDQ         80(SP), R13
+	MOVQ         R13, 88(SP)
 	MOVQ         56(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
-	VBROADCASTSD 240(AX), Z0
-	VMOVUPD      192(DX), Z1
-	VMOVUPD      448(DX), Z2
+	ADDQ         80(SP), R13
+	VBROADCASTSD 264(AX), Z0
+	VMOVUPD      192(CX), Z1
+	VMOVUPD      448(CX), Z2
 	VPMOVQ2M     Z2, K1
-	VMOVUPD      512(DX), Z2
+	VMOVUPD      512(CX), Z2
 	VPMOVQ2M     Z2, K2
-	MOVQ         248(AX), AX
+	MOVQ         272(AX), AX
+	MOVQ         16(SP), R15
+	SUBQ         $0x000000c0, R15
 
 row:
-	MOVQ         40(SP), R14
-	MOVQ         24(SP), R15
+	XORL         R14, R14
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
 	PREFETCHT1   128(AX)(R14*1)
 	VMOVUPD      (R11)(R14*1), Z2
 	VSUBPD       (R10)(R14*1), Z2, Z2
-	VMOVUPD      128(BX)(SI*1), Z3
+	VMOVUPD      128(DX)(BX*1), Z3
 	VSUBPD       Z2, Z3, Z4
-	VMOVUPD      (CX)(R14*1), Z5
+	VMOVUPD      (SI)(R14*1), Z5
 	VMULPD       Z4, Z5, Z4
-	VMOVUPD      (R9)(R15*1), Z6
-	VMOVUPD      448(DX), Z7
-	VBLENDMPD    192(R9)(R15*1), Z6, K1, Z6
+	VMOVUPD      -192(R9)(R15*1), Z6
+	VMOVUPD      448(CX), Z7
+	VBLENDMPD    (R9)(R15*1), Z6, K1, Z6
 	VPERMPD      Z6, Z7, Z6
 	VMOVUPD      192(R9)(R14*1), Z8
 	VSUBPD       Z6, Z8, Z6
-	VMOVUPD      (BX)(SI*1), Z8
+	VMOVUPD      (DX)(BX*1), Z8
 	VSUBPD       Z6, Z8, Z6
-	VMOVUPD      64(CX)(R14*1), Z9
+	VMOVUPD      64(SI)(R14*1), Z9
 	VFMADD231PD  Z6, Z9, Z4
 	VMOVUPD      128(R8)(R14*1), Z6
 	VSUBPD       128(DI)(R14*1), Z6, Z6
 	VFNMADD231PD Z1, Z6, Z4
-	VMOVUPD      64(BX)(SI*1), Z10
+	VMOVUPD      64(DX)(BX*1), Z10
 	VMOVUPD      (R9)(R14*1), Z11
 	VSUBPD       Z11, Z10, Z12
 	VMOVUPD      (R8)(R14*1), Z13
@@ -4527,16 +4233,16 @@ row:
 	VFMADD231PD  Z14, Z15, Z4
 	VMOVUPD      64(R9)(R14*1), Z16
 	VSUBPD       Z16, Z10, Z17
-	VFMADD231PD  192(CX)(R14*1), Z17, Z4
+	VFMADD231PD  192(SI)(R14*1), Z17, Z4
 	VADDPD       Z10, Z16, Z10
-	VMOVUPD      (CX)(R15*1), Z18
-	VBLENDMPD    192(CX)(R15*1), Z18, K1, Z18
+	VMOVUPD      -192(SI)(R15*1), Z18
+	VBLENDMPD    (SI)(R15*1), Z18, K1, Z18
 	VPERMPD      Z18, Z7, Z18
 	VFMADD231PD  Z10, Z18, Z4
 	VFMADD213PD  (R12)(R14*1), Z0, Z4
 	VMOVUPD      Z4, (R13)(R14*1)
-	VMOVUPD      64(R9)(R15*1), Z4
-	VBLENDMPD    256(R9)(R15*1), Z4, K1, Z4
+	VMOVUPD      -128(R9)(R15*1), Z4
+	VBLENDMPD    64(R9)(R15*1), Z4, K1, Z4
 	VPERMPD      Z4, Z7, Z4
 	VMOVUPD      256(R9)(R14*1), Z18
 	VSUBPD       Z4, Z18, Z4
@@ -4546,24 +4252,24 @@ row:
 	VSUBPD       64(R10)(R14*1), Z18, Z18
 	VADDPD       Z8, Z18, Z8
 	VFNMADD231PD Z8, Z5, Z3
-	VMOVUPD      128(CX)(R15*1), Z8
-	VBLENDMPD    320(CX)(R15*1), Z8, K1, Z8
+	VMOVUPD      -64(SI)(R15*1), Z8
+	VBLENDMPD    128(SI)(R15*1), Z8, K1, Z8
 	VPERMPD      Z8, Z7, Z8
-	VMOVUPD      320(CX)(R14*1), Z18
+	VMOVUPD      320(SI)(R14*1), Z18
 	VSUBPD       Z8, Z18, Z8
 	VFNMADD231PD Z1, Z8, Z3
 	VFMADD231PD  64(R8)(R14*1), Z12, Z3
 	VFMADD231PD  64(DI)(R14*1), Z14, Z3
-	VMOVUPD      256(CX)(R14*1), Z12
+	VMOVUPD      256(SI)(R14*1), Z12
 	VFMADD231PD  Z17, Z12, Z3
-	VMOVUPD      64(CX)(R15*1), Z14
-	VBLENDMPD    256(CX)(R15*1), Z14, K1, Z14
+	VMOVUPD      -128(SI)(R15*1), Z14
+	VBLENDMPD    64(SI)(R15*1), Z14, K1, Z14
 	VPERMPD      Z14, Z7, Z14
 	VFMADD231PD  Z10, Z14, Z3
 	VFMADD213PD  64(R12)(R14*1), Z0, Z3
 	VMOVUPD      Z3, 64(R13)(R14*1)
 	VADDPD       Z2, Z4, Z2
-	VMULPD       128(CX)(R14*1), Z2, Z2
+	VMULPD       128(SI)(R14*1), Z2, Z2
 	VFMADD231PD  Z11, Z6, Z2
 	VFMADD231PD  Z16, Z8, Z2
 	VSUBPD       Z15, Z13, Z3
@@ -4573,8 +4279,8 @@ row:
 	VMOVUPD      128(R11)(R14*1), Z3
 	VSUBPD       128(R10)(R14*1), Z3, Z3
 	VFMADD231PD  Z5, Z3, Z2
-	VMOVUPD      128(R9)(R15*1), Z3
-	VBLENDMPD    320(R9)(R15*1), Z3, K1, Z3
+	VMOVUPD      -64(R9)(R15*1), Z3
+	VBLENDMPD    128(R9)(R15*1), Z3, K1, Z3
 	VPERMPD      Z3, Z7, Z3
 	VMOVUPD      320(R9)(R14*1), Z4
 	VSUBPD       Z3, Z4, Z3
@@ -4582,8 +4288,8 @@ row:
 	VFNMADD213PD 128(R12)(R14*1), Z0, Z2
 	VMOVUPD      Z2, 128(R13)(R14*1)
 	ADDQ         $0x000000c0, R14
-	ADDQ         $0x000000c0, BX
-	CMPQ         R14, 48(SP)
+	ADDQ         $0x000000c0, DX
+	CMPQ         R14, R15
 	JEQ          last
 
 middle:
@@ -4592,20 +4298,20 @@ middle:
 	PREFETCHT1   128(AX)(R14*1)
 	VMOVUPD      (R11)(R14*1), Z2
 	VSUBPD       (R10)(R14*1), Z2, Z2
-	VMOVUPD      128(BX)(SI*1), Z3
+	VMOVUPD      128(DX)(BX*1), Z3
 	VSUBPD       Z2, Z3, Z4
-	VMOVUPD      (CX)(R14*1), Z5
+	VMOVUPD      (SI)(R14*1), Z5
 	VMULPD       Z4, Z5, Z4
 	VMOVUPD      192(R9)(R14*1), Z6
 	VSUBPD       -192(R9)(R14*1), Z6, Z6
-	VMOVUPD      (BX)(SI*1), Z7
+	VMOVUPD      (DX)(BX*1), Z7
 	VSUBPD       Z6, Z7, Z6
-	VMOVUPD      64(CX)(R14*1), Z8
+	VMOVUPD      64(SI)(R14*1), Z8
 	VFMADD231PD  Z6, Z8, Z4
 	VMOVUPD      128(R8)(R14*1), Z6
 	VSUBPD       128(DI)(R14*1), Z6, Z6
 	VFNMADD231PD Z1, Z6, Z4
-	VMOVUPD      64(BX)(SI*1), Z9
+	VMOVUPD      64(DX)(BX*1), Z9
 	VMOVUPD      (R9)(R14*1), Z10
 	VSUBPD       Z10, Z9, Z11
 	VMOVUPD      (R8)(R14*1), Z12
@@ -4615,9 +4321,9 @@ middle:
 	VFMADD231PD  Z13, Z14, Z4
 	VMOVUPD      64(R9)(R14*1), Z15
 	VSUBPD       Z15, Z9, Z16
-	VFMADD231PD  192(CX)(R14*1), Z16, Z4
+	VFMADD231PD  192(SI)(R14*1), Z16, Z4
 	VADDPD       Z9, Z15, Z9
-	VFMADD231PD  -192(CX)(R14*1), Z9, Z4
+	VFMADD231PD  -192(SI)(R14*1), Z9, Z4
 	VFMADD213PD  (R12)(R14*1), Z0, Z4
 	VMOVUPD      Z4, (R13)(R14*1)
 	VMOVUPD      256(R9)(R14*1), Z4
@@ -4628,19 +4334,19 @@ middle:
 	VSUBPD       64(R10)(R14*1), Z17, Z17
 	VADDPD       Z7, Z17, Z7
 	VFNMADD231PD Z7, Z5, Z3
-	VMOVUPD      320(CX)(R14*1), Z7
-	VSUBPD       -64(CX)(R14*1), Z7, Z7
+	VMOVUPD      320(SI)(R14*1), Z7
+	VSUBPD       -64(SI)(R14*1), Z7, Z7
 	VFNMADD231PD Z1, Z7, Z3
 	VFMADD231PD  64(R8)(R14*1), Z11, Z3
 	VFMADD231PD  64(DI)(R14*1), Z13, Z3
-	VMOVUPD      256(CX)(R14*1), Z11
+	VMOVUPD      256(SI)(R14*1), Z11
 	VFMADD231PD  Z16, Z11, Z3
-	VMOVUPD      -128(CX)(R14*1), Z13
+	VMOVUPD      -128(SI)(R14*1), Z13
 	VFMADD231PD  Z9, Z13, Z3
 	VFMADD213PD  64(R12)(R14*1), Z0, Z3
 	VMOVUPD      Z3, 64(R13)(R14*1)
 	VADDPD       Z2, Z4, Z2
-	VMULPD       128(CX)(R14*1), Z2, Z2
+	VMULPD       128(SI)(R14*1), Z2, Z2
 	VFMADD231PD  Z10, Z6, Z2
 	VFMADD231PD  Z15, Z7, Z2
 	VSUBPD       Z14, Z12, Z3
@@ -4656,34 +4362,33 @@ middle:
 	VFNMADD213PD 128(R12)(R14*1), Z0, Z2
 	VMOVUPD      Z2, 128(R13)(R14*1)
 	ADDQ         $0x000000c0, R14
-	ADDQ         $0x000000c0, BX
-	CMPQ         R14, 48(SP)
+	ADDQ         $0x000000c0, DX
+	CMPQ         R14, R15
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R15
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
 	PREFETCHT1   128(AX)(R14*1)
 	VMOVUPD      (R11)(R14*1), Z2
 	VSUBPD       (R10)(R14*1), Z2, Z2
-	VMOVUPD      128(BX)(SI*1), Z3
+	VMOVUPD      128(DX)(BX*1), Z3
 	VSUBPD       Z2, Z3, Z4
-	VMOVUPD      (CX)(R14*1), Z5
+	VMOVUPD      (SI)(R14*1), Z5
 	VMULPD       Z4, Z5, Z4
-	VMOVUPD      (R9)(R15*1), Z6
-	VMOVUPD      512(DX), Z7
-	VBLENDMPD    192(R9)(R15*1), Z6, K2, Z6
+	VMOVUPD      (R9), Z6
+	VMOVUPD      512(CX), Z7
+	VBLENDMPD    192(R9), Z6, K2, Z6
 	VPERMPD      Z6, Z7, Z6
 	VSUBPD       -192(R9)(R14*1), Z6, Z6
-	VMOVUPD      (BX)(SI*1), Z8
+	VMOVUPD      (DX)(BX*1), Z8
 	VSUBPD       Z6, Z8, Z6
-	VMOVUPD      64(CX)(R14*1), Z9
+	VMOVUPD      64(SI)(R14*1), Z9
 	VFMADD231PD  Z6, Z9, Z4
 	VMOVUPD      128(R8)(R14*1), Z6
 	VSUBPD       128(DI)(R14*1), Z6, Z6
 	VFNMADD231PD Z1, Z6, Z4
-	VMOVUPD      64(BX)(SI*1), Z10
+	VMOVUPD      64(DX)(BX*1), Z10
 	VMOVUPD      (R9)(R14*1), Z11
 	VSUBPD       Z11, Z10, Z12
 	VMOVUPD      (R8)(R14*1), Z13
@@ -4693,16 +4398,16 @@ last:
 	VFMADD231PD  Z14, Z15, Z4
 	VMOVUPD      64(R9)(R14*1), Z16
 	VSUBPD       Z16, Z10, Z17
-	VMOVUPD      (CX)(R15*1), Z18
-	VBLENDMPD    192(CX)(R15*1), Z18, K2, Z18
+	VMOVUPD      (SI), Z18
+	VBLENDMPD    192(SI), Z18, K2, Z18
 	VPERMPD      Z18, Z7, Z18
 	VFMADD231PD  Z17, Z18, Z4
 	VADDPD       Z10, Z16, Z10
-	VFMADD231PD  -192(CX)(R14*1), Z10, Z4
+	VFMADD231PD  -192(SI)(R14*1), Z10, Z4
 	VFMADD213PD  (R12)(R14*1), Z0, Z4
 	VMOVUPD      Z4, (R13)(R14*1)
-	VMOVUPD      64(R9)(R15*1), Z4
-	VBLENDMPD    256(R9)(R15*1), Z4, K2, Z4
+	VMOVUPD      64(R9), Z4
+	VBLENDMPD    256(R9), Z4, K2, Z4
 	VPERMPD      Z4, Z7, Z4
 	VSUBPD       -128(R9)(R14*1), Z4, Z4
 	VSUBPD       Z4, Z3, Z3
@@ -4711,23 +4416,23 @@ last:
 	VSUBPD       64(R10)(R14*1), Z18, Z18
 	VADDPD       Z8, Z18, Z8
 	VFNMADD231PD Z8, Z5, Z3
-	VMOVUPD      128(CX)(R15*1), Z8
-	VBLENDMPD    320(CX)(R15*1), Z8, K2, Z8
+	VMOVUPD      128(SI), Z8
+	VBLENDMPD    320(SI), Z8, K2, Z8
 	VPERMPD      Z8, Z7, Z8
-	VSUBPD       -64(CX)(R14*1), Z8, Z8
+	VSUBPD       -64(SI)(R14*1), Z8, Z8
 	VFNMADD231PD Z1, Z8, Z3
 	VFMADD231PD  64(R8)(R14*1), Z12, Z3
 	VFMADD231PD  64(DI)(R14*1), Z14, Z3
-	VMOVUPD      64(CX)(R15*1), Z12
-	VBLENDMPD    256(CX)(R15*1), Z12, K2, Z12
+	VMOVUPD      64(SI), Z12
+	VBLENDMPD    256(SI), Z12, K2, Z12
 	VPERMPD      Z12, Z7, Z12
 	VFMADD231PD  Z17, Z12, Z3
-	VMOVUPD      -128(CX)(R14*1), Z14
+	VMOVUPD      -128(SI)(R14*1), Z14
 	VFMADD231PD  Z10, Z14, Z3
 	VFMADD213PD  64(R12)(R14*1), Z0, Z3
 	VMOVUPD      Z3, 64(R13)(R14*1)
 	VADDPD       Z2, Z4, Z2
-	VMULPD       128(CX)(R14*1), Z2, Z2
+	VMULPD       128(SI)(R14*1), Z2, Z2
 	VFMADD231PD  Z11, Z6, Z2
 	VFMADD231PD  Z16, Z8, Z2
 	VSUBPD       Z15, Z13, Z3
@@ -4737,31 +4442,31 @@ last:
 	VMOVUPD      128(R11)(R14*1), Z3
 	VSUBPD       128(R10)(R14*1), Z3, Z3
 	VFMADD231PD  Z5, Z3, Z2
-	VMOVUPD      128(R9)(R15*1), Z3
-	VBLENDMPD    320(R9)(R15*1), Z3, K2, Z3
+	VMOVUPD      128(R9), Z3
+	VBLENDMPD    320(R9), Z3, K2, Z3
 	VPERMPD      Z3, Z7, Z3
 	VSUBPD       -64(R9)(R14*1), Z3, Z3
 	VFMADD231PD  Z9, Z3, Z2
 	VFNMADD213PD 128(R12)(R14*1), Z0, Z2
 	VMOVUPD      Z2, 128(R13)(R14*1)
-	ADDQ         $0x000000c0, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	ADDQ         $0x000000c0, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         R9, R10
 	MOVQ         R11, R9
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 104(SP)
-	CMOVQEQ      96(SP), R12
+	CMPQ         R12, 72(SP)
+	CMOVQEQ      64(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 120(SP)
-	CMOVQEQ      112(SP), R13
-	ADDQ         56(SP), BX
+	CMPQ         R13, 88(SP)
+	CMOVQEQ      80(SP), R13
+	ADDQ         24(SP), DX
 	ADDQ         16(SP), AX
 	DECQ         8(SP)
 	JNE          row
@@ -4771,7 +4476,7 @@ last:
 
 // func tangentClosingVaryingAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·tangentClosingVaryingAVX512(SB), NOSPLIT, $160-8
+TEXT ·tangentClosingVaryingAVX512(SB), NOSPLIT, $128-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -4780,142 +4485,128 @@ TEXT ·tangentClosingVaryingAVX512(SB), NOSPLIT, $160-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         160(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         160(AX), BX
+	ADDQ         136(AX), DX
+	MOVQ         168(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         136(AX), BX
-	MOVQ         168(AX), SI
+	IMUL3Q       $-192, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-192, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         16(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         24(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         R9, R10
 	MOVQ         R9, R11
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      56(SP), R10
 	SUBQ         16(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	MOVQ         32(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 96(SP)
+	MOVQ         R13, 64(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
-	MOVQ         R12, 104(SP)
+	ADDQ         64(SP), R12
+	MOVQ         R12, 72(SP)
 	MOVQ         40(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
+	ADDQ         64(SP), R12
 	MOVQ         64(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 112(SP)
+	MOVQ         R14, 80(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
-	MOVQ         R13, 120(SP)
+	ADDQ         80(SP), R13
+	MOVQ         R13, 88(SP)
 	MOVQ         72(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
+	ADDQ         80(SP), R13
 	MOVQ         80(AX), R14
 	MOVQ         (R14), R15
-	MOVQ         R15, 128(SP)
+	MOVQ         R15, 96(SP)
 	MOVQ         8(R14), R14
 	SHLQ         $0x03, R14
-	ADDQ         128(SP), R14
-	MOVQ         R14, 136(SP)
+	ADDQ         96(SP), R14
+	MOVQ         R14, 104(SP)
 	MOVQ         88(AX), R14
 	SHLQ         $0x03, R14
-	ADDQ         128(SP), R14
+	ADDQ         96(SP), R14
 	MOVQ         48(AX), R15
 	MOVQ         (R15), BP
-	MOVQ         BP, 144(SP)
+	MOVQ         BP, 112(SP)
 	MOVQ         8(R15), R15
 	SHLQ         $0x03, R15
-	ADDQ         144(SP), R15
-	MOVQ         R15, 152(SP)
+	ADDQ         112(SP), R15
+	MOVQ         R15, 120(SP)
 	MOVQ         56(AX), R15
 	SHLQ         $0x03, R15
-	ADDQ         144(SP), R15
-	VMOVUPD      256(DX), Z0
-	VMOVUPD      320(DX), Z1
-	VMOVUPD      384(DX), Z2
-	VBROADCASTSD 240(AX), Z3
-	VMOVUPD      192(DX), Z4
-	VMOVUPD      448(DX), Z5
+	ADDQ         112(SP), R15
+	VMOVUPD      256(CX), Z0
+	VMOVUPD      320(CX), Z1
+	VMOVUPD      384(CX), Z2
+	VBROADCASTSD 264(AX), Z3
+	VMOVUPD      192(CX), Z4
+	VMOVUPD      448(CX), Z5
 	VPMOVQ2M     Z5, K1
-	VMOVUPD      512(DX), Z5
+	VMOVUPD      512(CX), Z5
 	VPMOVQ2M     Z5, K2
+	MOVQ         16(SP), BP
+	SUBQ         $0x000000c0, BP
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), BP
+	XORL         AX, AX
 	VMOVUPD      (R11)(AX*1), Z5
 	VSUBPD       (R10)(AX*1), Z5, Z5
-	VMOVUPD      128(BX)(SI*1), Z6
+	VMOVUPD      128(DX)(BX*1), Z6
 	VSUBPD       Z5, Z6, Z7
-	VMOVUPD      (CX)(AX*1), Z8
+	VMOVUPD      (SI)(AX*1), Z8
 	VMULPD       Z7, Z8, Z7
-	VMOVUPD      (R9)(BP*1), Z9
-	VMOVUPD      448(DX), Z10
-	VBLENDMPD    192(R9)(BP*1), Z9, K1, Z9
+	VMOVUPD      -192(R9)(BP*1), Z9
+	VMOVUPD      448(CX), Z10
+	VBLENDMPD    (R9)(BP*1), Z9, K1, Z9
 	VPERMPD      Z9, Z10, Z9
 	VMOVUPD      192(R9)(AX*1), Z11
 	VSUBPD       Z9, Z11, Z9
-	VMOVUPD      (BX)(SI*1), Z11
+	VMOVUPD      (DX)(BX*1), Z11
 	VSUBPD       Z9, Z11, Z9
-	VMOVUPD      64(CX)(AX*1), Z12
+	VMOVUPD      64(SI)(AX*1), Z12
 	VFMADD231PD  Z9, Z12, Z7
 	VMOVUPD      128(R8)(AX*1), Z9
 	VSUBPD       128(DI)(AX*1), Z9, Z9
 	VFNMADD231PD Z4, Z9, Z7
-	VMOVUPD      64(BX)(SI*1), Z13
+	VMOVUPD      64(DX)(BX*1), Z13
 	VMOVUPD      (R9)(AX*1), Z14
 	VSUBPD       Z14, Z13, Z15
 	VMOVUPD      (R8)(AX*1), Z16
@@ -4925,10 +4616,10 @@ row:
 	VFMADD231PD  Z17, Z18, Z7
 	VMOVUPD      64(R9)(AX*1), Z19
 	VSUBPD       Z19, Z13, Z20
-	VFMADD231PD  192(CX)(AX*1), Z20, Z7
+	VFMADD231PD  192(SI)(AX*1), Z20, Z7
 	VADDPD       Z13, Z19, Z13
-	VMOVUPD      (CX)(BP*1), Z21
-	VBLENDMPD    192(CX)(BP*1), Z21, K1, Z21
+	VMOVUPD      -192(SI)(BP*1), Z21
+	VBLENDMPD    (SI)(BP*1), Z21, K1, Z21
 	VPERMPD      Z21, Z10, Z21
 	VFMADD231PD  Z13, Z21, Z7
 	VADDPD       (R13)(AX*1), Z8, Z21
@@ -4938,8 +4629,8 @@ row:
 	VFMADD231PD  Z0, Z21, Z22
 	VFMADD231PD  Z3, Z7, Z22
 	VMOVUPD      Z22, (R15)(AX*1)
-	VMOVUPD      64(R9)(BP*1), Z7
-	VBLENDMPD    256(R9)(BP*1), Z7, K1, Z7
+	VMOVUPD      -128(R9)(BP*1), Z7
+	VBLENDMPD    64(R9)(BP*1), Z7, K1, Z7
 	VPERMPD      Z7, Z10, Z7
 	VMOVUPD      256(R9)(AX*1), Z21
 	VSUBPD       Z7, Z21, Z7
@@ -4949,18 +4640,18 @@ row:
 	VSUBPD       64(R10)(AX*1), Z21, Z21
 	VADDPD       Z11, Z21, Z11
 	VFNMADD231PD Z11, Z8, Z6
-	VMOVUPD      128(CX)(BP*1), Z11
-	VBLENDMPD    320(CX)(BP*1), Z11, K1, Z11
+	VMOVUPD      -64(SI)(BP*1), Z11
+	VBLENDMPD    128(SI)(BP*1), Z11, K1, Z11
 	VPERMPD      Z11, Z10, Z11
-	VMOVUPD      320(CX)(AX*1), Z21
+	VMOVUPD      320(SI)(AX*1), Z21
 	VSUBPD       Z11, Z21, Z11
 	VFNMADD231PD Z4, Z11, Z6
 	VFMADD231PD  64(R8)(AX*1), Z15, Z6
 	VFMADD231PD  64(DI)(AX*1), Z17, Z6
-	VMOVUPD      256(CX)(AX*1), Z15
+	VMOVUPD      256(SI)(AX*1), Z15
 	VFMADD231PD  Z20, Z15, Z6
-	VMOVUPD      64(CX)(BP*1), Z17
-	VBLENDMPD    256(CX)(BP*1), Z17, K1, Z17
+	VMOVUPD      -128(SI)(BP*1), Z17
+	VBLENDMPD    64(SI)(BP*1), Z17, K1, Z17
 	VPERMPD      Z17, Z10, Z17
 	VFMADD231PD  Z13, Z17, Z6
 	VADDPD       64(R13)(AX*1), Z12, Z13
@@ -4971,7 +4662,7 @@ row:
 	VFMADD231PD  Z3, Z6, Z20
 	VMOVUPD      Z20, 64(R15)(AX*1)
 	VADDPD       Z5, Z7, Z5
-	VMOVUPD      128(CX)(AX*1), Z6
+	VMOVUPD      128(SI)(AX*1), Z6
 	VMULPD       Z6, Z5, Z5
 	VFMADD231PD  Z14, Z9, Z5
 	VFMADD231PD  Z19, Z11, Z5
@@ -4982,8 +4673,8 @@ row:
 	VMOVUPD      128(R11)(AX*1), Z7
 	VSUBPD       128(R10)(AX*1), Z7, Z7
 	VFMADD231PD  Z8, Z7, Z5
-	VMOVUPD      128(R9)(BP*1), Z7
-	VBLENDMPD    320(R9)(BP*1), Z7, K1, Z7
+	VMOVUPD      -64(R9)(BP*1), Z7
+	VBLENDMPD    128(R9)(BP*1), Z7, K1, Z7
 	VPERMPD      Z7, Z10, Z7
 	VMOVUPD      320(R9)(AX*1), Z8
 	VSUBPD       Z7, Z8, Z7
@@ -4996,27 +4687,27 @@ row:
 	VFNMADD231PD Z3, Z5, Z7
 	VMOVUPD      Z7, 128(R15)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x000000c0, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x000000c0, DX
+	CMPQ         AX, BP
 	JEQ          last
 
 middle:
 	VMOVUPD      (R11)(AX*1), Z5
 	VSUBPD       (R10)(AX*1), Z5, Z5
-	VMOVUPD      128(BX)(SI*1), Z6
+	VMOVUPD      128(DX)(BX*1), Z6
 	VSUBPD       Z5, Z6, Z7
-	VMOVUPD      (CX)(AX*1), Z8
+	VMOVUPD      (SI)(AX*1), Z8
 	VMULPD       Z7, Z8, Z7
 	VMOVUPD      192(R9)(AX*1), Z9
 	VSUBPD       -192(R9)(AX*1), Z9, Z9
-	VMOVUPD      (BX)(SI*1), Z10
+	VMOVUPD      (DX)(BX*1), Z10
 	VSUBPD       Z9, Z10, Z9
-	VMOVUPD      64(CX)(AX*1), Z11
+	VMOVUPD      64(SI)(AX*1), Z11
 	VFMADD231PD  Z9, Z11, Z7
 	VMOVUPD      128(R8)(AX*1), Z9
 	VSUBPD       128(DI)(AX*1), Z9, Z9
 	VFNMADD231PD Z4, Z9, Z7
-	VMOVUPD      64(BX)(SI*1), Z12
+	VMOVUPD      64(DX)(BX*1), Z12
 	VMOVUPD      (R9)(AX*1), Z13
 	VSUBPD       Z13, Z12, Z14
 	VMOVUPD      (R8)(AX*1), Z15
@@ -5026,9 +4717,9 @@ middle:
 	VFMADD231PD  Z16, Z17, Z7
 	VMOVUPD      64(R9)(AX*1), Z18
 	VSUBPD       Z18, Z12, Z19
-	VFMADD231PD  192(CX)(AX*1), Z19, Z7
+	VFMADD231PD  192(SI)(AX*1), Z19, Z7
 	VADDPD       Z12, Z18, Z12
-	VFMADD231PD  -192(CX)(AX*1), Z12, Z7
+	VFMADD231PD  -192(SI)(AX*1), Z12, Z7
 	VADDPD       (R13)(AX*1), Z8, Z20
 	VFMADD231PD  (R14)(AX*1), Z1, Z20
 	VMOVUPD      (R12)(AX*1), Z21
@@ -5044,14 +4735,14 @@ middle:
 	VSUBPD       64(R10)(AX*1), Z20, Z20
 	VADDPD       Z10, Z20, Z10
 	VFNMADD231PD Z10, Z8, Z6
-	VMOVUPD      320(CX)(AX*1), Z10
-	VSUBPD       -64(CX)(AX*1), Z10, Z10
+	VMOVUPD      320(SI)(AX*1), Z10
+	VSUBPD       -64(SI)(AX*1), Z10, Z10
 	VFNMADD231PD Z4, Z10, Z6
 	VFMADD231PD  64(R8)(AX*1), Z14, Z6
 	VFMADD231PD  64(DI)(AX*1), Z16, Z6
-	VMOVUPD      256(CX)(AX*1), Z14
+	VMOVUPD      256(SI)(AX*1), Z14
 	VFMADD231PD  Z19, Z14, Z6
-	VMOVUPD      -128(CX)(AX*1), Z16
+	VMOVUPD      -128(SI)(AX*1), Z16
 	VFMADD231PD  Z12, Z16, Z6
 	VADDPD       64(R13)(AX*1), Z11, Z12
 	VFMADD231PD  64(R14)(AX*1), Z1, Z12
@@ -5061,7 +4752,7 @@ middle:
 	VFMADD231PD  Z3, Z6, Z19
 	VMOVUPD      Z19, 64(R15)(AX*1)
 	VADDPD       Z5, Z7, Z5
-	VMOVUPD      128(CX)(AX*1), Z6
+	VMOVUPD      128(SI)(AX*1), Z6
 	VMULPD       Z6, Z5, Z5
 	VFMADD231PD  Z13, Z9, Z5
 	VFMADD231PD  Z18, Z10, Z5
@@ -5083,31 +4774,30 @@ middle:
 	VFNMADD231PD Z3, Z5, Z7
 	VMOVUPD      Z7, 128(R15)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x000000c0, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x000000c0, DX
+	CMPQ         AX, BP
 	JNE          middle
 
 last:
-	MOVQ         32(SP), BP
 	VMOVUPD      (R11)(AX*1), Z5
 	VSUBPD       (R10)(AX*1), Z5, Z5
-	VMOVUPD      128(BX)(SI*1), Z6
+	VMOVUPD      128(DX)(BX*1), Z6
 	VSUBPD       Z5, Z6, Z7
-	VMOVUPD      (CX)(AX*1), Z8
+	VMOVUPD      (SI)(AX*1), Z8
 	VMULPD       Z7, Z8, Z7
-	VMOVUPD      (R9)(BP*1), Z9
-	VMOVUPD      512(DX), Z10
-	VBLENDMPD    192(R9)(BP*1), Z9, K2, Z9
+	VMOVUPD      (R9), Z9
+	VMOVUPD      512(CX), Z10
+	VBLENDMPD    192(R9), Z9, K2, Z9
 	VPERMPD      Z9, Z10, Z9
 	VSUBPD       -192(R9)(AX*1), Z9, Z9
-	VMOVUPD      (BX)(SI*1), Z11
+	VMOVUPD      (DX)(BX*1), Z11
 	VSUBPD       Z9, Z11, Z9
-	VMOVUPD      64(CX)(AX*1), Z12
+	VMOVUPD      64(SI)(AX*1), Z12
 	VFMADD231PD  Z9, Z12, Z7
 	VMOVUPD      128(R8)(AX*1), Z9
 	VSUBPD       128(DI)(AX*1), Z9, Z9
 	VFNMADD231PD Z4, Z9, Z7
-	VMOVUPD      64(BX)(SI*1), Z13
+	VMOVUPD      64(DX)(BX*1), Z13
 	VMOVUPD      (R9)(AX*1), Z14
 	VSUBPD       Z14, Z13, Z15
 	VMOVUPD      (R8)(AX*1), Z16
@@ -5117,12 +4807,12 @@ last:
 	VFMADD231PD  Z17, Z18, Z7
 	VMOVUPD      64(R9)(AX*1), Z19
 	VSUBPD       Z19, Z13, Z20
-	VMOVUPD      (CX)(BP*1), Z21
-	VBLENDMPD    192(CX)(BP*1), Z21, K2, Z21
+	VMOVUPD      (SI), Z21
+	VBLENDMPD    192(SI), Z21, K2, Z21
 	VPERMPD      Z21, Z10, Z21
 	VFMADD231PD  Z20, Z21, Z7
 	VADDPD       Z13, Z19, Z13
-	VFMADD231PD  -192(CX)(AX*1), Z13, Z7
+	VFMADD231PD  -192(SI)(AX*1), Z13, Z7
 	VADDPD       (R13)(AX*1), Z8, Z21
 	VFMADD231PD  (R14)(AX*1), Z1, Z21
 	VMOVUPD      (R12)(AX*1), Z22
@@ -5130,8 +4820,8 @@ last:
 	VFMADD231PD  Z0, Z21, Z22
 	VFMADD231PD  Z3, Z7, Z22
 	VMOVUPD      Z22, (R15)(AX*1)
-	VMOVUPD      64(R9)(BP*1), Z7
-	VBLENDMPD    256(R9)(BP*1), Z7, K2, Z7
+	VMOVUPD      64(R9), Z7
+	VBLENDMPD    256(R9), Z7, K2, Z7
 	VPERMPD      Z7, Z10, Z7
 	VSUBPD       -128(R9)(AX*1), Z7, Z7
 	VSUBPD       Z7, Z6, Z6
@@ -5140,18 +4830,18 @@ last:
 	VSUBPD       64(R10)(AX*1), Z21, Z21
 	VADDPD       Z11, Z21, Z11
 	VFNMADD231PD Z11, Z8, Z6
-	VMOVUPD      128(CX)(BP*1), Z11
-	VBLENDMPD    320(CX)(BP*1), Z11, K2, Z11
+	VMOVUPD      128(SI), Z11
+	VBLENDMPD    320(SI), Z11, K2, Z11
 	VPERMPD      Z11, Z10, Z11
-	VSUBPD       -64(CX)(AX*1), Z11, Z11
+	VSUBPD       -64(SI)(AX*1), Z11, Z11
 	VFNMADD231PD Z4, Z11, Z6
 	VFMADD231PD  64(R8)(AX*1), Z15, Z6
 	VFMADD231PD  64(DI)(AX*1), Z17, Z6
-	VMOVUPD      64(CX)(BP*1), Z15
-	VBLENDMPD    256(CX)(BP*1), Z15, K2, Z15
+	VMOVUPD      64(SI), Z15
+	VBLENDMPD    256(SI), Z15, K2, Z15
 	VPERMPD      Z15, Z10, Z15
 	VFMADD231PD  Z20, Z15, Z6
-	VMOVUPD      -128(CX)(AX*1), Z17
+	VMOVUPD      -128(SI)(AX*1), Z17
 	VFMADD231PD  Z13, Z17, Z6
 	VADDPD       64(R13)(AX*1), Z12, Z13
 	VFMADD231PD  64(R14)(AX*1), Z1, Z13
@@ -5161,7 +4851,7 @@ last:
 	VFMADD231PD  Z3, Z6, Z20
 	VMOVUPD      Z20, 64(R15)(AX*1)
 	VADDPD       Z5, Z7, Z5
-	VMOVUPD      128(CX)(AX*1), Z6
+	VMOVUPD      128(SI)(AX*1), Z6
 	VMULPD       Z6, Z5, Z5
 	VFMADD231PD  Z14, Z9, Z5
 	VFMADD231PD  Z19, Z11, Z5
@@ -5172,8 +4862,8 @@ last:
 	VMOVUPD      128(R11)(AX*1), Z7
 	VSUBPD       128(R10)(AX*1), Z7, Z7
 	VFMADD231PD  Z8, Z7, Z5
-	VMOVUPD      128(R9)(BP*1), Z7
-	VBLENDMPD    320(R9)(BP*1), Z7, K2, Z7
+	VMOVUPD      128(R9), Z7
+	VBLENDMPD    320(R9), Z7, K2, Z7
 	VPERMPD      Z7, Z10, Z7
 	VSUBPD       -64(R9)(AX*1), Z7, Z7
 	VFMADD231PD  Z12, Z7, Z5
@@ -5184,30 +4874,30 @@ last:
 	VFMADD231PD  Z0, Z6, Z7
 	VFNMADD231PD Z3, Z5, Z7
 	VMOVUPD      Z7, 128(R15)(AX*1)
-	ADDQ         $0x000000c0, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	ADDQ         $0x000000c0, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         R9, R10
 	MOVQ         R11, R9
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 104(SP)
-	CMOVQEQ      96(SP), R12
+	CMPQ         R12, 72(SP)
+	CMOVQEQ      64(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 120(SP)
-	CMOVQEQ      112(SP), R13
+	CMPQ         R13, 88(SP)
+	CMOVQEQ      80(SP), R13
 	ADDQ         16(SP), R14
-	CMPQ         R14, 136(SP)
-	CMOVQEQ      128(SP), R14
+	CMPQ         R14, 104(SP)
+	CMOVQEQ      96(SP), R14
 	ADDQ         16(SP), R15
-	CMPQ         R15, 152(SP)
-	CMOVQEQ      144(SP), R15
-	ADDQ         56(SP), BX
+	CMPQ         R15, 120(SP)
+	CMOVQEQ      112(SP), R15
+	ADDQ         24(SP), DX
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -5216,7 +4906,7 @@ last:
 
 // func adjointVaryingAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·adjointVaryingAVX512(SB), NOSPLIT, $128-8
+TEXT ·adjointVaryingAVX512(SB), NOSPLIT, $96-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -5225,138 +4915,124 @@ TEXT ·adjointVaryingAVX512(SB), NOSPLIT, $128-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         160(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         160(AX), BX
+	ADDQ         136(AX), DX
+	MOVQ         168(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         136(AX), BX
-	MOVQ         168(AX), SI
+	IMUL3Q       $-192, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-192, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         16(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         24(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         R9, R10
 	MOVQ         R9, R11
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      56(SP), R10
 	SUBQ         16(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	MOVQ         32(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 96(SP)
+	MOVQ         R13, 64(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
-	MOVQ         R12, 104(SP)
+	ADDQ         64(SP), R12
+	MOVQ         R12, 72(SP)
 	MOVQ         40(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
+	ADDQ         64(SP), R12
 	MOVQ         48(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 112(SP)
+	MOVQ         R14, 80(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
-	MOVQ         R13, 120(SP)
+	ADDQ         80(SP), R13
+	MOVQ         R13, 88(SP)
 	MOVQ         56(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
-	VBROADCASTSD 240(AX), Z0
-	VMOVUPD      192(DX), Z1
-	VMOVUPD      448(DX), Z2
+	ADDQ         80(SP), R13
+	VBROADCASTSD 264(AX), Z0
+	VMOVUPD      192(CX), Z1
+	VMOVUPD      448(CX), Z2
 	VPMOVQ2M     Z2, K1
-	VMOVUPD      512(DX), Z2
+	VMOVUPD      512(CX), Z2
 	VPMOVQ2M     Z2, K2
-	MOVQ         248(AX), AX
+	MOVQ         272(AX), AX
+	MOVQ         16(SP), R15
+	SUBQ         $0x000000c0, R15
 
 row:
-	MOVQ         40(SP), R14
-	MOVQ         24(SP), R15
+	XORL         R14, R14
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
 	PREFETCHT1   128(AX)(R14*1)
 	VMOVUPD      (R11)(R14*1), Z2
 	VMOVUPD      (R10)(R14*1), Z3
 	VSUBPD       Z3, Z2, Z4
-	VMOVUPD      128(BX)(SI*1), Z5
+	VMOVUPD      128(DX)(BX*1), Z5
 	VSUBPD       Z4, Z5, Z6
-	VMOVUPD      (CX)(R14*1), Z7
+	VMOVUPD      (SI)(R14*1), Z7
 	VMULPD       Z6, Z7, Z6
 	VMOVUPD      64(R11)(R14*1), Z8
 	VSUBPD       64(R10)(R14*1), Z8, Z8
-	VMOVUPD      (BX)(SI*1), Z9
+	VMOVUPD      (DX)(BX*1), Z9
 	VADDPD       Z9, Z8, Z8
-	VMOVUPD      64(CX)(R14*1), Z10
+	VMOVUPD      64(SI)(R14*1), Z10
 	VFNMADD231PD Z8, Z10, Z6
-	VADDPD       64(BX)(SI*2), Z2, Z8
+	VADDPD       64(DX)(BX*2), Z2, Z8
 	VMOVUPD      (R8)(R14*1), Z11
 	VFMADD231PD  Z8, Z11, Z6
-	VMOVUPD      64(BX), Z12
+	VMOVUPD      64(DX), Z12
 	VSUBPD       Z3, Z12, Z12
 	VMOVUPD      (DI)(R14*1), Z13
 	VFMADD231PD  Z12, Z13, Z6
 	VMOVUPD      256(R9)(R14*1), Z14
-	VADDPD       256(BX)(SI*1), Z14, Z15
-	VFMADD231PD  192(CX)(R14*1), Z15, Z6
-	VMOVUPD      64(R9)(R15*1), Z16
-	VMOVUPD      448(DX), Z17
-	VBLENDMPD    256(R9)(R15*1), Z16, K1, Z16
+	VADDPD       256(DX)(BX*1), Z14, Z15
+	VFMADD231PD  192(SI)(R14*1), Z15, Z6
+	VMOVUPD      -128(R9)(R15*1), Z16
+	VMOVUPD      448(CX), Z17
+	VBLENDMPD    64(R9)(R15*1), Z16, K1, Z16
 	VPERMPD      Z16, Z17, Z16
-	VMOVUPD      -128(BX)(SI*1), Z18
+	VMOVUPD      -128(DX)(BX*1), Z18
 	VSUBPD       Z16, Z18, Z18
-	VMOVUPD      (CX)(R15*1), Z19
-	VBLENDMPD    192(CX)(R15*1), Z19, K1, Z19
+	VMOVUPD      -192(SI)(R15*1), Z19
+	VBLENDMPD    (SI)(R15*1), Z19, K1, Z19
 	VPERMPD      Z19, Z17, Z19
 	VFMADD231PD  Z18, Z19, Z6
 	VMOVUPD      128(R8)(R14*1), Z19
-	VMOVUPD      128(CX)(R14*1), Z20
+	VMOVUPD      128(SI)(R14*1), Z20
 	VSUBPD       Z20, Z19, Z21
 	VFMADD231PD  128(R11)(R14*1), Z21, Z6
 	VMOVUPD      128(DI)(R14*1), Z21
@@ -5367,8 +5043,8 @@ row:
 	VSUBPD       Z16, Z14, Z6
 	VSUBPD       Z6, Z5, Z5
 	VMULPD       Z5, Z10, Z5
-	VMOVUPD      (R9)(R15*1), Z10
-	VBLENDMPD    192(R9)(R15*1), Z10, K1, Z10
+	VMOVUPD      -192(R9)(R15*1), Z10
+	VBLENDMPD    (R9)(R15*1), Z10, K1, Z10
 	VPERMPD      Z10, Z17, Z10
 	VMOVUPD      192(R9)(R14*1), Z22
 	VSUBPD       Z10, Z22, Z10
@@ -5376,20 +5052,20 @@ row:
 	VFMADD231PD  Z9, Z7, Z5
 	VFMADD231PD  64(R8)(R14*1), Z8, Z5
 	VFMADD231PD  64(DI)(R14*1), Z12, Z5
-	VMOVUPD      256(CX)(R14*1), Z7
+	VMOVUPD      256(SI)(R14*1), Z7
 	VFMADD231PD  Z15, Z7, Z5
-	VMOVUPD      64(CX)(R15*1), Z8
-	VBLENDMPD    256(CX)(R15*1), Z8, K1, Z8
+	VMOVUPD      -128(SI)(R15*1), Z8
+	VBLENDMPD    64(SI)(R15*1), Z8, K1, Z8
 	VPERMPD      Z8, Z17, Z8
 	VFMADD231PD  Z18, Z8, Z5
-	VMOVUPD      320(CX)(R14*1), Z9
+	VMOVUPD      320(SI)(R14*1), Z9
 	VSUBPD       Z20, Z9, Z10
 	VFMADD231PD  320(R9)(R14*1), Z10, Z5
-	VMOVUPD      128(R9)(R15*1), Z10
-	VBLENDMPD    320(R9)(R15*1), Z10, K1, Z10
+	VMOVUPD      -64(R9)(R15*1), Z10
+	VBLENDMPD    128(R9)(R15*1), Z10, K1, Z10
 	VPERMPD      Z10, Z17, Z10
-	VMOVUPD      128(CX)(R15*1), Z12
-	VBLENDMPD    320(CX)(R15*1), Z12, K1, Z12
+	VMOVUPD      -64(SI)(R15*1), Z12
+	VBLENDMPD    128(SI)(R15*1), Z12, K1, Z12
 	VPERMPD      Z12, Z17, Z12
 	VSUBPD       Z12, Z20, Z15
 	VFMADD231PD  Z10, Z15, Z5
@@ -5408,8 +5084,8 @@ row:
 	VFMADD213PD  128(R12)(R14*1), Z0, Z2
 	VMOVUPD      Z2, 128(R13)(R14*1)
 	ADDQ         $0x000000c0, R14
-	ADDQ         $0x000000c0, BX
-	CMPQ         R14, 48(SP)
+	ADDQ         $0x000000c0, DX
+	CMPQ         R14, R15
 	JEQ          last
 
 middle:
@@ -5419,32 +5095,32 @@ middle:
 	VMOVUPD      (R11)(R14*1), Z2
 	VMOVUPD      (R10)(R14*1), Z3
 	VSUBPD       Z3, Z2, Z4
-	VMOVUPD      128(BX)(SI*1), Z5
+	VMOVUPD      128(DX)(BX*1), Z5
 	VSUBPD       Z4, Z5, Z6
-	VMOVUPD      (CX)(R14*1), Z7
+	VMOVUPD      (SI)(R14*1), Z7
 	VMULPD       Z6, Z7, Z6
 	VMOVUPD      64(R11)(R14*1), Z8
 	VSUBPD       64(R10)(R14*1), Z8, Z8
-	VMOVUPD      (BX)(SI*1), Z9
+	VMOVUPD      (DX)(BX*1), Z9
 	VADDPD       Z9, Z8, Z8
-	VMOVUPD      64(CX)(R14*1), Z10
+	VMOVUPD      64(SI)(R14*1), Z10
 	VFNMADD231PD Z8, Z10, Z6
-	VADDPD       64(BX)(SI*2), Z2, Z8
+	VADDPD       64(DX)(BX*2), Z2, Z8
 	VMOVUPD      (R8)(R14*1), Z11
 	VFMADD231PD  Z8, Z11, Z6
-	VMOVUPD      64(BX), Z12
+	VMOVUPD      64(DX), Z12
 	VSUBPD       Z3, Z12, Z12
 	VMOVUPD      (DI)(R14*1), Z13
 	VFMADD231PD  Z12, Z13, Z6
 	VMOVUPD      256(R9)(R14*1), Z14
-	VADDPD       256(BX)(SI*1), Z14, Z15
-	VFMADD231PD  192(CX)(R14*1), Z15, Z6
-	VMOVUPD      -128(BX)(SI*1), Z16
+	VADDPD       256(DX)(BX*1), Z14, Z15
+	VFMADD231PD  192(SI)(R14*1), Z15, Z6
+	VMOVUPD      -128(DX)(BX*1), Z16
 	VMOVUPD      -128(R9)(R14*1), Z17
 	VSUBPD       Z17, Z16, Z16
-	VFMADD231PD  -192(CX)(R14*1), Z16, Z6
+	VFMADD231PD  -192(SI)(R14*1), Z16, Z6
 	VMOVUPD      128(R8)(R14*1), Z18
-	VMOVUPD      128(CX)(R14*1), Z19
+	VMOVUPD      128(SI)(R14*1), Z19
 	VSUBPD       Z19, Z18, Z20
 	VFMADD231PD  128(R11)(R14*1), Z20, Z6
 	VMOVUPD      128(DI)(R14*1), Z20
@@ -5461,14 +5137,14 @@ middle:
 	VFMADD231PD  Z9, Z7, Z5
 	VFMADD231PD  64(R8)(R14*1), Z8, Z5
 	VFMADD231PD  64(DI)(R14*1), Z12, Z5
-	VMOVUPD      256(CX)(R14*1), Z7
+	VMOVUPD      256(SI)(R14*1), Z7
 	VFMADD231PD  Z15, Z7, Z5
-	VMOVUPD      -128(CX)(R14*1), Z8
+	VMOVUPD      -128(SI)(R14*1), Z8
 	VFMADD231PD  Z16, Z8, Z5
-	VMOVUPD      320(CX)(R14*1), Z9
+	VMOVUPD      320(SI)(R14*1), Z9
 	VSUBPD       Z19, Z9, Z10
 	VFMADD231PD  320(R9)(R14*1), Z10, Z5
-	VMOVUPD      -64(CX)(R14*1), Z10
+	VMOVUPD      -64(SI)(R14*1), Z10
 	VSUBPD       Z10, Z19, Z12
 	VFMADD231PD  -64(R9)(R14*1), Z12, Z5
 	VFMADD213PD  64(R12)(R14*1), Z0, Z5
@@ -5486,50 +5162,49 @@ middle:
 	VFMADD213PD  128(R12)(R14*1), Z0, Z2
 	VMOVUPD      Z2, 128(R13)(R14*1)
 	ADDQ         $0x000000c0, R14
-	ADDQ         $0x000000c0, BX
-	CMPQ         R14, 48(SP)
+	ADDQ         $0x000000c0, DX
+	CMPQ         R14, R15
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R15
 	PREFETCHT1   (AX)(R14*1)
 	PREFETCHT1   64(AX)(R14*1)
 	PREFETCHT1   128(AX)(R14*1)
 	VMOVUPD      (R11)(R14*1), Z2
 	VMOVUPD      (R10)(R14*1), Z3
 	VSUBPD       Z3, Z2, Z4
-	VMOVUPD      128(BX)(SI*1), Z5
+	VMOVUPD      128(DX)(BX*1), Z5
 	VSUBPD       Z4, Z5, Z6
-	VMOVUPD      (CX)(R14*1), Z7
+	VMOVUPD      (SI)(R14*1), Z7
 	VMULPD       Z6, Z7, Z6
 	VMOVUPD      64(R11)(R14*1), Z8
 	VSUBPD       64(R10)(R14*1), Z8, Z8
-	VMOVUPD      (BX)(SI*1), Z9
+	VMOVUPD      (DX)(BX*1), Z9
 	VADDPD       Z9, Z8, Z8
-	VMOVUPD      64(CX)(R14*1), Z10
+	VMOVUPD      64(SI)(R14*1), Z10
 	VFNMADD231PD Z8, Z10, Z6
-	VADDPD       64(BX)(SI*2), Z2, Z8
+	VADDPD       64(DX)(BX*2), Z2, Z8
 	VMOVUPD      (R8)(R14*1), Z11
 	VFMADD231PD  Z8, Z11, Z6
-	VMOVUPD      64(BX), Z12
+	VMOVUPD      64(DX), Z12
 	VSUBPD       Z3, Z12, Z12
 	VMOVUPD      (DI)(R14*1), Z13
 	VFMADD231PD  Z12, Z13, Z6
-	VMOVUPD      64(R9)(R15*1), Z14
-	VMOVUPD      512(DX), Z15
-	VBLENDMPD    256(R9)(R15*1), Z14, K2, Z14
+	VMOVUPD      64(R9), Z14
+	VMOVUPD      512(CX), Z15
+	VBLENDMPD    256(R9), Z14, K2, Z14
 	VPERMPD      Z14, Z15, Z14
-	VADDPD       256(BX)(SI*1), Z14, Z16
-	VMOVUPD      (CX)(R15*1), Z17
-	VBLENDMPD    192(CX)(R15*1), Z17, K2, Z17
+	VADDPD       256(DX)(BX*1), Z14, Z16
+	VMOVUPD      (SI), Z17
+	VBLENDMPD    192(SI), Z17, K2, Z17
 	VPERMPD      Z17, Z15, Z17
 	VFMADD231PD  Z16, Z17, Z6
-	VMOVUPD      -128(BX)(SI*1), Z17
+	VMOVUPD      -128(DX)(BX*1), Z17
 	VMOVUPD      -128(R9)(R14*1), Z18
 	VSUBPD       Z18, Z17, Z17
-	VFMADD231PD  -192(CX)(R14*1), Z17, Z6
+	VFMADD231PD  -192(SI)(R14*1), Z17, Z6
 	VMOVUPD      128(R8)(R14*1), Z19
-	VMOVUPD      128(CX)(R14*1), Z20
+	VMOVUPD      128(SI)(R14*1), Z20
 	VSUBPD       Z20, Z19, Z21
 	VFMADD231PD  128(R11)(R14*1), Z21, Z6
 	VMOVUPD      128(DI)(R14*1), Z21
@@ -5540,29 +5215,29 @@ last:
 	VSUBPD       Z18, Z14, Z6
 	VSUBPD       Z6, Z5, Z5
 	VMULPD       Z5, Z10, Z5
-	VMOVUPD      (R9)(R15*1), Z10
-	VBLENDMPD    192(R9)(R15*1), Z10, K2, Z10
+	VMOVUPD      (R9), Z10
+	VBLENDMPD    192(R9), Z10, K2, Z10
 	VPERMPD      Z10, Z15, Z10
 	VSUBPD       -192(R9)(R14*1), Z10, Z10
 	VSUBPD       Z10, Z9, Z9
 	VFMADD231PD  Z9, Z7, Z5
 	VFMADD231PD  64(R8)(R14*1), Z8, Z5
 	VFMADD231PD  64(DI)(R14*1), Z12, Z5
-	VMOVUPD      64(CX)(R15*1), Z7
-	VBLENDMPD    256(CX)(R15*1), Z7, K2, Z7
+	VMOVUPD      64(SI), Z7
+	VBLENDMPD    256(SI), Z7, K2, Z7
 	VPERMPD      Z7, Z15, Z7
 	VFMADD231PD  Z16, Z7, Z5
-	VMOVUPD      -128(CX)(R14*1), Z8
+	VMOVUPD      -128(SI)(R14*1), Z8
 	VFMADD231PD  Z17, Z8, Z5
-	VMOVUPD      128(R9)(R15*1), Z9
-	VBLENDMPD    320(R9)(R15*1), Z9, K2, Z9
+	VMOVUPD      128(R9), Z9
+	VBLENDMPD    320(R9), Z9, K2, Z9
 	VPERMPD      Z9, Z15, Z9
-	VMOVUPD      128(CX)(R15*1), Z10
-	VBLENDMPD    320(CX)(R15*1), Z10, K2, Z10
+	VMOVUPD      128(SI), Z10
+	VBLENDMPD    320(SI), Z10, K2, Z10
 	VPERMPD      Z10, Z15, Z10
 	VSUBPD       Z20, Z10, Z12
 	VFMADD231PD  Z9, Z12, Z5
-	VMOVUPD      -64(CX)(R14*1), Z9
+	VMOVUPD      -64(SI)(R14*1), Z9
 	VSUBPD       Z9, Z20, Z12
 	VFMADD231PD  -64(R9)(R14*1), Z12, Z5
 	VFMADD213PD  64(R12)(R14*1), Z0, Z5
@@ -5579,24 +5254,24 @@ last:
 	VFMADD231PD  Z1, Z3, Z2
 	VFMADD213PD  128(R12)(R14*1), Z0, Z2
 	VMOVUPD      Z2, 128(R13)(R14*1)
-	ADDQ         $0x000000c0, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	ADDQ         $0x000000c0, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         R9, R10
 	MOVQ         R11, R9
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 104(SP)
-	CMOVQEQ      96(SP), R12
+	CMPQ         R12, 72(SP)
+	CMOVQEQ      64(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 120(SP)
-	CMOVQEQ      112(SP), R13
-	ADDQ         56(SP), BX
+	CMPQ         R13, 88(SP)
+	CMOVQEQ      80(SP), R13
+	ADDQ         24(SP), DX
 	ADDQ         16(SP), AX
 	DECQ         8(SP)
 	JNE          row
@@ -5606,7 +5281,7 @@ last:
 
 // func adjointClosingVaryingAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·adjointClosingVaryingAVX512(SB), NOSPLIT, $160-8
+TEXT ·adjointClosingVaryingAVX512(SB), NOSPLIT, $128-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -5615,157 +5290,143 @@ TEXT ·adjointClosingVaryingAVX512(SB), NOSPLIT, $160-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         160(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         160(AX), BX
+	ADDQ         136(AX), DX
+	MOVQ         168(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         136(AX), BX
-	MOVQ         168(AX), SI
+	IMUL3Q       $-192, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         (AX), SI
+	MOVQ         (SI), DI
+	MOVQ         DI, 32(SP)
+	MOVQ         8(SI), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-192, 8(CX), CX
-	ADDQ         SI, CX
-	MOVQ         CX, 56(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), DI
-	MOVQ         DI, 64(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, 72(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         64(SP), CX
-	MOVQ         CX, DI
-	MOVQ         CX, R8
-	CMPQ         CX, 64(SP)
-	CMOVQEQ      72(SP), DI
+	ADDQ         32(SP), SI
+	MOVQ         SI, 40(SP)
+	MOVQ         8(AX), SI
+	SHLQ         $0x03, SI
+	ADDQ         32(SP), SI
+	MOVQ         SI, DI
+	MOVQ         SI, R8
+	CMPQ         SI, 32(SP)
+	CMOVQEQ      40(SP), DI
 	SUBQ         16(SP), DI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         16(AX), R9
 	MOVQ         (R9), R10
-	MOVQ         R10, 80(SP)
+	MOVQ         R10, 48(SP)
 	MOVQ         8(R9), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
-	MOVQ         R9, 88(SP)
+	ADDQ         48(SP), R9
+	MOVQ         R9, 56(SP)
 	MOVQ         24(AX), R9
 	SHLQ         $0x03, R9
-	ADDQ         80(SP), R9
+	ADDQ         48(SP), R9
 	MOVQ         R9, R10
 	MOVQ         R9, R11
-	CMPQ         R9, 80(SP)
-	CMOVQEQ      88(SP), R10
+	CMPQ         R9, 48(SP)
+	CMOVQEQ      56(SP), R10
 	SUBQ         16(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	MOVQ         32(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 96(SP)
+	MOVQ         R13, 64(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
-	MOVQ         R12, 104(SP)
+	ADDQ         64(SP), R12
+	MOVQ         R12, 72(SP)
 	MOVQ         40(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         96(SP), R12
+	ADDQ         64(SP), R12
 	MOVQ         64(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 112(SP)
+	MOVQ         R14, 80(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
-	MOVQ         R13, 120(SP)
+	ADDQ         80(SP), R13
+	MOVQ         R13, 88(SP)
 	MOVQ         72(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         112(SP), R13
+	ADDQ         80(SP), R13
 	MOVQ         80(AX), R14
 	MOVQ         (R14), R15
-	MOVQ         R15, 128(SP)
+	MOVQ         R15, 96(SP)
 	MOVQ         8(R14), R14
 	SHLQ         $0x03, R14
-	ADDQ         128(SP), R14
-	MOVQ         R14, 136(SP)
+	ADDQ         96(SP), R14
+	MOVQ         R14, 104(SP)
 	MOVQ         88(AX), R14
 	SHLQ         $0x03, R14
-	ADDQ         128(SP), R14
+	ADDQ         96(SP), R14
 	MOVQ         48(AX), R15
 	MOVQ         (R15), BP
-	MOVQ         BP, 144(SP)
+	MOVQ         BP, 112(SP)
 	MOVQ         8(R15), R15
 	SHLQ         $0x03, R15
-	ADDQ         144(SP), R15
-	MOVQ         R15, 152(SP)
+	ADDQ         112(SP), R15
+	MOVQ         R15, 120(SP)
 	MOVQ         56(AX), R15
 	SHLQ         $0x03, R15
-	ADDQ         144(SP), R15
-	VMOVUPD      256(DX), Z0
-	VMOVUPD      320(DX), Z1
-	VMOVUPD      384(DX), Z2
-	VBROADCASTSD 240(AX), Z3
-	VMOVUPD      192(DX), Z4
-	VMOVUPD      448(DX), Z5
+	ADDQ         112(SP), R15
+	VMOVUPD      256(CX), Z0
+	VMOVUPD      320(CX), Z1
+	VMOVUPD      384(CX), Z2
+	VBROADCASTSD 264(AX), Z3
+	VMOVUPD      192(CX), Z4
+	VMOVUPD      448(CX), Z5
 	VPMOVQ2M     Z5, K1
-	VMOVUPD      512(DX), Z5
+	VMOVUPD      512(CX), Z5
 	VPMOVQ2M     Z5, K2
+	MOVQ         16(SP), BP
+	SUBQ         $0x000000c0, BP
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), BP
+	XORL         AX, AX
 	VMOVUPD      (R11)(AX*1), Z5
 	VMOVUPD      (R10)(AX*1), Z6
 	VSUBPD       Z6, Z5, Z7
-	VMOVUPD      128(BX)(SI*1), Z8
+	VMOVUPD      128(DX)(BX*1), Z8
 	VSUBPD       Z7, Z8, Z9
-	VMOVUPD      (CX)(AX*1), Z10
+	VMOVUPD      (SI)(AX*1), Z10
 	VMULPD       Z9, Z10, Z9
 	VMOVUPD      64(R11)(AX*1), Z11
 	VSUBPD       64(R10)(AX*1), Z11, Z11
-	VMOVUPD      (BX)(SI*1), Z12
+	VMOVUPD      (DX)(BX*1), Z12
 	VADDPD       Z12, Z11, Z11
-	VMOVUPD      64(CX)(AX*1), Z13
+	VMOVUPD      64(SI)(AX*1), Z13
 	VFNMADD231PD Z11, Z13, Z9
-	VADDPD       64(BX)(SI*2), Z5, Z11
+	VADDPD       64(DX)(BX*2), Z5, Z11
 	VMOVUPD      (R8)(AX*1), Z14
 	VFMADD231PD  Z11, Z14, Z9
-	VMOVUPD      64(BX), Z15
+	VMOVUPD      64(DX), Z15
 	VSUBPD       Z6, Z15, Z15
 	VMOVUPD      (DI)(AX*1), Z16
 	VFMADD231PD  Z15, Z16, Z9
 	VMOVUPD      256(R9)(AX*1), Z17
-	VADDPD       256(BX)(SI*1), Z17, Z18
-	VFMADD231PD  192(CX)(AX*1), Z18, Z9
-	VMOVUPD      64(R9)(BP*1), Z19
-	VMOVUPD      448(DX), Z20
-	VBLENDMPD    256(R9)(BP*1), Z19, K1, Z19
+	VADDPD       256(DX)(BX*1), Z17, Z18
+	VFMADD231PD  192(SI)(AX*1), Z18, Z9
+	VMOVUPD      -128(R9)(BP*1), Z19
+	VMOVUPD      448(CX), Z20
+	VBLENDMPD    64(R9)(BP*1), Z19, K1, Z19
 	VPERMPD      Z19, Z20, Z19
-	VMOVUPD      -128(BX)(SI*1), Z21
+	VMOVUPD      -128(DX)(BX*1), Z21
 	VSUBPD       Z19, Z21, Z21
-	VMOVUPD      (CX)(BP*1), Z22
-	VBLENDMPD    192(CX)(BP*1), Z22, K1, Z22
+	VMOVUPD      -192(SI)(BP*1), Z22
+	VBLENDMPD    (SI)(BP*1), Z22, K1, Z22
 	VPERMPD      Z22, Z20, Z22
 	VFMADD231PD  Z21, Z22, Z9
 	VMOVUPD      128(R8)(AX*1), Z22
-	VMOVUPD      128(CX)(AX*1), Z23
+	VMOVUPD      128(SI)(AX*1), Z23
 	VSUBPD       Z23, Z22, Z24
 	VFMADD231PD  128(R11)(AX*1), Z24, Z9
 	VMOVUPD      128(DI)(AX*1), Z24
@@ -5781,8 +5442,8 @@ row:
 	VSUBPD       Z19, Z17, Z9
 	VSUBPD       Z9, Z8, Z8
 	VMULPD       Z8, Z13, Z8
-	VMOVUPD      (R9)(BP*1), Z25
-	VBLENDMPD    192(R9)(BP*1), Z25, K1, Z25
+	VMOVUPD      -192(R9)(BP*1), Z25
+	VBLENDMPD    (R9)(BP*1), Z25, K1, Z25
 	VPERMPD      Z25, Z20, Z25
 	VMOVUPD      192(R9)(AX*1), Z26
 	VSUBPD       Z25, Z26, Z25
@@ -5790,20 +5451,20 @@ row:
 	VFMADD231PD  Z12, Z10, Z8
 	VFMADD231PD  64(R8)(AX*1), Z11, Z8
 	VFMADD231PD  64(DI)(AX*1), Z15, Z8
-	VMOVUPD      256(CX)(AX*1), Z10
+	VMOVUPD      256(SI)(AX*1), Z10
 	VFMADD231PD  Z18, Z10, Z8
-	VMOVUPD      64(CX)(BP*1), Z11
-	VBLENDMPD    256(CX)(BP*1), Z11, K1, Z11
+	VMOVUPD      -128(SI)(BP*1), Z11
+	VBLENDMPD    64(SI)(BP*1), Z11, K1, Z11
 	VPERMPD      Z11, Z20, Z11
 	VFMADD231PD  Z21, Z11, Z8
-	VMOVUPD      320(CX)(AX*1), Z12
+	VMOVUPD      320(SI)(AX*1), Z12
 	VSUBPD       Z23, Z12, Z15
 	VFMADD231PD  320(R9)(AX*1), Z15, Z8
-	VMOVUPD      128(R9)(BP*1), Z15
-	VBLENDMPD    320(R9)(BP*1), Z15, K1, Z15
+	VMOVUPD      -64(R9)(BP*1), Z15
+	VBLENDMPD    128(R9)(BP*1), Z15, K1, Z15
 	VPERMPD      Z15, Z20, Z15
-	VMOVUPD      128(CX)(BP*1), Z18
-	VBLENDMPD    320(CX)(BP*1), Z18, K1, Z18
+	VMOVUPD      -64(SI)(BP*1), Z18
+	VBLENDMPD    128(SI)(BP*1), Z18, K1, Z18
 	VPERMPD      Z18, Z20, Z18
 	VSUBPD       Z18, Z23, Z20
 	VFMADD231PD  Z15, Z20, Z8
@@ -5832,40 +5493,40 @@ row:
 	VFMADD231PD  Z3, Z5, Z7
 	VMOVUPD      Z7, 128(R15)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x000000c0, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x000000c0, DX
+	CMPQ         AX, BP
 	JEQ          last
 
 middle:
 	VMOVUPD      (R11)(AX*1), Z5
 	VMOVUPD      (R10)(AX*1), Z6
 	VSUBPD       Z6, Z5, Z7
-	VMOVUPD      128(BX)(SI*1), Z8
+	VMOVUPD      128(DX)(BX*1), Z8
 	VSUBPD       Z7, Z8, Z9
-	VMOVUPD      (CX)(AX*1), Z10
+	VMOVUPD      (SI)(AX*1), Z10
 	VMULPD       Z9, Z10, Z9
 	VMOVUPD      64(R11)(AX*1), Z11
 	VSUBPD       64(R10)(AX*1), Z11, Z11
-	VMOVUPD      (BX)(SI*1), Z12
+	VMOVUPD      (DX)(BX*1), Z12
 	VADDPD       Z12, Z11, Z11
-	VMOVUPD      64(CX)(AX*1), Z13
+	VMOVUPD      64(SI)(AX*1), Z13
 	VFNMADD231PD Z11, Z13, Z9
-	VADDPD       64(BX)(SI*2), Z5, Z11
+	VADDPD       64(DX)(BX*2), Z5, Z11
 	VMOVUPD      (R8)(AX*1), Z14
 	VFMADD231PD  Z11, Z14, Z9
-	VMOVUPD      64(BX), Z15
+	VMOVUPD      64(DX), Z15
 	VSUBPD       Z6, Z15, Z15
 	VMOVUPD      (DI)(AX*1), Z16
 	VFMADD231PD  Z15, Z16, Z9
 	VMOVUPD      256(R9)(AX*1), Z17
-	VADDPD       256(BX)(SI*1), Z17, Z18
-	VFMADD231PD  192(CX)(AX*1), Z18, Z9
-	VMOVUPD      -128(BX)(SI*1), Z19
+	VADDPD       256(DX)(BX*1), Z17, Z18
+	VFMADD231PD  192(SI)(AX*1), Z18, Z9
+	VMOVUPD      -128(DX)(BX*1), Z19
 	VMOVUPD      -128(R9)(AX*1), Z20
 	VSUBPD       Z20, Z19, Z19
-	VFMADD231PD  -192(CX)(AX*1), Z19, Z9
+	VFMADD231PD  -192(SI)(AX*1), Z19, Z9
 	VMOVUPD      128(R8)(AX*1), Z21
-	VMOVUPD      128(CX)(AX*1), Z22
+	VMOVUPD      128(SI)(AX*1), Z22
 	VSUBPD       Z22, Z21, Z23
 	VFMADD231PD  128(R11)(AX*1), Z23, Z9
 	VMOVUPD      128(DI)(AX*1), Z23
@@ -5887,14 +5548,14 @@ middle:
 	VFMADD231PD  Z12, Z10, Z8
 	VFMADD231PD  64(R8)(AX*1), Z11, Z8
 	VFMADD231PD  64(DI)(AX*1), Z15, Z8
-	VMOVUPD      256(CX)(AX*1), Z10
+	VMOVUPD      256(SI)(AX*1), Z10
 	VFMADD231PD  Z18, Z10, Z8
-	VMOVUPD      -128(CX)(AX*1), Z11
+	VMOVUPD      -128(SI)(AX*1), Z11
 	VFMADD231PD  Z19, Z11, Z8
-	VMOVUPD      320(CX)(AX*1), Z12
+	VMOVUPD      320(SI)(AX*1), Z12
 	VSUBPD       Z22, Z12, Z15
 	VFMADD231PD  320(R9)(AX*1), Z15, Z8
-	VMOVUPD      -64(CX)(AX*1), Z15
+	VMOVUPD      -64(SI)(AX*1), Z15
 	VSUBPD       Z15, Z22, Z18
 	VFMADD231PD  -64(R9)(AX*1), Z18, Z8
 	VADDPD       64(R13)(AX*1), Z13, Z13
@@ -5922,47 +5583,46 @@ middle:
 	VFMADD231PD  Z3, Z5, Z7
 	VMOVUPD      Z7, 128(R15)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x000000c0, BX
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x000000c0, DX
+	CMPQ         AX, BP
 	JNE          middle
 
 last:
-	MOVQ         32(SP), BP
 	VMOVUPD      (R11)(AX*1), Z5
 	VMOVUPD      (R10)(AX*1), Z6
 	VSUBPD       Z6, Z5, Z7
-	VMOVUPD      128(BX)(SI*1), Z8
+	VMOVUPD      128(DX)(BX*1), Z8
 	VSUBPD       Z7, Z8, Z9
-	VMOVUPD      (CX)(AX*1), Z10
+	VMOVUPD      (SI)(AX*1), Z10
 	VMULPD       Z9, Z10, Z9
 	VMOVUPD      64(R11)(AX*1), Z11
 	VSUBPD       64(R10)(AX*1), Z11, Z11
-	VMOVUPD      (BX)(SI*1), Z12
+	VMOVUPD      (DX)(BX*1), Z12
 	VADDPD       Z12, Z11, Z11
-	VMOVUPD      64(CX)(AX*1), Z13
+	VMOVUPD      64(SI)(AX*1), Z13
 	VFNMADD231PD Z11, Z13, Z9
-	VADDPD       64(BX)(SI*2), Z5, Z11
+	VADDPD       64(DX)(BX*2), Z5, Z11
 	VMOVUPD      (R8)(AX*1), Z14
 	VFMADD231PD  Z11, Z14, Z9
-	VMOVUPD      64(BX), Z15
+	VMOVUPD      64(DX), Z15
 	VSUBPD       Z6, Z15, Z15
 	VMOVUPD      (DI)(AX*1), Z16
 	VFMADD231PD  Z15, Z16, Z9
-	VMOVUPD      64(R9)(BP*1), Z17
-	VMOVUPD      512(DX), Z18
-	VBLENDMPD    256(R9)(BP*1), Z17, K2, Z17
+	VMOVUPD      64(R9), Z17
+	VMOVUPD      512(CX), Z18
+	VBLENDMPD    256(R9), Z17, K2, Z17
 	VPERMPD      Z17, Z18, Z17
-	VADDPD       256(BX)(SI*1), Z17, Z19
-	VMOVUPD      (CX)(BP*1), Z20
-	VBLENDMPD    192(CX)(BP*1), Z20, K2, Z20
+	VADDPD       256(DX)(BX*1), Z17, Z19
+	VMOVUPD      (SI), Z20
+	VBLENDMPD    192(SI), Z20, K2, Z20
 	VPERMPD      Z20, Z18, Z20
 	VFMADD231PD  Z19, Z20, Z9
-	VMOVUPD      -128(BX)(SI*1), Z20
+	VMOVUPD      -128(DX)(BX*1), Z20
 	VMOVUPD      -128(R9)(AX*1), Z21
 	VSUBPD       Z21, Z20, Z20
-	VFMADD231PD  -192(CX)(AX*1), Z20, Z9
+	VFMADD231PD  -192(SI)(AX*1), Z20, Z9
 	VMOVUPD      128(R8)(AX*1), Z22
-	VMOVUPD      128(CX)(AX*1), Z23
+	VMOVUPD      128(SI)(AX*1), Z23
 	VSUBPD       Z23, Z22, Z24
 	VFMADD231PD  128(R11)(AX*1), Z24, Z9
 	VMOVUPD      128(DI)(AX*1), Z24
@@ -5978,29 +5638,29 @@ last:
 	VSUBPD       Z21, Z17, Z9
 	VSUBPD       Z9, Z8, Z8
 	VMULPD       Z8, Z13, Z8
-	VMOVUPD      (R9)(BP*1), Z25
-	VBLENDMPD    192(R9)(BP*1), Z25, K2, Z25
+	VMOVUPD      (R9), Z25
+	VBLENDMPD    192(R9), Z25, K2, Z25
 	VPERMPD      Z25, Z18, Z25
 	VSUBPD       -192(R9)(AX*1), Z25, Z25
 	VSUBPD       Z25, Z12, Z12
 	VFMADD231PD  Z12, Z10, Z8
 	VFMADD231PD  64(R8)(AX*1), Z11, Z8
 	VFMADD231PD  64(DI)(AX*1), Z15, Z8
-	VMOVUPD      64(CX)(BP*1), Z10
-	VBLENDMPD    256(CX)(BP*1), Z10, K2, Z10
+	VMOVUPD      64(SI), Z10
+	VBLENDMPD    256(SI), Z10, K2, Z10
 	VPERMPD      Z10, Z18, Z10
 	VFMADD231PD  Z19, Z10, Z8
-	VMOVUPD      -128(CX)(AX*1), Z11
+	VMOVUPD      -128(SI)(AX*1), Z11
 	VFMADD231PD  Z20, Z11, Z8
-	VMOVUPD      128(R9)(BP*1), Z12
-	VBLENDMPD    320(R9)(BP*1), Z12, K2, Z12
+	VMOVUPD      128(R9), Z12
+	VBLENDMPD    320(R9), Z12, K2, Z12
 	VPERMPD      Z12, Z18, Z12
-	VMOVUPD      128(CX)(BP*1), Z15
-	VBLENDMPD    320(CX)(BP*1), Z15, K2, Z15
+	VMOVUPD      128(SI), Z15
+	VBLENDMPD    320(SI), Z15, K2, Z15
 	VPERMPD      Z15, Z18, Z15
 	VSUBPD       Z23, Z15, Z18
 	VFMADD231PD  Z12, Z18, Z8
-	VMOVUPD      -64(CX)(AX*1), Z12
+	VMOVUPD      -64(SI)(AX*1), Z12
 	VSUBPD       Z12, Z23, Z18
 	VFMADD231PD  -64(R9)(AX*1), Z18, Z8
 	VADDPD       64(R13)(AX*1), Z13, Z13
@@ -6027,30 +5687,30 @@ last:
 	VFMADD231PD  Z0, Z6, Z7
 	VFMADD231PD  Z3, Z5, Z7
 	VMOVUPD      Z7, 128(R15)(AX*1)
-	ADDQ         $0x000000c0, BX
-	MOVQ         CX, DI
-	MOVQ         R8, CX
+	ADDQ         $0x000000c0, DX
+	MOVQ         SI, DI
+	MOVQ         R8, SI
 	ADDQ         16(SP), R8
-	CMPQ         R8, 72(SP)
-	CMOVQEQ      64(SP), R8
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      32(SP), R8
 	MOVQ         R9, R10
 	MOVQ         R11, R9
 	ADDQ         16(SP), R11
-	CMPQ         R11, 88(SP)
-	CMOVQEQ      80(SP), R11
+	CMPQ         R11, 56(SP)
+	CMOVQEQ      48(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 104(SP)
-	CMOVQEQ      96(SP), R12
+	CMPQ         R12, 72(SP)
+	CMOVQEQ      64(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 120(SP)
-	CMOVQEQ      112(SP), R13
+	CMPQ         R13, 88(SP)
+	CMOVQEQ      80(SP), R13
 	ADDQ         16(SP), R14
-	CMPQ         R14, 136(SP)
-	CMOVQEQ      128(SP), R14
+	CMPQ         R14, 104(SP)
+	CMOVQEQ      96(SP), R14
 	ADDQ         16(SP), R15
-	CMPQ         R15, 152(SP)
-	CMOVQEQ      144(SP), R15
-	ADDQ         56(SP), BX
+	CMPQ         R15, 120(SP)
+	CMOVQEQ      112(SP), R15
+	ADDQ         24(SP), DX
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -6059,7 +5719,7 @@ last:
 
 // func batchVaryingAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·batchVaryingAVX512(SB), NOSPLIT, $120-8
+TEXT ·batchVaryingAVX512(SB), NOSPLIT, $88-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -6068,352 +5728,283 @@ TEXT ·batchVaryingAVX512(SB), NOSPLIT, $120-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         160(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         160(AX), BX
+	ADDQ         136(AX), DX
+	MOVQ         168(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         136(AX), BX
-	MOVQ         168(AX), SI
+	IMUL3Q       $-192, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         200(AX), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-192, 8(CX), DI
-	ADDQ         SI, DI
-	MOVQ         DI, 56(SP)
-	MOVQ         200(AX), DI
+	ADDQ         176(AX), SI
+	MOVQ         208(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         176(AX), DI
-	MOVQ         208(AX), R8
+	IMUL3Q       $-80, 224(AX), R8
+	ADDQ         DI, R8
+	MOVQ         R8, 32(SP)
+	MOVQ         (AX), R8
+	MOVQ         (R8), R9
+	MOVQ         R9, 40(SP)
+	MOVQ         8(R8), R8
 	SHLQ         $0x03, R8
-	IMUL3Q       $-24, 8(CX), CX
-	ADDQ         R8, CX
-	MOVQ         CX, 64(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), R9
-	MOVQ         R9, 72(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, 80(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, R9
-	MOVQ         CX, R10
-	CMPQ         CX, 72(SP)
-	CMOVQEQ      80(SP), R9
+	ADDQ         40(SP), R8
+	MOVQ         R8, 48(SP)
+	MOVQ         8(AX), R8
+	SHLQ         $0x03, R8
+	ADDQ         40(SP), R8
+	MOVQ         R8, R9
+	MOVQ         R8, R10
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      48(SP), R9
 	SUBQ         16(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	MOVQ         32(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 88(SP)
+	MOVQ         R12, 56(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
-	MOVQ         R11, 96(SP)
+	ADDQ         56(SP), R11
+	MOVQ         R11, 64(SP)
 	MOVQ         40(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
+	ADDQ         56(SP), R11
 	MOVQ         48(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 104(SP)
+	MOVQ         R13, 72(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	MOVQ         R12, 112(SP)
+	ADDQ         72(SP), R12
+	MOVQ         R12, 80(SP)
 	MOVQ         56(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	VBROADCASTSD 240(AX), Z0
-	VMOVUPD      192(DX), Z1
-	VMOVUPD      448(DX), Z2
+	ADDQ         72(SP), R12
+	VBROADCASTSD 264(AX), Z0
+	VMOVUPD      192(CX), Z1
+	VMOVUPD      448(CX), Z2
 	VPMOVQ2M     Z2, K1
-	VMOVUPD      512(DX), Z2
+	VMOVUPD      512(CX), Z2
 	VPMOVQ2M     Z2, K2
+	MOVQ         16(SP), R13
+	SUBQ         $0x000000c0, R13
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R13
-	VBROADCASTSD (DI)(R8*2), Z2
-	VBROADCASTSD (DI), Z3
-	VSUBPD       Z3, Z2, Z2
-	VMOVUPD      128(BX)(SI*1), Z3
-	VSUBPD       Z2, Z3, Z4
-	VMOVUPD      (CX)(AX*1), Z5
-	VMULPD       Z4, Z5, Z4
-	VBROADCASTSD 24(DI)(R8*1), Z6
-	VBROADCASTSD -24(DI)(R8*1), Z7
-	VSUBPD       Z7, Z6, Z6
-	VMOVUPD      (BX)(SI*1), Z7
-	VSUBPD       Z6, Z7, Z6
-	VMOVUPD      64(CX)(AX*1), Z8
-	VFMADD231PD  Z6, Z8, Z4
-	VMOVUPD      128(R10)(AX*1), Z6
-	VSUBPD       128(R9)(AX*1), Z6, Z6
-	VFNMADD231PD Z1, Z6, Z4
-	VMOVUPD      64(BX)(SI*1), Z9
-	VBROADCASTSD (DI)(R8*1), Z10
-	VSUBPD       Z10, Z9, Z11
-	VMOVUPD      (R10)(AX*1), Z12
-	VFMADD231PD  Z11, Z12, Z4
-	VADDPD       Z9, Z10, Z13
-	VMOVUPD      (R9)(AX*1), Z14
-	VFMADD231PD  Z13, Z14, Z4
-	VBROADCASTSD 8(DI)(R8*1), Z15
-	VSUBPD       Z15, Z9, Z16
-	VFMADD231PD  192(CX)(AX*1), Z16, Z4
-	VADDPD       Z9, Z15, Z9
-	VMOVUPD      (CX)(R13*1), Z17
-	VMOVUPD      448(DX), Z18
-	VBLENDMPD    192(CX)(R13*1), Z17, K1, Z17
-	VPERMPD      Z17, Z18, Z17
-	VFMADD231PD  Z9, Z17, Z4
-	VFMADD213PD  (R11)(AX*1), Z0, Z4
-	VMOVUPD      Z4, (R12)(AX*1)
-	VBROADCASTSD 32(DI)(R8*1), Z4
-	VBROADCASTSD -16(DI)(R8*1), Z17
-	VSUBPD       Z17, Z4, Z4
-	VSUBPD       Z4, Z3, Z3
-	VMULPD       Z3, Z8, Z3
-	VBROADCASTSD 8(DI)(R8*2), Z17
-	VBROADCASTSD 8(DI), Z19
-	VSUBPD       Z19, Z17, Z17
-	VADDPD       Z7, Z17, Z7
-	VFNMADD231PD Z7, Z5, Z3
-	VMOVUPD      128(CX)(R13*1), Z7
-	VBLENDMPD    320(CX)(R13*1), Z7, K1, Z7
-	VPERMPD      Z7, Z18, Z7
-	VMOVUPD      320(CX)(AX*1), Z17
-	VSUBPD       Z7, Z17, Z7
-	VFNMADD231PD Z1, Z7, Z3
-	VFMADD231PD  64(R10)(AX*1), Z11, Z3
-	VFMADD231PD  64(R9)(AX*1), Z13, Z3
-	VMOVUPD      256(CX)(AX*1), Z11
-	VFMADD231PD  Z16, Z11, Z3
-	VMOVUPD      64(CX)(R13*1), Z13
-	VBLENDMPD    256(CX)(R13*1), Z13, K1, Z13
-	VPERMPD      Z13, Z18, Z13
-	VFMADD231PD  Z9, Z13, Z3
-	VFMADD213PD  64(R11)(AX*1), Z0, Z3
-	VMOVUPD      Z3, 64(R12)(AX*1)
-	VADDPD       Z2, Z4, Z2
-	VMULPD       128(CX)(AX*1), Z2, Z2
-	VFMADD231PD  Z10, Z6, Z2
-	VFMADD231PD  Z15, Z7, Z2
-	VSUBPD       Z14, Z12, Z3
-	VSUBPD       Z13, Z11, Z4
-	VADDPD       Z3, Z4, Z3
-	VBROADCASTSD 16(DI)(R8*1), Z4
-	VFMADD231PD  Z4, Z3, Z2
-	VBROADCASTSD 16(DI)(R8*2), Z3
-	VBROADCASTSD 16(DI), Z4
-	VSUBPD       Z4, Z3, Z3
+	XORL         AX, AX
+	VBROADCASTSD (SI)(DI*1), Z2
+	VMOVUPD      (R8)(AX*1), Z3
+	VMULPD       Z2, Z3, Z2
+	VBROADCASTSD 8(SI)(DI*1), Z4
+	VMOVUPD      64(R8)(AX*1), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VMOVUPD      128(R10)(AX*1), Z4
+	VSUBPD       128(R9)(AX*1), Z4, Z4
+	VFNMADD231PD Z1, Z4, Z2
+	VMOVUPD      64(DX)(BX*1), Z6
+	VBROADCASTSD 16(SI)(DI*1), Z7
+	VSUBPD       Z7, Z6, Z8
+	VMOVUPD      (R10)(AX*1), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VADDPD       Z6, Z7, Z10
+	VMOVUPD      (R9)(AX*1), Z11
+	VFMADD231PD  Z10, Z11, Z2
+	VBROADCASTSD 24(SI)(DI*1), Z12
+	VSUBPD       Z12, Z6, Z13
+	VFMADD231PD  192(R8)(AX*1), Z13, Z2
+	VADDPD       Z6, Z12, Z6
+	VMOVUPD      -192(R8)(R13*1), Z14
+	VMOVUPD      448(CX), Z15
+	VBLENDMPD    (R8)(R13*1), Z14, K1, Z14
+	VPERMPD      Z14, Z15, Z14
+	VFMADD231PD  Z6, Z14, Z2
+	VFMADD213PD  (R11)(AX*1), Z0, Z2
+	VMOVUPD      Z2, (R12)(AX*1)
+	VBROADCASTSD 32(SI)(DI*1), Z2
+	VMULPD       Z2, Z5, Z2
+	VBROADCASTSD 40(SI)(DI*1), Z14
+	VFNMADD231PD Z14, Z3, Z2
+	VMOVUPD      -64(R8)(R13*1), Z14
+	VBLENDMPD    128(R8)(R13*1), Z14, K1, Z14
+	VPERMPD      Z14, Z15, Z14
+	VMOVUPD      320(R8)(AX*1), Z16
+	VSUBPD       Z14, Z16, Z14
+	VFNMADD231PD Z1, Z14, Z2
+	VFMADD231PD  64(R10)(AX*1), Z8, Z2
+	VFMADD231PD  64(R9)(AX*1), Z10, Z2
+	VMOVUPD      256(R8)(AX*1), Z8
+	VFMADD231PD  Z13, Z8, Z2
+	VMOVUPD      -128(R8)(R13*1), Z10
+	VBLENDMPD    64(R8)(R13*1), Z10, K1, Z10
+	VPERMPD      Z10, Z15, Z10
+	VFMADD231PD  Z6, Z10, Z2
+	VFMADD213PD  64(R11)(AX*1), Z0, Z2
+	VMOVUPD      Z2, 64(R12)(AX*1)
+	VBROADCASTSD 48(SI)(DI*1), Z2
+	VMULPD       128(R8)(AX*1), Z2, Z2
+	VFMADD231PD  Z7, Z4, Z2
+	VFMADD231PD  Z12, Z14, Z2
+	VSUBPD       Z11, Z9, Z4
+	VSUBPD       Z10, Z8, Z6
+	VADDPD       Z4, Z6, Z4
+	VBROADCASTSD 56(SI)(DI*1), Z6
+	VFMADD231PD  Z6, Z4, Z2
+	VBROADCASTSD 64(SI)(DI*1), Z4
+	VFMADD231PD  Z3, Z4, Z2
+	VBROADCASTSD 72(SI)(DI*1), Z3
 	VFMADD231PD  Z5, Z3, Z2
-	VBROADCASTSD 40(DI)(R8*1), Z3
-	VBROADCASTSD -8(DI)(R8*1), Z4
-	VSUBPD       Z4, Z3, Z3
-	VFMADD231PD  Z8, Z3, Z2
 	VFNMADD213PD 128(R11)(AX*1), Z0, Z2
 	VMOVUPD      Z2, 128(R12)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x000000c0, BX
-	ADDQ         $0x00000018, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x000000c0, DX
+	ADDQ         $0x00000050, SI
+	CMPQ         AX, R13
 	JEQ          last
 
 middle:
-	VBROADCASTSD (DI)(R8*2), Z2
-	VBROADCASTSD (DI), Z3
-	VSUBPD       Z3, Z2, Z2
-	VMOVUPD      128(BX)(SI*1), Z3
-	VSUBPD       Z2, Z3, Z4
-	VMOVUPD      (CX)(AX*1), Z5
-	VMULPD       Z4, Z5, Z4
-	VBROADCASTSD 24(DI)(R8*1), Z6
-	VBROADCASTSD -24(DI)(R8*1), Z7
-	VSUBPD       Z7, Z6, Z6
-	VMOVUPD      (BX)(SI*1), Z7
-	VSUBPD       Z6, Z7, Z6
-	VMOVUPD      64(CX)(AX*1), Z8
-	VFMADD231PD  Z6, Z8, Z4
-	VMOVUPD      128(R10)(AX*1), Z6
-	VSUBPD       128(R9)(AX*1), Z6, Z6
-	VFNMADD231PD Z1, Z6, Z4
-	VMOVUPD      64(BX)(SI*1), Z9
-	VBROADCASTSD (DI)(R8*1), Z10
-	VSUBPD       Z10, Z9, Z11
-	VMOVUPD      (R10)(AX*1), Z12
-	VFMADD231PD  Z11, Z12, Z4
-	VADDPD       Z9, Z10, Z13
-	VMOVUPD      (R9)(AX*1), Z14
-	VFMADD231PD  Z13, Z14, Z4
-	VBROADCASTSD 8(DI)(R8*1), Z15
-	VSUBPD       Z15, Z9, Z16
-	VFMADD231PD  192(CX)(AX*1), Z16, Z4
-	VADDPD       Z9, Z15, Z9
-	VFMADD231PD  -192(CX)(AX*1), Z9, Z4
-	VFMADD213PD  (R11)(AX*1), Z0, Z4
-	VMOVUPD      Z4, (R12)(AX*1)
-	VBROADCASTSD 32(DI)(R8*1), Z4
-	VBROADCASTSD -16(DI)(R8*1), Z17
-	VSUBPD       Z17, Z4, Z4
-	VSUBPD       Z4, Z3, Z3
-	VMULPD       Z3, Z8, Z3
-	VBROADCASTSD 8(DI)(R8*2), Z17
-	VBROADCASTSD 8(DI), Z18
-	VSUBPD       Z18, Z17, Z17
-	VADDPD       Z7, Z17, Z7
-	VFNMADD231PD Z7, Z5, Z3
-	VMOVUPD      320(CX)(AX*1), Z7
-	VSUBPD       -64(CX)(AX*1), Z7, Z7
-	VFNMADD231PD Z1, Z7, Z3
-	VFMADD231PD  64(R10)(AX*1), Z11, Z3
-	VFMADD231PD  64(R9)(AX*1), Z13, Z3
-	VMOVUPD      256(CX)(AX*1), Z11
-	VFMADD231PD  Z16, Z11, Z3
-	VMOVUPD      -128(CX)(AX*1), Z13
-	VFMADD231PD  Z9, Z13, Z3
-	VFMADD213PD  64(R11)(AX*1), Z0, Z3
-	VMOVUPD      Z3, 64(R12)(AX*1)
-	VADDPD       Z2, Z4, Z2
-	VMULPD       128(CX)(AX*1), Z2, Z2
-	VFMADD231PD  Z10, Z6, Z2
-	VFMADD231PD  Z15, Z7, Z2
-	VSUBPD       Z14, Z12, Z3
-	VSUBPD       Z13, Z11, Z4
-	VADDPD       Z3, Z4, Z3
-	VBROADCASTSD 16(DI)(R8*1), Z4
-	VFMADD231PD  Z4, Z3, Z2
-	VBROADCASTSD 16(DI)(R8*2), Z3
-	VBROADCASTSD 16(DI), Z4
-	VSUBPD       Z4, Z3, Z3
+	VBROADCASTSD (SI)(DI*1), Z2
+	VMOVUPD      (R8)(AX*1), Z3
+	VMULPD       Z2, Z3, Z2
+	VBROADCASTSD 8(SI)(DI*1), Z4
+	VMOVUPD      64(R8)(AX*1), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VMOVUPD      128(R10)(AX*1), Z4
+	VSUBPD       128(R9)(AX*1), Z4, Z4
+	VFNMADD231PD Z1, Z4, Z2
+	VMOVUPD      64(DX)(BX*1), Z6
+	VBROADCASTSD 16(SI)(DI*1), Z7
+	VSUBPD       Z7, Z6, Z8
+	VMOVUPD      (R10)(AX*1), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VADDPD       Z6, Z7, Z10
+	VMOVUPD      (R9)(AX*1), Z11
+	VFMADD231PD  Z10, Z11, Z2
+	VBROADCASTSD 24(SI)(DI*1), Z12
+	VSUBPD       Z12, Z6, Z13
+	VFMADD231PD  192(R8)(AX*1), Z13, Z2
+	VADDPD       Z6, Z12, Z6
+	VFMADD231PD  -192(R8)(AX*1), Z6, Z2
+	VFMADD213PD  (R11)(AX*1), Z0, Z2
+	VMOVUPD      Z2, (R12)(AX*1)
+	VBROADCASTSD 32(SI)(DI*1), Z2
+	VMULPD       Z2, Z5, Z2
+	VBROADCASTSD 40(SI)(DI*1), Z14
+	VFNMADD231PD Z14, Z3, Z2
+	VMOVUPD      320(R8)(AX*1), Z14
+	VSUBPD       -64(R8)(AX*1), Z14, Z14
+	VFNMADD231PD Z1, Z14, Z2
+	VFMADD231PD  64(R10)(AX*1), Z8, Z2
+	VFMADD231PD  64(R9)(AX*1), Z10, Z2
+	VMOVUPD      256(R8)(AX*1), Z8
+	VFMADD231PD  Z13, Z8, Z2
+	VMOVUPD      -128(R8)(AX*1), Z10
+	VFMADD231PD  Z6, Z10, Z2
+	VFMADD213PD  64(R11)(AX*1), Z0, Z2
+	VMOVUPD      Z2, 64(R12)(AX*1)
+	VBROADCASTSD 48(SI)(DI*1), Z2
+	VMULPD       128(R8)(AX*1), Z2, Z2
+	VFMADD231PD  Z7, Z4, Z2
+	VFMADD231PD  Z12, Z14, Z2
+	VSUBPD       Z11, Z9, Z4
+	VSUBPD       Z10, Z8, Z6
+	VADDPD       Z4, Z6, Z4
+	VBROADCASTSD 56(SI)(DI*1), Z6
+	VFMADD231PD  Z6, Z4, Z2
+	VBROADCASTSD 64(SI)(DI*1), Z4
+	VFMADD231PD  Z3, Z4, Z2
+	VBROADCASTSD 72(SI)(DI*1), Z3
 	VFMADD231PD  Z5, Z3, Z2
-	VBROADCASTSD 40(DI)(R8*1), Z3
-	VBROADCASTSD -8(DI)(R8*1), Z4
-	VSUBPD       Z4, Z3, Z3
-	VFMADD231PD  Z8, Z3, Z2
 	VFNMADD213PD 128(R11)(AX*1), Z0, Z2
 	VMOVUPD      Z2, 128(R12)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x000000c0, BX
-	ADDQ         $0x00000018, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x000000c0, DX
+	ADDQ         $0x00000050, SI
+	CMPQ         AX, R13
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R13
-	VBROADCASTSD (DI)(R8*2), Z2
-	VBROADCASTSD (DI), Z3
-	VSUBPD       Z3, Z2, Z2
-	VMOVUPD      128(BX)(SI*1), Z3
-	VSUBPD       Z2, Z3, Z4
-	VMOVUPD      (CX)(AX*1), Z5
-	VMULPD       Z4, Z5, Z4
-	VBROADCASTSD 24(DI)(R8*1), Z6
-	VBROADCASTSD -24(DI)(R8*1), Z7
-	VSUBPD       Z7, Z6, Z6
-	VMOVUPD      (BX)(SI*1), Z7
-	VSUBPD       Z6, Z7, Z6
-	VMOVUPD      64(CX)(AX*1), Z8
-	VFMADD231PD  Z6, Z8, Z4
-	VMOVUPD      128(R10)(AX*1), Z6
-	VSUBPD       128(R9)(AX*1), Z6, Z6
-	VFNMADD231PD Z1, Z6, Z4
-	VMOVUPD      64(BX)(SI*1), Z9
-	VBROADCASTSD (DI)(R8*1), Z10
-	VSUBPD       Z10, Z9, Z11
-	VMOVUPD      (R10)(AX*1), Z12
-	VFMADD231PD  Z11, Z12, Z4
-	VADDPD       Z9, Z10, Z13
-	VMOVUPD      (R9)(AX*1), Z14
-	VFMADD231PD  Z13, Z14, Z4
-	VBROADCASTSD 8(DI)(R8*1), Z15
-	VSUBPD       Z15, Z9, Z16
-	VMOVUPD      (CX)(R13*1), Z17
-	VMOVUPD      512(DX), Z18
-	VBLENDMPD    192(CX)(R13*1), Z17, K2, Z17
-	VPERMPD      Z17, Z18, Z17
-	VFMADD231PD  Z16, Z17, Z4
-	VADDPD       Z9, Z15, Z9
-	VFMADD231PD  -192(CX)(AX*1), Z9, Z4
-	VFMADD213PD  (R11)(AX*1), Z0, Z4
-	VMOVUPD      Z4, (R12)(AX*1)
-	VBROADCASTSD 32(DI)(R8*1), Z4
-	VBROADCASTSD -16(DI)(R8*1), Z17
-	VSUBPD       Z17, Z4, Z4
-	VSUBPD       Z4, Z3, Z3
-	VMULPD       Z3, Z8, Z3
-	VBROADCASTSD 8(DI)(R8*2), Z17
-	VBROADCASTSD 8(DI), Z19
-	VSUBPD       Z19, Z17, Z17
-	VADDPD       Z7, Z17, Z7
-	VFNMADD231PD Z7, Z5, Z3
-	VMOVUPD      128(CX)(R13*1), Z7
-	VBLENDMPD    320(CX)(R13*1), Z7, K2, Z7
-	VPERMPD      Z7, Z18, Z7
-	VSUBPD       -64(CX)(AX*1), Z7, Z7
-	VFNMADD231PD Z1, Z7, Z3
-	VFMADD231PD  64(R10)(AX*1), Z11, Z3
-	VFMADD231PD  64(R9)(AX*1), Z13, Z3
-	VMOVUPD      64(CX)(R13*1), Z11
-	VBLENDMPD    256(CX)(R13*1), Z11, K2, Z11
-	VPERMPD      Z11, Z18, Z11
-	VFMADD231PD  Z16, Z11, Z3
-	VMOVUPD      -128(CX)(AX*1), Z13
-	VFMADD231PD  Z9, Z13, Z3
-	VFMADD213PD  64(R11)(AX*1), Z0, Z3
-	VMOVUPD      Z3, 64(R12)(AX*1)
-	VADDPD       Z2, Z4, Z2
-	VMULPD       128(CX)(AX*1), Z2, Z2
-	VFMADD231PD  Z10, Z6, Z2
-	VFMADD231PD  Z15, Z7, Z2
-	VSUBPD       Z14, Z12, Z3
-	VSUBPD       Z13, Z11, Z4
-	VADDPD       Z3, Z4, Z3
-	VBROADCASTSD 16(DI)(R8*1), Z4
-	VFMADD231PD  Z4, Z3, Z2
-	VBROADCASTSD 16(DI)(R8*2), Z3
-	VBROADCASTSD 16(DI), Z4
-	VSUBPD       Z4, Z3, Z3
+	VBROADCASTSD (SI)(DI*1), Z2
+	VMOVUPD      (R8)(AX*1), Z3
+	VMULPD       Z2, Z3, Z2
+	VBROADCASTSD 8(SI)(DI*1), Z4
+	VMOVUPD      64(R8)(AX*1), Z5
+	VFMADD231PD  Z4, Z5, Z2
+	VMOVUPD      128(R10)(AX*1), Z4
+	VSUBPD       128(R9)(AX*1), Z4, Z4
+	VFNMADD231PD Z1, Z4, Z2
+	VMOVUPD      64(DX)(BX*1), Z6
+	VBROADCASTSD 16(SI)(DI*1), Z7
+	VSUBPD       Z7, Z6, Z8
+	VMOVUPD      (R10)(AX*1), Z9
+	VFMADD231PD  Z8, Z9, Z2
+	VADDPD       Z6, Z7, Z10
+	VMOVUPD      (R9)(AX*1), Z11
+	VFMADD231PD  Z10, Z11, Z2
+	VBROADCASTSD 24(SI)(DI*1), Z12
+	VSUBPD       Z12, Z6, Z13
+	VMOVUPD      (R8), Z14
+	VMOVUPD      512(CX), Z15
+	VBLENDMPD    192(R8), Z14, K2, Z14
+	VPERMPD      Z14, Z15, Z14
+	VFMADD231PD  Z13, Z14, Z2
+	VADDPD       Z6, Z12, Z6
+	VFMADD231PD  -192(R8)(AX*1), Z6, Z2
+	VFMADD213PD  (R11)(AX*1), Z0, Z2
+	VMOVUPD      Z2, (R12)(AX*1)
+	VBROADCASTSD 32(SI)(DI*1), Z2
+	VMULPD       Z2, Z5, Z2
+	VBROADCASTSD 40(SI)(DI*1), Z14
+	VFNMADD231PD Z14, Z3, Z2
+	VMOVUPD      128(R8), Z14
+	VBLENDMPD    320(R8), Z14, K2, Z14
+	VPERMPD      Z14, Z15, Z14
+	VSUBPD       -64(R8)(AX*1), Z14, Z14
+	VFNMADD231PD Z1, Z14, Z2
+	VFMADD231PD  64(R10)(AX*1), Z8, Z2
+	VFMADD231PD  64(R9)(AX*1), Z10, Z2
+	VMOVUPD      64(R8), Z8
+	VBLENDMPD    256(R8), Z8, K2, Z8
+	VPERMPD      Z8, Z15, Z8
+	VFMADD231PD  Z13, Z8, Z2
+	VMOVUPD      -128(R8)(AX*1), Z10
+	VFMADD231PD  Z6, Z10, Z2
+	VFMADD213PD  64(R11)(AX*1), Z0, Z2
+	VMOVUPD      Z2, 64(R12)(AX*1)
+	VBROADCASTSD 48(SI)(DI*1), Z2
+	VMULPD       128(R8)(AX*1), Z2, Z2
+	VFMADD231PD  Z7, Z4, Z2
+	VFMADD231PD  Z12, Z14, Z2
+	VSUBPD       Z11, Z9, Z4
+	VSUBPD       Z10, Z8, Z6
+	VADDPD       Z4, Z6, Z4
+	VBROADCASTSD 56(SI)(DI*1), Z6
+	VFMADD231PD  Z6, Z4, Z2
+	VBROADCASTSD 64(SI)(DI*1), Z4
+	VFMADD231PD  Z3, Z4, Z2
+	VBROADCASTSD 72(SI)(DI*1), Z3
 	VFMADD231PD  Z5, Z3, Z2
-	VBROADCASTSD 40(DI)(R8*1), Z3
-	VBROADCASTSD -8(DI)(R8*1), Z4
-	VSUBPD       Z4, Z3, Z3
-	VFMADD231PD  Z8, Z3, Z2
 	VFNMADD213PD 128(R11)(AX*1), Z0, Z2
 	VMOVUPD      Z2, 128(R12)(AX*1)
-	ADDQ         $0x000000c0, BX
-	ADDQ         $0x00000018, DI
-	MOVQ         CX, R9
-	MOVQ         R10, CX
+	ADDQ         $0x000000c0, DX
+	ADDQ         $0x00000050, SI
+	MOVQ         R8, R9
+	MOVQ         R10, R8
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 96(SP)
-	CMOVQEQ      88(SP), R11
+	CMPQ         R11, 64(SP)
+	CMOVQEQ      56(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 112(SP)
-	CMOVQEQ      104(SP), R12
-	ADDQ         56(SP), BX
-	ADDQ         64(SP), DI
+	CMPQ         R12, 80(SP)
+	CMOVQEQ      72(SP), R12
+	ADDQ         24(SP), DX
+	ADDQ         32(SP), SI
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)
@@ -6422,7 +6013,7 @@ last:
 
 // func batchClosingVaryingAVX512(a *struct{})
 // Requires: AVX, AVX512DQ, AVX512F, CMOV
-TEXT ·batchClosingVaryingAVX512(SB), NOSPLIT, $152-8
+TEXT ·batchClosingVaryingAVX512(SB), NOSPLIT, $120-8
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
 	ORL          $0x00008040, AX
@@ -6431,429 +6022,360 @@ TEXT ·batchClosingVaryingAVX512(SB), NOSPLIT, $152-8
 	MOVQ         a+0(FP), AX
 	MOVQ         216(AX), CX
 	MOVQ         CX, 8(SP)
-	MOVQ         224(AX), CX
+	MOVQ         232(AX), CX
 	SHLQ         $0x03, CX
 	MOVQ         CX, 16(SP)
-	MOVQ         232(AX), CX
-	MOVQ         16(CX), DX
+	MOVQ         240(AX), CX
+	MOVQ         160(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         DX, 24(SP)
-	MOVQ         24(CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 32(SP)
-	MOVQ         (CX), DX
-	SHLQ         $0x03, DX
-	MOVQ         DX, 40(SP)
-	MOVQ         8(CX), DX
-	DECQ         DX
-	IMUL3Q       $0x000000c0, DX, DX
-	ADDQ         40(SP), DX
-	MOVQ         DX, 48(SP)
-	MOVQ         32(CX), DX
-	MOVQ         160(AX), BX
+	ADDQ         136(AX), DX
+	MOVQ         168(AX), BX
 	SHLQ         $0x03, BX
-	ADDQ         136(AX), BX
-	MOVQ         168(AX), SI
+	IMUL3Q       $-192, 224(AX), SI
+	ADDQ         BX, SI
+	MOVQ         SI, 24(SP)
+	MOVQ         200(AX), SI
 	SHLQ         $0x03, SI
-	IMUL3Q       $-192, 8(CX), DI
-	ADDQ         SI, DI
-	MOVQ         DI, 56(SP)
-	MOVQ         200(AX), DI
+	ADDQ         176(AX), SI
+	MOVQ         208(AX), DI
 	SHLQ         $0x03, DI
-	ADDQ         176(AX), DI
-	MOVQ         208(AX), R8
+	IMUL3Q       $-80, 224(AX), R8
+	ADDQ         DI, R8
+	MOVQ         R8, 32(SP)
+	MOVQ         (AX), R8
+	MOVQ         (R8), R9
+	MOVQ         R9, 40(SP)
+	MOVQ         8(R8), R8
 	SHLQ         $0x03, R8
-	IMUL3Q       $-24, 8(CX), CX
-	ADDQ         R8, CX
-	MOVQ         CX, 64(SP)
-	MOVQ         (AX), CX
-	MOVQ         (CX), R9
-	MOVQ         R9, 72(SP)
-	MOVQ         8(CX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, 80(SP)
-	MOVQ         8(AX), CX
-	SHLQ         $0x03, CX
-	ADDQ         72(SP), CX
-	MOVQ         CX, R9
-	MOVQ         CX, R10
-	CMPQ         CX, 72(SP)
-	CMOVQEQ      80(SP), R9
+	ADDQ         40(SP), R8
+	MOVQ         R8, 48(SP)
+	MOVQ         8(AX), R8
+	SHLQ         $0x03, R8
+	ADDQ         40(SP), R8
+	MOVQ         R8, R9
+	MOVQ         R8, R10
+	CMPQ         R8, 40(SP)
+	CMOVQEQ      48(SP), R9
 	SUBQ         16(SP), R9
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	MOVQ         32(AX), R11
 	MOVQ         (R11), R12
-	MOVQ         R12, 88(SP)
+	MOVQ         R12, 56(SP)
 	MOVQ         8(R11), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
-	MOVQ         R11, 96(SP)
+	ADDQ         56(SP), R11
+	MOVQ         R11, 64(SP)
 	MOVQ         40(AX), R11
 	SHLQ         $0x03, R11
-	ADDQ         88(SP), R11
+	ADDQ         56(SP), R11
 	MOVQ         64(AX), R12
 	MOVQ         (R12), R13
-	MOVQ         R13, 104(SP)
+	MOVQ         R13, 72(SP)
 	MOVQ         8(R12), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
-	MOVQ         R12, 112(SP)
+	ADDQ         72(SP), R12
+	MOVQ         R12, 80(SP)
 	MOVQ         72(AX), R12
 	SHLQ         $0x03, R12
-	ADDQ         104(SP), R12
+	ADDQ         72(SP), R12
 	MOVQ         80(AX), R13
 	MOVQ         (R13), R14
-	MOVQ         R14, 120(SP)
+	MOVQ         R14, 88(SP)
 	MOVQ         8(R13), R13
 	SHLQ         $0x03, R13
-	ADDQ         120(SP), R13
-	MOVQ         R13, 128(SP)
+	ADDQ         88(SP), R13
+	MOVQ         R13, 96(SP)
 	MOVQ         88(AX), R13
 	SHLQ         $0x03, R13
-	ADDQ         120(SP), R13
+	ADDQ         88(SP), R13
 	MOVQ         48(AX), R14
 	MOVQ         (R14), R15
-	MOVQ         R15, 136(SP)
+	MOVQ         R15, 104(SP)
 	MOVQ         8(R14), R14
 	SHLQ         $0x03, R14
-	ADDQ         136(SP), R14
-	MOVQ         R14, 144(SP)
+	ADDQ         104(SP), R14
+	MOVQ         R14, 112(SP)
 	MOVQ         56(AX), R14
 	SHLQ         $0x03, R14
-	ADDQ         136(SP), R14
-	VMOVUPD      256(DX), Z0
-	VMOVUPD      320(DX), Z1
-	VMOVUPD      384(DX), Z2
-	VBROADCASTSD 240(AX), Z3
-	VMOVUPD      192(DX), Z4
-	VMOVUPD      448(DX), Z5
+	ADDQ         104(SP), R14
+	VMOVUPD      256(CX), Z0
+	VMOVUPD      320(CX), Z1
+	VMOVUPD      384(CX), Z2
+	VBROADCASTSD 264(AX), Z3
+	VMOVUPD      192(CX), Z4
+	VMOVUPD      448(CX), Z5
 	VPMOVQ2M     Z5, K1
-	VMOVUPD      512(DX), Z5
+	VMOVUPD      512(CX), Z5
 	VPMOVQ2M     Z5, K2
+	MOVQ         16(SP), R15
+	SUBQ         $0x000000c0, R15
 
 row:
-	MOVQ         40(SP), AX
-	MOVQ         24(SP), R15
-	VBROADCASTSD (DI)(R8*2), Z5
-	VBROADCASTSD (DI), Z6
-	VSUBPD       Z6, Z5, Z5
-	VMOVUPD      128(BX)(SI*1), Z6
-	VSUBPD       Z5, Z6, Z7
-	VMOVUPD      (CX)(AX*1), Z8
-	VMULPD       Z7, Z8, Z7
-	VBROADCASTSD 24(DI)(R8*1), Z9
-	VBROADCASTSD -24(DI)(R8*1), Z10
-	VSUBPD       Z10, Z9, Z9
-	VMOVUPD      (BX)(SI*1), Z10
-	VSUBPD       Z9, Z10, Z9
-	VMOVUPD      64(CX)(AX*1), Z11
-	VFMADD231PD  Z9, Z11, Z7
-	VMOVUPD      128(R10)(AX*1), Z9
-	VSUBPD       128(R9)(AX*1), Z9, Z9
-	VFNMADD231PD Z4, Z9, Z7
-	VMOVUPD      64(BX)(SI*1), Z12
-	VBROADCASTSD (DI)(R8*1), Z13
-	VSUBPD       Z13, Z12, Z14
-	VMOVUPD      (R10)(AX*1), Z15
-	VFMADD231PD  Z14, Z15, Z7
-	VADDPD       Z12, Z13, Z16
-	VMOVUPD      (R9)(AX*1), Z17
-	VFMADD231PD  Z16, Z17, Z7
-	VBROADCASTSD 8(DI)(R8*1), Z18
-	VSUBPD       Z18, Z12, Z19
-	VFMADD231PD  192(CX)(AX*1), Z19, Z7
-	VADDPD       Z12, Z18, Z12
-	VMOVUPD      (CX)(R15*1), Z20
-	VMOVUPD      448(DX), Z21
-	VBLENDMPD    192(CX)(R15*1), Z20, K1, Z20
-	VPERMPD      Z20, Z21, Z20
-	VFMADD231PD  Z12, Z20, Z7
-	VADDPD       (R12)(AX*1), Z8, Z20
-	VFMADD231PD  (R13)(AX*1), Z1, Z20
-	VMOVUPD      (R11)(AX*1), Z22
-	VFNMADD231PD Z2, Z22, Z20
-	VFMADD231PD  Z0, Z20, Z22
-	VFMADD231PD  Z3, Z7, Z22
-	VMOVUPD      Z22, (R14)(AX*1)
-	VBROADCASTSD 32(DI)(R8*1), Z7
-	VBROADCASTSD -16(DI)(R8*1), Z20
-	VSUBPD       Z20, Z7, Z7
-	VSUBPD       Z7, Z6, Z6
-	VMULPD       Z6, Z11, Z6
-	VBROADCASTSD 8(DI)(R8*2), Z20
-	VBROADCASTSD 8(DI), Z22
-	VSUBPD       Z22, Z20, Z20
-	VADDPD       Z10, Z20, Z10
-	VFNMADD231PD Z10, Z8, Z6
-	VMOVUPD      128(CX)(R15*1), Z10
-	VBLENDMPD    320(CX)(R15*1), Z10, K1, Z10
-	VPERMPD      Z10, Z21, Z10
-	VMOVUPD      320(CX)(AX*1), Z20
-	VSUBPD       Z10, Z20, Z10
-	VFNMADD231PD Z4, Z10, Z6
-	VFMADD231PD  64(R10)(AX*1), Z14, Z6
-	VFMADD231PD  64(R9)(AX*1), Z16, Z6
-	VMOVUPD      256(CX)(AX*1), Z14
-	VFMADD231PD  Z19, Z14, Z6
-	VMOVUPD      64(CX)(R15*1), Z16
-	VBLENDMPD    256(CX)(R15*1), Z16, K1, Z16
-	VPERMPD      Z16, Z21, Z16
-	VFMADD231PD  Z12, Z16, Z6
-	VADDPD       64(R12)(AX*1), Z11, Z12
-	VFMADD231PD  64(R13)(AX*1), Z1, Z12
-	VMOVUPD      64(R11)(AX*1), Z19
-	VFNMADD231PD Z2, Z19, Z12
-	VFMADD231PD  Z0, Z12, Z19
-	VFMADD231PD  Z3, Z6, Z19
-	VMOVUPD      Z19, 64(R14)(AX*1)
-	VADDPD       Z5, Z7, Z5
-	VMOVUPD      128(CX)(AX*1), Z6
-	VMULPD       Z6, Z5, Z5
-	VFMADD231PD  Z13, Z9, Z5
-	VFMADD231PD  Z18, Z10, Z5
-	VSUBPD       Z17, Z15, Z7
-	VSUBPD       Z16, Z14, Z9
-	VADDPD       Z7, Z9, Z7
-	VBROADCASTSD 16(DI)(R8*1), Z9
-	VFMADD231PD  Z9, Z7, Z5
-	VBROADCASTSD 16(DI)(R8*2), Z7
-	VBROADCASTSD 16(DI), Z9
-	VSUBPD       Z9, Z7, Z7
-	VFMADD231PD  Z8, Z7, Z5
-	VBROADCASTSD 40(DI)(R8*1), Z7
-	VBROADCASTSD -8(DI)(R8*1), Z8
-	VSUBPD       Z8, Z7, Z7
-	VFMADD231PD  Z11, Z7, Z5
-	VADDPD       128(R12)(AX*1), Z6, Z6
-	VFMADD231PD  128(R13)(AX*1), Z1, Z6
-	VMOVUPD      128(R11)(AX*1), Z7
-	VFNMADD231PD Z2, Z7, Z6
-	VFMADD231PD  Z0, Z6, Z7
-	VFNMADD231PD Z3, Z5, Z7
-	VMOVUPD      Z7, 128(R14)(AX*1)
+	XORL         AX, AX
+	VBROADCASTSD (SI)(DI*1), Z5
+	VMOVUPD      (R8)(AX*1), Z6
+	VMULPD       Z5, Z6, Z5
+	VBROADCASTSD 8(SI)(DI*1), Z7
+	VMOVUPD      64(R8)(AX*1), Z8
+	VFMADD231PD  Z7, Z8, Z5
+	VMOVUPD      128(R10)(AX*1), Z7
+	VSUBPD       128(R9)(AX*1), Z7, Z7
+	VFNMADD231PD Z4, Z7, Z5
+	VMOVUPD      64(DX)(BX*1), Z9
+	VBROADCASTSD 16(SI)(DI*1), Z10
+	VSUBPD       Z10, Z9, Z11
+	VMOVUPD      (R10)(AX*1), Z12
+	VFMADD231PD  Z11, Z12, Z5
+	VADDPD       Z9, Z10, Z13
+	VMOVUPD      (R9)(AX*1), Z14
+	VFMADD231PD  Z13, Z14, Z5
+	VBROADCASTSD 24(SI)(DI*1), Z15
+	VSUBPD       Z15, Z9, Z16
+	VFMADD231PD  192(R8)(AX*1), Z16, Z5
+	VADDPD       Z9, Z15, Z9
+	VMOVUPD      -192(R8)(R15*1), Z17
+	VMOVUPD      448(CX), Z18
+	VBLENDMPD    (R8)(R15*1), Z17, K1, Z17
+	VPERMPD      Z17, Z18, Z17
+	VFMADD231PD  Z9, Z17, Z5
+	VADDPD       (R12)(AX*1), Z6, Z17
+	VFMADD231PD  (R13)(AX*1), Z1, Z17
+	VMOVUPD      (R11)(AX*1), Z19
+	VFNMADD231PD Z2, Z19, Z17
+	VFMADD231PD  Z0, Z17, Z19
+	VFMADD231PD  Z3, Z5, Z19
+	VMOVUPD      Z19, (R14)(AX*1)
+	VBROADCASTSD 32(SI)(DI*1), Z5
+	VMULPD       Z5, Z8, Z5
+	VBROADCASTSD 40(SI)(DI*1), Z17
+	VFNMADD231PD Z17, Z6, Z5
+	VMOVUPD      -64(R8)(R15*1), Z17
+	VBLENDMPD    128(R8)(R15*1), Z17, K1, Z17
+	VPERMPD      Z17, Z18, Z17
+	VMOVUPD      320(R8)(AX*1), Z19
+	VSUBPD       Z17, Z19, Z17
+	VFNMADD231PD Z4, Z17, Z5
+	VFMADD231PD  64(R10)(AX*1), Z11, Z5
+	VFMADD231PD  64(R9)(AX*1), Z13, Z5
+	VMOVUPD      256(R8)(AX*1), Z11
+	VFMADD231PD  Z16, Z11, Z5
+	VMOVUPD      -128(R8)(R15*1), Z13
+	VBLENDMPD    64(R8)(R15*1), Z13, K1, Z13
+	VPERMPD      Z13, Z18, Z13
+	VFMADD231PD  Z9, Z13, Z5
+	VADDPD       64(R12)(AX*1), Z8, Z9
+	VFMADD231PD  64(R13)(AX*1), Z1, Z9
+	VMOVUPD      64(R11)(AX*1), Z16
+	VFNMADD231PD Z2, Z16, Z9
+	VFMADD231PD  Z0, Z9, Z16
+	VFMADD231PD  Z3, Z5, Z16
+	VMOVUPD      Z16, 64(R14)(AX*1)
+	VMOVUPD      128(R8)(AX*1), Z5
+	VBROADCASTSD 48(SI)(DI*1), Z9
+	VMULPD       Z5, Z9, Z9
+	VFMADD231PD  Z10, Z7, Z9
+	VFMADD231PD  Z15, Z17, Z9
+	VSUBPD       Z14, Z12, Z7
+	VSUBPD       Z13, Z11, Z10
+	VADDPD       Z7, Z10, Z7
+	VBROADCASTSD 56(SI)(DI*1), Z10
+	VFMADD231PD  Z10, Z7, Z9
+	VBROADCASTSD 64(SI)(DI*1), Z7
+	VFMADD231PD  Z6, Z7, Z9
+	VBROADCASTSD 72(SI)(DI*1), Z6
+	VFMADD231PD  Z8, Z6, Z9
+	VADDPD       128(R12)(AX*1), Z5, Z5
+	VFMADD231PD  128(R13)(AX*1), Z1, Z5
+	VMOVUPD      128(R11)(AX*1), Z6
+	VFNMADD231PD Z2, Z6, Z5
+	VFMADD231PD  Z0, Z5, Z6
+	VFNMADD231PD Z3, Z9, Z6
+	VMOVUPD      Z6, 128(R14)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x000000c0, BX
-	ADDQ         $0x00000018, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x000000c0, DX
+	ADDQ         $0x00000050, SI
+	CMPQ         AX, R15
 	JEQ          last
 
 middle:
-	VBROADCASTSD (DI)(R8*2), Z5
-	VBROADCASTSD (DI), Z6
-	VSUBPD       Z6, Z5, Z5
-	VMOVUPD      128(BX)(SI*1), Z6
-	VSUBPD       Z5, Z6, Z7
-	VMOVUPD      (CX)(AX*1), Z8
-	VMULPD       Z7, Z8, Z7
-	VBROADCASTSD 24(DI)(R8*1), Z9
-	VBROADCASTSD -24(DI)(R8*1), Z10
-	VSUBPD       Z10, Z9, Z9
-	VMOVUPD      (BX)(SI*1), Z10
-	VSUBPD       Z9, Z10, Z9
-	VMOVUPD      64(CX)(AX*1), Z11
-	VFMADD231PD  Z9, Z11, Z7
-	VMOVUPD      128(R10)(AX*1), Z9
-	VSUBPD       128(R9)(AX*1), Z9, Z9
-	VFNMADD231PD Z4, Z9, Z7
-	VMOVUPD      64(BX)(SI*1), Z12
-	VBROADCASTSD (DI)(R8*1), Z13
-	VSUBPD       Z13, Z12, Z14
-	VMOVUPD      (R10)(AX*1), Z15
-	VFMADD231PD  Z14, Z15, Z7
-	VADDPD       Z12, Z13, Z16
-	VMOVUPD      (R9)(AX*1), Z17
-	VFMADD231PD  Z16, Z17, Z7
-	VBROADCASTSD 8(DI)(R8*1), Z18
-	VSUBPD       Z18, Z12, Z19
-	VFMADD231PD  192(CX)(AX*1), Z19, Z7
-	VADDPD       Z12, Z18, Z12
-	VFMADD231PD  -192(CX)(AX*1), Z12, Z7
-	VADDPD       (R12)(AX*1), Z8, Z20
-	VFMADD231PD  (R13)(AX*1), Z1, Z20
-	VMOVUPD      (R11)(AX*1), Z21
-	VFNMADD231PD Z2, Z21, Z20
-	VFMADD231PD  Z0, Z20, Z21
-	VFMADD231PD  Z3, Z7, Z21
-	VMOVUPD      Z21, (R14)(AX*1)
-	VBROADCASTSD 32(DI)(R8*1), Z7
-	VBROADCASTSD -16(DI)(R8*1), Z20
-	VSUBPD       Z20, Z7, Z7
-	VSUBPD       Z7, Z6, Z6
-	VMULPD       Z6, Z11, Z6
-	VBROADCASTSD 8(DI)(R8*2), Z20
-	VBROADCASTSD 8(DI), Z21
-	VSUBPD       Z21, Z20, Z20
-	VADDPD       Z10, Z20, Z10
-	VFNMADD231PD Z10, Z8, Z6
-	VMOVUPD      320(CX)(AX*1), Z10
-	VSUBPD       -64(CX)(AX*1), Z10, Z10
-	VFNMADD231PD Z4, Z10, Z6
-	VFMADD231PD  64(R10)(AX*1), Z14, Z6
-	VFMADD231PD  64(R9)(AX*1), Z16, Z6
-	VMOVUPD      256(CX)(AX*1), Z14
-	VFMADD231PD  Z19, Z14, Z6
-	VMOVUPD      -128(CX)(AX*1), Z16
-	VFMADD231PD  Z12, Z16, Z6
-	VADDPD       64(R12)(AX*1), Z11, Z12
-	VFMADD231PD  64(R13)(AX*1), Z1, Z12
-	VMOVUPD      64(R11)(AX*1), Z19
-	VFNMADD231PD Z2, Z19, Z12
-	VFMADD231PD  Z0, Z12, Z19
-	VFMADD231PD  Z3, Z6, Z19
-	VMOVUPD      Z19, 64(R14)(AX*1)
-	VADDPD       Z5, Z7, Z5
-	VMOVUPD      128(CX)(AX*1), Z6
-	VMULPD       Z6, Z5, Z5
-	VFMADD231PD  Z13, Z9, Z5
-	VFMADD231PD  Z18, Z10, Z5
-	VSUBPD       Z17, Z15, Z7
-	VSUBPD       Z16, Z14, Z9
-	VADDPD       Z7, Z9, Z7
-	VBROADCASTSD 16(DI)(R8*1), Z9
-	VFMADD231PD  Z9, Z7, Z5
-	VBROADCASTSD 16(DI)(R8*2), Z7
-	VBROADCASTSD 16(DI), Z9
-	VSUBPD       Z9, Z7, Z7
-	VFMADD231PD  Z8, Z7, Z5
-	VBROADCASTSD 40(DI)(R8*1), Z7
-	VBROADCASTSD -8(DI)(R8*1), Z8
-	VSUBPD       Z8, Z7, Z7
-	VFMADD231PD  Z11, Z7, Z5
-	VADDPD       128(R12)(AX*1), Z6, Z6
-	VFMADD231PD  128(R13)(AX*1), Z1, Z6
-	VMOVUPD      128(R11)(AX*1), Z7
-	VFNMADD231PD Z2, Z7, Z6
-	VFMADD231PD  Z0, Z6, Z7
-	VFNMADD231PD Z3, Z5, Z7
-	VMOVUPD      Z7, 128(R14)(AX*1)
+	VBROADCASTSD (SI)(DI*1), Z5
+	VMOVUPD      (R8)(AX*1), Z6
+	VMULPD       Z5, Z6, Z5
+	VBROADCASTSD 8(SI)(DI*1), Z7
+	VMOVUPD      64(R8)(AX*1), Z8
+	VFMADD231PD  Z7, Z8, Z5
+	VMOVUPD      128(R10)(AX*1), Z7
+	VSUBPD       128(R9)(AX*1), Z7, Z7
+	VFNMADD231PD Z4, Z7, Z5
+	VMOVUPD      64(DX)(BX*1), Z9
+	VBROADCASTSD 16(SI)(DI*1), Z10
+	VSUBPD       Z10, Z9, Z11
+	VMOVUPD      (R10)(AX*1), Z12
+	VFMADD231PD  Z11, Z12, Z5
+	VADDPD       Z9, Z10, Z13
+	VMOVUPD      (R9)(AX*1), Z14
+	VFMADD231PD  Z13, Z14, Z5
+	VBROADCASTSD 24(SI)(DI*1), Z15
+	VSUBPD       Z15, Z9, Z16
+	VFMADD231PD  192(R8)(AX*1), Z16, Z5
+	VADDPD       Z9, Z15, Z9
+	VFMADD231PD  -192(R8)(AX*1), Z9, Z5
+	VADDPD       (R12)(AX*1), Z6, Z17
+	VFMADD231PD  (R13)(AX*1), Z1, Z17
+	VMOVUPD      (R11)(AX*1), Z18
+	VFNMADD231PD Z2, Z18, Z17
+	VFMADD231PD  Z0, Z17, Z18
+	VFMADD231PD  Z3, Z5, Z18
+	VMOVUPD      Z18, (R14)(AX*1)
+	VBROADCASTSD 32(SI)(DI*1), Z5
+	VMULPD       Z5, Z8, Z5
+	VBROADCASTSD 40(SI)(DI*1), Z17
+	VFNMADD231PD Z17, Z6, Z5
+	VMOVUPD      320(R8)(AX*1), Z17
+	VSUBPD       -64(R8)(AX*1), Z17, Z17
+	VFNMADD231PD Z4, Z17, Z5
+	VFMADD231PD  64(R10)(AX*1), Z11, Z5
+	VFMADD231PD  64(R9)(AX*1), Z13, Z5
+	VMOVUPD      256(R8)(AX*1), Z11
+	VFMADD231PD  Z16, Z11, Z5
+	VMOVUPD      -128(R8)(AX*1), Z13
+	VFMADD231PD  Z9, Z13, Z5
+	VADDPD       64(R12)(AX*1), Z8, Z9
+	VFMADD231PD  64(R13)(AX*1), Z1, Z9
+	VMOVUPD      64(R11)(AX*1), Z16
+	VFNMADD231PD Z2, Z16, Z9
+	VFMADD231PD  Z0, Z9, Z16
+	VFMADD231PD  Z3, Z5, Z16
+	VMOVUPD      Z16, 64(R14)(AX*1)
+	VMOVUPD      128(R8)(AX*1), Z5
+	VBROADCASTSD 48(SI)(DI*1), Z9
+	VMULPD       Z5, Z9, Z9
+	VFMADD231PD  Z10, Z7, Z9
+	VFMADD231PD  Z15, Z17, Z9
+	VSUBPD       Z14, Z12, Z7
+	VSUBPD       Z13, Z11, Z10
+	VADDPD       Z7, Z10, Z7
+	VBROADCASTSD 56(SI)(DI*1), Z10
+	VFMADD231PD  Z10, Z7, Z9
+	VBROADCASTSD 64(SI)(DI*1), Z7
+	VFMADD231PD  Z6, Z7, Z9
+	VBROADCASTSD 72(SI)(DI*1), Z6
+	VFMADD231PD  Z8, Z6, Z9
+	VADDPD       128(R12)(AX*1), Z5, Z5
+	VFMADD231PD  128(R13)(AX*1), Z1, Z5
+	VMOVUPD      128(R11)(AX*1), Z6
+	VFNMADD231PD Z2, Z6, Z5
+	VFMADD231PD  Z0, Z5, Z6
+	VFNMADD231PD Z3, Z9, Z6
+	VMOVUPD      Z6, 128(R14)(AX*1)
 	ADDQ         $0x000000c0, AX
-	ADDQ         $0x000000c0, BX
-	ADDQ         $0x00000018, DI
-	CMPQ         AX, 48(SP)
+	ADDQ         $0x000000c0, DX
+	ADDQ         $0x00000050, SI
+	CMPQ         AX, R15
 	JNE          middle
 
 last:
-	MOVQ         32(SP), R15
-	VBROADCASTSD (DI)(R8*2), Z5
-	VBROADCASTSD (DI), Z6
-	VSUBPD       Z6, Z5, Z5
-	VMOVUPD      128(BX)(SI*1), Z6
-	VSUBPD       Z5, Z6, Z7
-	VMOVUPD      (CX)(AX*1), Z8
-	VMULPD       Z7, Z8, Z7
-	VBROADCASTSD 24(DI)(R8*1), Z9
-	VBROADCASTSD -24(DI)(R8*1), Z10
-	VSUBPD       Z10, Z9, Z9
-	VMOVUPD      (BX)(SI*1), Z10
-	VSUBPD       Z9, Z10, Z9
-	VMOVUPD      64(CX)(AX*1), Z11
-	VFMADD231PD  Z9, Z11, Z7
-	VMOVUPD      128(R10)(AX*1), Z9
-	VSUBPD       128(R9)(AX*1), Z9, Z9
-	VFNMADD231PD Z4, Z9, Z7
-	VMOVUPD      64(BX)(SI*1), Z12
-	VBROADCASTSD (DI)(R8*1), Z13
-	VSUBPD       Z13, Z12, Z14
-	VMOVUPD      (R10)(AX*1), Z15
-	VFMADD231PD  Z14, Z15, Z7
-	VADDPD       Z12, Z13, Z16
-	VMOVUPD      (R9)(AX*1), Z17
-	VFMADD231PD  Z16, Z17, Z7
-	VBROADCASTSD 8(DI)(R8*1), Z18
-	VSUBPD       Z18, Z12, Z19
-	VMOVUPD      (CX)(R15*1), Z20
-	VMOVUPD      512(DX), Z21
-	VBLENDMPD    192(CX)(R15*1), Z20, K2, Z20
-	VPERMPD      Z20, Z21, Z20
-	VFMADD231PD  Z19, Z20, Z7
-	VADDPD       Z12, Z18, Z12
-	VFMADD231PD  -192(CX)(AX*1), Z12, Z7
-	VADDPD       (R12)(AX*1), Z8, Z20
-	VFMADD231PD  (R13)(AX*1), Z1, Z20
-	VMOVUPD      (R11)(AX*1), Z22
-	VFNMADD231PD Z2, Z22, Z20
-	VFMADD231PD  Z0, Z20, Z22
-	VFMADD231PD  Z3, Z7, Z22
-	VMOVUPD      Z22, (R14)(AX*1)
-	VBROADCASTSD 32(DI)(R8*1), Z7
-	VBROADCASTSD -16(DI)(R8*1), Z20
-	VSUBPD       Z20, Z7, Z7
-	VSUBPD       Z7, Z6, Z6
-	VMULPD       Z6, Z11, Z6
-	VBROADCASTSD 8(DI)(R8*2), Z20
-	VBROADCASTSD 8(DI), Z22
-	VSUBPD       Z22, Z20, Z20
-	VADDPD       Z10, Z20, Z10
-	VFNMADD231PD Z10, Z8, Z6
-	VMOVUPD      128(CX)(R15*1), Z10
-	VBLENDMPD    320(CX)(R15*1), Z10, K2, Z10
-	VPERMPD      Z10, Z21, Z10
-	VSUBPD       -64(CX)(AX*1), Z10, Z10
-	VFNMADD231PD Z4, Z10, Z6
-	VFMADD231PD  64(R10)(AX*1), Z14, Z6
-	VFMADD231PD  64(R9)(AX*1), Z16, Z6
-	VMOVUPD      64(CX)(R15*1), Z14
-	VBLENDMPD    256(CX)(R15*1), Z14, K2, Z14
-	VPERMPD      Z14, Z21, Z14
-	VFMADD231PD  Z19, Z14, Z6
-	VMOVUPD      -128(CX)(AX*1), Z16
-	VFMADD231PD  Z12, Z16, Z6
-	VADDPD       64(R12)(AX*1), Z11, Z12
-	VFMADD231PD  64(R13)(AX*1), Z1, Z12
-	VMOVUPD      64(R11)(AX*1), Z19
-	VFNMADD231PD Z2, Z19, Z12
-	VFMADD231PD  Z0, Z12, Z19
-	VFMADD231PD  Z3, Z6, Z19
-	VMOVUPD      Z19, 64(R14)(AX*1)
-	VADDPD       Z5, Z7, Z5
-	VMOVUPD      128(CX)(AX*1), Z6
-	VMULPD       Z6, Z5, Z5
-	VFMADD231PD  Z13, Z9, Z5
-	VFMADD231PD  Z18, Z10, Z5
-	VSUBPD       Z17, Z15, Z7
-	VSUBPD       Z16, Z14, Z9
-	VADDPD       Z7, Z9, Z7
-	VBROADCASTSD 16(DI)(R8*1), Z9
-	VFMADD231PD  Z9, Z7, Z5
-	VBROADCASTSD 16(DI)(R8*2), Z7
-	VBROADCASTSD 16(DI), Z9
-	VSUBPD       Z9, Z7, Z7
-	VFMADD231PD  Z8, Z7, Z5
-	VBROADCASTSD 40(DI)(R8*1), Z7
-	VBROADCASTSD -8(DI)(R8*1), Z8
-	VSUBPD       Z8, Z7, Z7
-	VFMADD231PD  Z11, Z7, Z5
-	VADDPD       128(R12)(AX*1), Z6, Z6
-	VFMADD231PD  128(R13)(AX*1), Z1, Z6
-	VMOVUPD      128(R11)(AX*1), Z7
-	VFNMADD231PD Z2, Z7, Z6
-	VFMADD231PD  Z0, Z6, Z7
-	VFNMADD231PD Z3, Z5, Z7
-	VMOVUPD      Z7, 128(R14)(AX*1)
-	ADDQ         $0x000000c0, BX
-	ADDQ         $0x00000018, DI
-	MOVQ         CX, R9
-	MOVQ         R10, CX
+	VBROADCASTSD (SI)(DI*1), Z5
+	VMOVUPD      (R8)(AX*1), Z6
+	VMULPD       Z5, Z6, Z5
+	VBROADCASTSD 8(SI)(DI*1), Z7
+	VMOVUPD      64(R8)(AX*1), Z8
+	VFMADD231PD  Z7, Z8, Z5
+	VMOVUPD      128(R10)(AX*1), Z7
+	VSUBPD       128(R9)(AX*1), Z7, Z7
+	VFNMADD231PD Z4, Z7, Z5
+	VMOVUPD      64(DX)(BX*1), Z9
+	VBROADCASTSD 16(SI)(DI*1), Z10
+	VSUBPD       Z10, Z9, Z11
+	VMOVUPD      (R10)(AX*1), Z12
+	VFMADD231PD  Z11, Z12, Z5
+	VADDPD       Z9, Z10, Z13
+	VMOVUPD      (R9)(AX*1), Z14
+	VFMADD231PD  Z13, Z14, Z5
+	VBROADCASTSD 24(SI)(DI*1), Z15
+	VSUBPD       Z15, Z9, Z16
+	VMOVUPD      (R8), Z17
+	VMOVUPD      512(CX), Z18
+	VBLENDMPD    192(R8), Z17, K2, Z17
+	VPERMPD      Z17, Z18, Z17
+	VFMADD231PD  Z16, Z17, Z5
+	VADDPD       Z9, Z15, Z9
+	VFMADD231PD  -192(R8)(AX*1), Z9, Z5
+	VADDPD       (R12)(AX*1), Z6, Z17
+	VFMADD231PD  (R13)(AX*1), Z1, Z17
+	VMOVUPD      (R11)(AX*1), Z19
+	VFNMADD231PD Z2, Z19, Z17
+	VFMADD231PD  Z0, Z17, Z19
+	VFMADD231PD  Z3, Z5, Z19
+	VMOVUPD      Z19, (R14)(AX*1)
+	VBROADCASTSD 32(SI)(DI*1), Z5
+	VMULPD       Z5, Z8, Z5
+	VBROADCASTSD 40(SI)(DI*1), Z17
+	VFNMADD231PD Z17, Z6, Z5
+	VMOVUPD      128(R8), Z17
+	VBLENDMPD    320(R8), Z17, K2, Z17
+	VPERMPD      Z17, Z18, Z17
+	VSUBPD       -64(R8)(AX*1), Z17, Z17
+	VFNMADD231PD Z4, Z17, Z5
+	VFMADD231PD  64(R10)(AX*1), Z11, Z5
+	VFMADD231PD  64(R9)(AX*1), Z13, Z5
+	VMOVUPD      64(R8), Z11
+	VBLENDMPD    256(R8), Z11, K2, Z11
+	VPERMPD      Z11, Z18, Z11
+	VFMADD231PD  Z16, Z11, Z5
+	VMOVUPD      -128(R8)(AX*1), Z13
+	VFMADD231PD  Z9, Z13, Z5
+	VADDPD       64(R12)(AX*1), Z8, Z9
+	VFMADD231PD  64(R13)(AX*1), Z1, Z9
+	VMOVUPD      64(R11)(AX*1), Z16
+	VFNMADD231PD Z2, Z16, Z9
+	VFMADD231PD  Z0, Z9, Z16
+	VFMADD231PD  Z3, Z5, Z16
+	VMOVUPD      Z16, 64(R14)(AX*1)
+	VMOVUPD      128(R8)(AX*1), Z5
+	VBROADCASTSD 48(SI)(DI*1), Z9
+	VMULPD       Z5, Z9, Z9
+	VFMADD231PD  Z10, Z7, Z9
+	VFMADD231PD  Z15, Z17, Z9
+	VSUBPD       Z14, Z12, Z7
+	VSUBPD       Z13, Z11, Z10
+	VADDPD       Z7, Z10, Z7
+	VBROADCASTSD 56(SI)(DI*1), Z10
+	VFMADD231PD  Z10, Z7, Z9
+	VBROADCASTSD 64(SI)(DI*1), Z7
+	VFMADD231PD  Z6, Z7, Z9
+	VBROADCASTSD 72(SI)(DI*1), Z6
+	VFMADD231PD  Z8, Z6, Z9
+	VADDPD       128(R12)(AX*1), Z5, Z5
+	VFMADD231PD  128(R13)(AX*1), Z1, Z5
+	VMOVUPD      128(R11)(AX*1), Z6
+	VFNMADD231PD Z2, Z6, Z5
+	VFMADD231PD  Z0, Z5, Z6
+	VFNMADD231PD Z3, Z9, Z6
+	VMOVUPD      Z6, 128(R14)(AX*1)
+	ADDQ         $0x000000c0, DX
+	ADDQ         $0x00000050, SI
+	MOVQ         R8, R9
+	MOVQ         R10, R8
 	ADDQ         16(SP), R10
-	CMPQ         R10, 80(SP)
-	CMOVQEQ      72(SP), R10
+	CMPQ         R10, 48(SP)
+	CMOVQEQ      40(SP), R10
 	ADDQ         16(SP), R11
-	CMPQ         R11, 96(SP)
-	CMOVQEQ      88(SP), R11
+	CMPQ         R11, 64(SP)
+	CMOVQEQ      56(SP), R11
 	ADDQ         16(SP), R12
-	CMPQ         R12, 112(SP)
-	CMOVQEQ      104(SP), R12
+	CMPQ         R12, 80(SP)
+	CMOVQEQ      72(SP), R12
 	ADDQ         16(SP), R13
-	CMPQ         R13, 128(SP)
-	CMOVQEQ      120(SP), R13
+	CMPQ         R13, 96(SP)
+	CMOVQEQ      88(SP), R13
 	ADDQ         16(SP), R14
-	CMPQ         R14, 144(SP)
-	CMOVQEQ      136(SP), R14
-	ADDQ         56(SP), BX
-	ADDQ         64(SP), DI
+	CMPQ         R14, 112(SP)
+	CMOVQEQ      104(SP), R14
+	ADDQ         24(SP), DX
+	ADDQ         32(SP), SI
 	DECQ         8(SP)
 	JNE          row
 	VLDMXCSR     (SP)

@@ -31,7 +31,7 @@ type Set struct {
 	Lanes int
 	// Uniform serves a sea in which only the depth differs between cells.
 	Uniform, Varying *Table
-	// Pick encodes one lane of the picks in [stage.Segment.Constants]. The lane
+	// Pick encodes one lane of the picks in [stage.Args.Constants]. The lane
 	// offers its value in the first or second cell of a pair, and takes what
 	// the lane from offers.
 	Pick func(cell, from int) uint64
@@ -46,8 +46,18 @@ func Available() []Set {
 // cell is a cell of a state with one lane.
 type cell = [stage.Fields]float64
 
+// Around is a cell of a state with one lane, its neighbours, and its physics.
+type Around struct {
+	Here, East, West, North, South *cell
+	Physics                        [stage.PhysicsFields]float64
+}
+
+type anyCell interface {
+	[1]float64 | cell | [SharedFields]float64
+}
+
 // row returns the row of a ring that comes i after the first to do.
-func row(a *stage.Args, r stage.Ring, i int) []float64 {
+func row(a *stage.Args, r stage.Ring, i int) []cell {
 	data, at := *r.Data, r.At+i*a.Stride
 	if at < 0 {
 		at += len(data)
@@ -55,28 +65,17 @@ func row(a *stage.Args, r stage.Ring, i int) []float64 {
 	for at >= len(data) {
 		at -= len(data)
 	}
-	return data[at : at+a.Stride]
-}
-
-// part returns the segment's cells of a row.
-func part(a *stage.Args, r stage.Ring, i int) []cell {
-	return cellsOf[cell](row(a, r, i)[a.Segment.Start:], a.Segment.Cells)
-}
-
-// ends returns the cells of a row just before and after the segment.
-func ends(a *stage.Args, r stage.Ring, i int) (south, north *cell) {
-	values := row(a, r, i)
-	return (*cell)(values[a.Segment.South+stage.Fields:]), (*cell)(values[a.Segment.North:])
+	return cellsOf[cell](data[at:], a.Cells)
 }
 
 // sheetPart returns n cells of a sheet, from i rows and j cells after s.At.
-func sheetPart[C [1]float64 | [stage.PhysicsFields]float64](s stage.Sheet, i, j, n int) []C {
+func sheetPart[C anyCell](s stage.Sheet, i, j, n int) []C {
 	var c C
 	return cellsOf[C](s.Data[s.At+i*s.Stride+j*len(c):], n)
 }
 
 // cellsOf views the start of values as n cells.
-func cellsOf[C [1]float64 | cell](values []float64, n int) []C {
+func cellsOf[C anyCell](values []float64, n int) []C {
 	var c C
 	return unsafe.Slice((*C)(unsafe.Pointer(&values[:n*len(c)][0])), n)
 }

@@ -29,18 +29,18 @@ var varyingGo = Table{
 }
 
 func modelGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
+	cells := a.Cells
 	scale := a.Scale
-	damping := segment.Constants[2]
-	f := segment.Constants[0]
-	nu := segment.Constants[1]
-	g := segment.Constants[3]
+	damping := a.Constants[2]
+	f := a.Constants[0]
+	nu := a.Constants[1]
+	g := a.Constants[3]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		bedHere := sheetPart[[1]float64](a.Bed, i+1, 0, cells)[:cells]
 		bedEast := sheetPart[[1]float64](a.Bed, i+2, 0, cells)[:cells]
 		bedWest := sheetPart[[1]float64](a.Bed, i, 0, cells)[:cells]
@@ -53,35 +53,36 @@ func modelGo(a *stage.Args) {
 			}
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := inEast[j][0] - inWest[j][0]
-			outRow[j][0] = baseRow[j][0] + scale*(damping*inHere[0]+f*inHere[1]+nu*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
+			out0 := baseRow[j][0] + scale*(damping*inHere[0]+f*inHere[1]+nu*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
 			t2 := inNorth[2] - inSouth[2]
 			t3 := inNorth[1] - inSouth[1]
-			outRow[j][1] = baseRow[j][1] + scale*(damping*inHere[1]-f*inHere[0]+nu*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
-			outRow[j][2] = baseRow[j][2] - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(bedNorth[j][0]-bedSouth[j][0])))
+			out1 := baseRow[j][1] + scale*(damping*inHere[1]-f*inHere[0]+nu*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
+			out2 := baseRow[j][2] - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(bedNorth[j][0]-bedSouth[j][0])))
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 		}
 	}
 }
 
 func modelClosingGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
-	third := segment.Constants[4]
-	two := segment.Constants[5]
-	four := segment.Constants[6]
+	cells := a.Cells
+	third := a.Constants[4]
+	two := a.Constants[5]
+	four := a.Constants[6]
 	scale := a.Scale
-	damping := segment.Constants[2]
-	f := segment.Constants[0]
-	nu := segment.Constants[1]
-	g := segment.Constants[3]
+	damping := a.Constants[2]
+	f := a.Constants[0]
+	nu := a.Constants[1]
+	g := a.Constants[3]
 	probe := a.Probe[0]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		firstRow := part(a, a.First, i)[:cells]
-		secondRow := part(a, a.Second, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		firstRow := row(a, a.First, i)[:cells]
+		secondRow := row(a, a.Second, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		bedHere := sheetPart[[1]float64](a.Bed, i+1, 0, cells)[:cells]
 		bedEast := sheetPart[[1]float64](a.Bed, i+2, 0, cells)[:cells]
 		bedWest := sheetPart[[1]float64](a.Bed, i, 0, cells)[:cells]
@@ -94,12 +95,13 @@ func modelClosingGo(a *stage.Args) {
 			}
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := inEast[j][0] - inWest[j][0]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*(damping*inHere[0]+f*inHere[1]+nu*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
+			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*(damping*inHere[0]+f*inHere[1]+nu*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
 			t2 := inNorth[2] - inSouth[2]
 			t3 := inNorth[1] - inSouth[1]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*(damping*inHere[1]-f*inHere[0]+nu*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(bedNorth[j][0]-bedSouth[j][0])))
-			probe += 0 * (outRow[j][0] + outRow[j][1] + outRow[j][2])
+			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*(damping*inHere[1]-f*inHere[0]+nu*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
+			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(bedNorth[j][0]-bedSouth[j][0])))
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
+			probe += 0 * (out0 + out1 + out2)
 			inSouth = inHere
 		}
 	}
@@ -107,18 +109,18 @@ func modelClosingGo(a *stage.Args) {
 }
 
 func replayGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
+	cells := a.Cells
 	scale := a.Scale
-	damping := segment.Constants[2]
-	f := segment.Constants[0]
-	nu := segment.Constants[1]
-	g := segment.Constants[3]
+	damping := a.Constants[2]
+	f := a.Constants[0]
+	nu := a.Constants[1]
+	g := a.Constants[3]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		bedEast := sheetPart[[1]float64](a.Bed, i+2, 0, cells)[:cells]
 		bedWest := sheetPart[[1]float64](a.Bed, i, 0, cells)[:cells]
 		bedNorth := sheetPart[[1]float64](a.Bed, i+1, 1, cells)[:cells]
@@ -130,32 +132,33 @@ func replayGo(a *stage.Args) {
 			}
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := inEast[j][0] - inWest[j][0]
-			outRow[j][0] = baseRow[j][0] + scale*(damping*inHere[0]+f*inHere[1]+nu*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*(t0-(bedEast[j][0]-bedWest[j][0]))-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
+			out0 := baseRow[j][0] + scale*(damping*inHere[0]+f*inHere[1]+nu*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*(t0-(bedEast[j][0]-bedWest[j][0]))-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
 			t2 := inNorth[2] - inSouth[2]
 			t3 := inNorth[1] - inSouth[1]
-			outRow[j][1] = baseRow[j][1] + scale*(damping*inHere[1]-f*inHere[0]+nu*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*(t2-(bedNorth[j][0]-bedSouth[j][0]))-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
-			outRow[j][2] = baseRow[j][2] - scale*(inHere[2]*(t1+t3)+inHere[0]*t0+inHere[1]*t2)
+			out1 := baseRow[j][1] + scale*(damping*inHere[1]-f*inHere[0]+nu*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*(t2-(bedNorth[j][0]-bedSouth[j][0]))-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
+			out2 := baseRow[j][2] - scale*(inHere[2]*(t1+t3)+inHere[0]*t0+inHere[1]*t2)
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 		}
 	}
 }
 
 func tangentGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
+	cells := a.Cells
 	scale := a.Scale
-	damping := segment.Constants[2]
-	f := segment.Constants[0]
-	g := segment.Constants[3]
-	nu := segment.Constants[1]
+	damping := a.Constants[2]
+	f := a.Constants[0]
+	g := a.Constants[3]
+	nu := a.Constants[1]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		aboutWest, aboutEast := part(a, a.About, i-1)[:cells], part(a, a.About, i+1)[:cells]
-		aboutRow := part(a, a.About, i)[:cells]
-		aboutSouth, aboutEnd := ends(a, a.About, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		aboutWest, aboutEast := row(a, a.About, i-1)[:cells], row(a, a.About, i+1)[:cells]
+		aboutRow := row(a, a.About, i)[:cells]
+		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		for j := range cells {
 			inHere, inNorth := &inRow[j], inEnd
 			aboutHere, aboutNorth := &aboutRow[j], aboutEnd
@@ -169,11 +172,12 @@ func tangentGo(a *stage.Args) {
 			t3 := nu + aboutHere[0]
 			t4 := nu - aboutHere[1]
 			t5 := nu + aboutHere[1]
-			outRow[j][0] = baseRow[j][0] + scale*((damping-t0)*inHere[0]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
+			out0 := baseRow[j][0] + scale*((damping-t0)*inHere[0]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
 			t6 := aboutNorth[1] - aboutSouth[1]
 			t7 := inNorth[2] - inSouth[2]
-			outRow[j][1] = baseRow[j][1] + scale*((damping-t6)*inHere[1]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			outRow[j][2] = baseRow[j][2] - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
+			out1 := baseRow[j][1] + scale*((damping-t6)*inHere[1]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
+			out2 := baseRow[j][2] - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 			aboutSouth = aboutHere
 		}
@@ -181,26 +185,26 @@ func tangentGo(a *stage.Args) {
 }
 
 func tangentClosingGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
-	third := segment.Constants[4]
-	two := segment.Constants[5]
-	four := segment.Constants[6]
+	cells := a.Cells
+	third := a.Constants[4]
+	two := a.Constants[5]
+	four := a.Constants[6]
 	scale := a.Scale
-	damping := segment.Constants[2]
-	f := segment.Constants[0]
-	g := segment.Constants[3]
-	nu := segment.Constants[1]
+	damping := a.Constants[2]
+	f := a.Constants[0]
+	g := a.Constants[3]
+	nu := a.Constants[1]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		aboutWest, aboutEast := part(a, a.About, i-1)[:cells], part(a, a.About, i+1)[:cells]
-		aboutRow := part(a, a.About, i)[:cells]
-		aboutSouth, aboutEnd := ends(a, a.About, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		firstRow := part(a, a.First, i)[:cells]
-		secondRow := part(a, a.Second, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		aboutWest, aboutEast := row(a, a.About, i-1)[:cells], row(a, a.About, i+1)[:cells]
+		aboutRow := row(a, a.About, i)[:cells]
+		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		firstRow := row(a, a.First, i)[:cells]
+		secondRow := row(a, a.Second, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		for j := range cells {
 			inHere, inNorth := &inRow[j], inEnd
 			aboutHere, aboutNorth := &aboutRow[j], aboutEnd
@@ -214,11 +218,12 @@ func tangentClosingGo(a *stage.Args) {
 			t3 := nu + aboutHere[0]
 			t4 := nu - aboutHere[1]
 			t5 := nu + aboutHere[1]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((damping-t0)*inHere[0]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
+			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((damping-t0)*inHere[0]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
 			t6 := aboutNorth[1] - aboutSouth[1]
 			t7 := inNorth[2] - inSouth[2]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((damping-t6)*inHere[1]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
+			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((damping-t6)*inHere[1]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
+			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 			aboutSouth = aboutHere
 		}
@@ -226,21 +231,21 @@ func tangentClosingGo(a *stage.Args) {
 }
 
 func adjointGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
+	cells := a.Cells
 	scale := a.Scale
-	damping := segment.Constants[2]
-	f := segment.Constants[0]
-	nu := segment.Constants[1]
-	g := segment.Constants[3]
+	damping := a.Constants[2]
+	f := a.Constants[0]
+	nu := a.Constants[1]
+	g := a.Constants[3]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		aboutWest, aboutEast := part(a, a.About, i-1)[:cells], part(a, a.About, i+1)[:cells]
-		aboutRow := part(a, a.About, i)[:cells]
-		aboutSouth, aboutEnd := ends(a, a.About, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		aboutWest, aboutEast := row(a, a.About, i-1)[:cells], row(a, a.About, i+1)[:cells]
+		aboutRow := row(a, a.About, i)[:cells]
+		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		for j := range cells {
 			inHere, inNorth := &inRow[j], inEnd
 			aboutHere, aboutNorth := &aboutRow[j], aboutEnd
@@ -253,10 +258,11 @@ func adjointGo(a *stage.Args) {
 			t2 := nu - aboutWest[j][0]
 			t3 := nu + aboutNorth[1]
 			t4 := nu - aboutSouth[1]
-			outRow[j][0] = baseRow[j][0] + scale*((damping-t0)*inHere[0]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
+			out0 := baseRow[j][0] + scale*((damping-t0)*inHere[0]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
 			t5 := aboutNorth[1] - aboutSouth[1]
-			outRow[j][1] = baseRow[j][1] + scale*((damping-t5)*inHere[1]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
-			outRow[j][2] = baseRow[j][2] + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
+			out1 := baseRow[j][1] + scale*((damping-t5)*inHere[1]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
+			out2 := baseRow[j][2] + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 			aboutSouth = aboutHere
 		}
@@ -264,26 +270,26 @@ func adjointGo(a *stage.Args) {
 }
 
 func adjointClosingGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
-	third := segment.Constants[4]
-	two := segment.Constants[5]
-	four := segment.Constants[6]
+	cells := a.Cells
+	third := a.Constants[4]
+	two := a.Constants[5]
+	four := a.Constants[6]
 	scale := a.Scale
-	damping := segment.Constants[2]
-	f := segment.Constants[0]
-	nu := segment.Constants[1]
-	g := segment.Constants[3]
+	damping := a.Constants[2]
+	f := a.Constants[0]
+	nu := a.Constants[1]
+	g := a.Constants[3]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		aboutWest, aboutEast := part(a, a.About, i-1)[:cells], part(a, a.About, i+1)[:cells]
-		aboutRow := part(a, a.About, i)[:cells]
-		aboutSouth, aboutEnd := ends(a, a.About, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		firstRow := part(a, a.First, i)[:cells]
-		secondRow := part(a, a.Second, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		aboutWest, aboutEast := row(a, a.About, i-1)[:cells], row(a, a.About, i+1)[:cells]
+		aboutRow := row(a, a.About, i)[:cells]
+		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		firstRow := row(a, a.First, i)[:cells]
+		secondRow := row(a, a.Second, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		for j := range cells {
 			inHere, inNorth := &inRow[j], inEnd
 			aboutHere, aboutNorth := &aboutRow[j], aboutEnd
@@ -296,10 +302,11 @@ func adjointClosingGo(a *stage.Args) {
 			t2 := nu - aboutWest[j][0]
 			t3 := nu + aboutNorth[1]
 			t4 := nu - aboutSouth[1]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((damping-t0)*inHere[0]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
+			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((damping-t0)*inHere[0]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
 			t5 := aboutNorth[1] - aboutSouth[1]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((damping-t5)*inHere[1]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
+			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((damping-t5)*inHere[1]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
+			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 			aboutSouth = aboutHere
 		}
@@ -307,98 +314,84 @@ func adjointClosingGo(a *stage.Args) {
 }
 
 func batchGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
+	cells := a.Cells
 	scale := a.Scale
-	damping := segment.Constants[2]
-	f := segment.Constants[0]
-	g := segment.Constants[3]
-	nu := segment.Constants[1]
+	g := a.Constants[3]
+	nu := a.Constants[1]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
-		sharedHere := sheetPart[[3]float64](a.Shared, i+1, 0, cells)[:cells]
-		sharedEast := sheetPart[[3]float64](a.Shared, i+2, 0, cells)[:cells]
-		sharedWest := sheetPart[[3]float64](a.Shared, i, 0, cells)[:cells]
-		sharedNorth := sheetPart[[3]float64](a.Shared, i+1, 1, cells)[:cells]
-		sharedSouth := sheetPart[[3]float64](a.Shared, i+1, -1, cells)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
+		sharedHere := sheetPart[[10]float64](a.Shared, i+1, 0, cells)[:cells]
 		for j := range cells {
 			inHere, inNorth := &inRow[j], inEnd
 			if next := uint(j + 1); next < uint(cells) {
 				inNorth = &inRow[next]
 			}
-			t0 := sharedEast[j][0] - sharedWest[j][0]
-			t1 := inEast[j][2] - inWest[j][2]
-			t2 := nu - sharedHere[j][0]
-			t3 := nu + sharedHere[j][0]
-			t4 := nu - sharedHere[j][1]
-			t5 := nu + sharedHere[j][1]
-			outRow[j][0] = baseRow[j][0] + scale*((damping-t0)*inHere[0]+(f-(sharedNorth[j][0]-sharedSouth[j][0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
-			t6 := sharedNorth[j][1] - sharedSouth[j][1]
-			t7 := inNorth[2] - inSouth[2]
-			outRow[j][1] = baseRow[j][1] + scale*((damping-t6)*inHere[1]-(f+(sharedEast[j][1]-sharedWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			outRow[j][2] = baseRow[j][2] - scale*(inHere[2]*(t0+t6)+sharedHere[j][0]*t1+sharedHere[j][1]*t7+sharedHere[j][2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(sharedEast[j][2]-sharedWest[j][2])+inHere[1]*(sharedNorth[j][2]-sharedSouth[j][2]))
+			t0 := inEast[j][2] - inWest[j][2]
+			t1 := nu - sharedHere[j][2]
+			t2 := nu + sharedHere[j][2]
+			t3 := nu - sharedHere[j][3]
+			t4 := nu + sharedHere[j][3]
+			out0 := baseRow[j][0] + scale*(sharedHere[j][0]*inHere[0]+sharedHere[j][1]*inHere[1]-g*t0+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0])
+			t5 := inNorth[2] - inSouth[2]
+			out1 := baseRow[j][1] + scale*(sharedHere[j][4]*inHere[1]-sharedHere[j][5]*inHere[0]-g*t5+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1])
+			out2 := baseRow[j][2] - scale*(inHere[2]*sharedHere[j][6]+sharedHere[j][2]*t0+sharedHere[j][3]*t5+sharedHere[j][7]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*sharedHere[j][8]+inHere[1]*sharedHere[j][9])
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 		}
 	}
 }
 
 func batchClosingGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
-	third := segment.Constants[4]
-	two := segment.Constants[5]
-	four := segment.Constants[6]
+	cells := a.Cells
+	third := a.Constants[4]
+	two := a.Constants[5]
+	four := a.Constants[6]
 	scale := a.Scale
-	damping := segment.Constants[2]
-	f := segment.Constants[0]
-	g := segment.Constants[3]
-	nu := segment.Constants[1]
+	g := a.Constants[3]
+	nu := a.Constants[1]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		firstRow := part(a, a.First, i)[:cells]
-		secondRow := part(a, a.Second, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
-		sharedHere := sheetPart[[3]float64](a.Shared, i+1, 0, cells)[:cells]
-		sharedEast := sheetPart[[3]float64](a.Shared, i+2, 0, cells)[:cells]
-		sharedWest := sheetPart[[3]float64](a.Shared, i, 0, cells)[:cells]
-		sharedNorth := sheetPart[[3]float64](a.Shared, i+1, 1, cells)[:cells]
-		sharedSouth := sheetPart[[3]float64](a.Shared, i+1, -1, cells)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		firstRow := row(a, a.First, i)[:cells]
+		secondRow := row(a, a.Second, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
+		sharedHere := sheetPart[[10]float64](a.Shared, i+1, 0, cells)[:cells]
 		for j := range cells {
 			inHere, inNorth := &inRow[j], inEnd
 			if next := uint(j + 1); next < uint(cells) {
 				inNorth = &inRow[next]
 			}
-			t0 := sharedEast[j][0] - sharedWest[j][0]
-			t1 := inEast[j][2] - inWest[j][2]
-			t2 := nu - sharedHere[j][0]
-			t3 := nu + sharedHere[j][0]
-			t4 := nu - sharedHere[j][1]
-			t5 := nu + sharedHere[j][1]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((damping-t0)*inHere[0]+(f-(sharedNorth[j][0]-sharedSouth[j][0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
-			t6 := sharedNorth[j][1] - sharedSouth[j][1]
-			t7 := inNorth[2] - inSouth[2]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((damping-t6)*inHere[1]-(f+(sharedEast[j][1]-sharedWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*(t0+t6)+sharedHere[j][0]*t1+sharedHere[j][1]*t7+sharedHere[j][2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(sharedEast[j][2]-sharedWest[j][2])+inHere[1]*(sharedNorth[j][2]-sharedSouth[j][2]))
+			t0 := inEast[j][2] - inWest[j][2]
+			t1 := nu - sharedHere[j][2]
+			t2 := nu + sharedHere[j][2]
+			t3 := nu - sharedHere[j][3]
+			t4 := nu + sharedHere[j][3]
+			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*(sharedHere[j][0]*inHere[0]+sharedHere[j][1]*inHere[1]-g*t0+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0])
+			t5 := inNorth[2] - inSouth[2]
+			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*(sharedHere[j][4]*inHere[1]-sharedHere[j][5]*inHere[0]-g*t5+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1])
+			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*sharedHere[j][6]+sharedHere[j][2]*t0+sharedHere[j][3]*t5+sharedHere[j][7]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*sharedHere[j][8]+inHere[1]*sharedHere[j][9])
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 		}
 	}
 }
 
 func modelVaryingGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
+	cells := a.Cells
 	scale := a.Scale
-	g := segment.Constants[3]
+	g := a.Constants[3]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		bedHere := sheetPart[[1]float64](a.Bed, i+1, 0, cells)[:cells]
 		bedEast := sheetPart[[1]float64](a.Bed, i+2, 0, cells)[:cells]
 		bedWest := sheetPart[[1]float64](a.Bed, i, 0, cells)[:cells]
@@ -412,32 +405,33 @@ func modelVaryingGo(a *stage.Args) {
 			}
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := inEast[j][0] - inWest[j][0]
-			outRow[j][0] = baseRow[j][0] + scale*(physicsHere[j][2]*inHere[0]+physicsHere[j][0]*inHere[1]+physicsHere[j][1]*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
+			out0 := baseRow[j][0] + scale*(physicsHere[j][2]*inHere[0]+physicsHere[j][0]*inHere[1]+physicsHere[j][1]*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
 			t2 := inNorth[2] - inSouth[2]
 			t3 := inNorth[1] - inSouth[1]
-			outRow[j][1] = baseRow[j][1] + scale*(physicsHere[j][2]*inHere[1]-physicsHere[j][0]*inHere[0]+physicsHere[j][1]*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
-			outRow[j][2] = baseRow[j][2] - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(bedNorth[j][0]-bedSouth[j][0])))
+			out1 := baseRow[j][1] + scale*(physicsHere[j][2]*inHere[1]-physicsHere[j][0]*inHere[0]+physicsHere[j][1]*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
+			out2 := baseRow[j][2] - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(bedNorth[j][0]-bedSouth[j][0])))
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 		}
 	}
 }
 
 func modelClosingVaryingGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
-	third := segment.Constants[4]
-	two := segment.Constants[5]
-	four := segment.Constants[6]
+	cells := a.Cells
+	third := a.Constants[4]
+	two := a.Constants[5]
+	four := a.Constants[6]
 	scale := a.Scale
-	g := segment.Constants[3]
+	g := a.Constants[3]
 	probe := a.Probe[0]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		firstRow := part(a, a.First, i)[:cells]
-		secondRow := part(a, a.Second, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		firstRow := row(a, a.First, i)[:cells]
+		secondRow := row(a, a.Second, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		bedHere := sheetPart[[1]float64](a.Bed, i+1, 0, cells)[:cells]
 		bedEast := sheetPart[[1]float64](a.Bed, i+2, 0, cells)[:cells]
 		bedWest := sheetPart[[1]float64](a.Bed, i, 0, cells)[:cells]
@@ -451,12 +445,13 @@ func modelClosingVaryingGo(a *stage.Args) {
 			}
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := inEast[j][0] - inWest[j][0]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*(physicsHere[j][2]*inHere[0]+physicsHere[j][0]*inHere[1]+physicsHere[j][1]*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
+			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*(physicsHere[j][2]*inHere[0]+physicsHere[j][0]*inHere[1]+physicsHere[j][1]*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
 			t2 := inNorth[2] - inSouth[2]
 			t3 := inNorth[1] - inSouth[1]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*(physicsHere[j][2]*inHere[1]-physicsHere[j][0]*inHere[0]+physicsHere[j][1]*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(bedNorth[j][0]-bedSouth[j][0])))
-			probe += 0 * (outRow[j][0] + outRow[j][1] + outRow[j][2])
+			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*(physicsHere[j][2]*inHere[1]-physicsHere[j][0]*inHere[0]+physicsHere[j][1]*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
+			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(bedNorth[j][0]-bedSouth[j][0])))
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
+			probe += 0 * (out0 + out1 + out2)
 			inSouth = inHere
 		}
 	}
@@ -464,15 +459,15 @@ func modelClosingVaryingGo(a *stage.Args) {
 }
 
 func replayVaryingGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
+	cells := a.Cells
 	scale := a.Scale
-	g := segment.Constants[3]
+	g := a.Constants[3]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		bedEast := sheetPart[[1]float64](a.Bed, i+2, 0, cells)[:cells]
 		bedWest := sheetPart[[1]float64](a.Bed, i, 0, cells)[:cells]
 		bedNorth := sheetPart[[1]float64](a.Bed, i+1, 1, cells)[:cells]
@@ -485,29 +480,30 @@ func replayVaryingGo(a *stage.Args) {
 			}
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := inEast[j][0] - inWest[j][0]
-			outRow[j][0] = baseRow[j][0] + scale*(physicsHere[j][2]*inHere[0]+physicsHere[j][0]*inHere[1]+physicsHere[j][1]*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*(t0-(bedEast[j][0]-bedWest[j][0]))-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
+			out0 := baseRow[j][0] + scale*(physicsHere[j][2]*inHere[0]+physicsHere[j][0]*inHere[1]+physicsHere[j][1]*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*(t0-(bedEast[j][0]-bedWest[j][0]))-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
 			t2 := inNorth[2] - inSouth[2]
 			t3 := inNorth[1] - inSouth[1]
-			outRow[j][1] = baseRow[j][1] + scale*(physicsHere[j][2]*inHere[1]-physicsHere[j][0]*inHere[0]+physicsHere[j][1]*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*(t2-(bedNorth[j][0]-bedSouth[j][0]))-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
-			outRow[j][2] = baseRow[j][2] - scale*(inHere[2]*(t1+t3)+inHere[0]*t0+inHere[1]*t2)
+			out1 := baseRow[j][1] + scale*(physicsHere[j][2]*inHere[1]-physicsHere[j][0]*inHere[0]+physicsHere[j][1]*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*(t2-(bedNorth[j][0]-bedSouth[j][0]))-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
+			out2 := baseRow[j][2] - scale*(inHere[2]*(t1+t3)+inHere[0]*t0+inHere[1]*t2)
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 		}
 	}
 }
 
 func tangentVaryingGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
+	cells := a.Cells
 	scale := a.Scale
-	g := segment.Constants[3]
+	g := a.Constants[3]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		aboutWest, aboutEast := part(a, a.About, i-1)[:cells], part(a, a.About, i+1)[:cells]
-		aboutRow := part(a, a.About, i)[:cells]
-		aboutSouth, aboutEnd := ends(a, a.About, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		aboutWest, aboutEast := row(a, a.About, i-1)[:cells], row(a, a.About, i+1)[:cells]
+		aboutRow := row(a, a.About, i)[:cells]
+		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		physicsHere := sheetPart[[3]float64](a.Physics, i+1, 0, cells)[:cells]
 		for j := range cells {
 			inHere, inNorth := &inRow[j], inEnd
@@ -522,11 +518,12 @@ func tangentVaryingGo(a *stage.Args) {
 			t3 := physicsHere[j][1] + aboutHere[0]
 			t4 := physicsHere[j][1] - aboutHere[1]
 			t5 := physicsHere[j][1] + aboutHere[1]
-			outRow[j][0] = baseRow[j][0] + scale*((physicsHere[j][2]-t0)*inHere[0]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
+			out0 := baseRow[j][0] + scale*((physicsHere[j][2]-t0)*inHere[0]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
 			t6 := aboutNorth[1] - aboutSouth[1]
 			t7 := inNorth[2] - inSouth[2]
-			outRow[j][1] = baseRow[j][1] + scale*((physicsHere[j][2]-t6)*inHere[1]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			outRow[j][2] = baseRow[j][2] - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
+			out1 := baseRow[j][1] + scale*((physicsHere[j][2]-t6)*inHere[1]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
+			out2 := baseRow[j][2] - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 			aboutSouth = aboutHere
 		}
@@ -534,23 +531,23 @@ func tangentVaryingGo(a *stage.Args) {
 }
 
 func tangentClosingVaryingGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
-	third := segment.Constants[4]
-	two := segment.Constants[5]
-	four := segment.Constants[6]
+	cells := a.Cells
+	third := a.Constants[4]
+	two := a.Constants[5]
+	four := a.Constants[6]
 	scale := a.Scale
-	g := segment.Constants[3]
+	g := a.Constants[3]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		aboutWest, aboutEast := part(a, a.About, i-1)[:cells], part(a, a.About, i+1)[:cells]
-		aboutRow := part(a, a.About, i)[:cells]
-		aboutSouth, aboutEnd := ends(a, a.About, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		firstRow := part(a, a.First, i)[:cells]
-		secondRow := part(a, a.Second, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		aboutWest, aboutEast := row(a, a.About, i-1)[:cells], row(a, a.About, i+1)[:cells]
+		aboutRow := row(a, a.About, i)[:cells]
+		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		firstRow := row(a, a.First, i)[:cells]
+		secondRow := row(a, a.Second, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		physicsHere := sheetPart[[3]float64](a.Physics, i+1, 0, cells)[:cells]
 		for j := range cells {
 			inHere, inNorth := &inRow[j], inEnd
@@ -565,11 +562,12 @@ func tangentClosingVaryingGo(a *stage.Args) {
 			t3 := physicsHere[j][1] + aboutHere[0]
 			t4 := physicsHere[j][1] - aboutHere[1]
 			t5 := physicsHere[j][1] + aboutHere[1]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((physicsHere[j][2]-t0)*inHere[0]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
+			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((physicsHere[j][2]-t0)*inHere[0]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
 			t6 := aboutNorth[1] - aboutSouth[1]
 			t7 := inNorth[2] - inSouth[2]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((physicsHere[j][2]-t6)*inHere[1]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
+			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((physicsHere[j][2]-t6)*inHere[1]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
+			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 			aboutSouth = aboutHere
 		}
@@ -577,18 +575,18 @@ func tangentClosingVaryingGo(a *stage.Args) {
 }
 
 func adjointVaryingGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
+	cells := a.Cells
 	scale := a.Scale
-	g := segment.Constants[3]
+	g := a.Constants[3]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		aboutWest, aboutEast := part(a, a.About, i-1)[:cells], part(a, a.About, i+1)[:cells]
-		aboutRow := part(a, a.About, i)[:cells]
-		aboutSouth, aboutEnd := ends(a, a.About, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		aboutWest, aboutEast := row(a, a.About, i-1)[:cells], row(a, a.About, i+1)[:cells]
+		aboutRow := row(a, a.About, i)[:cells]
+		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		physicsHere := sheetPart[[3]float64](a.Physics, i+1, 0, cells)[:cells]
 		physicsEast := sheetPart[[3]float64](a.Physics, i+2, 0, cells)[:cells]
 		physicsWest := sheetPart[[3]float64](a.Physics, i, 0, cells)[:cells]
@@ -606,10 +604,11 @@ func adjointVaryingGo(a *stage.Args) {
 			t2 := physicsWest[j][1] - aboutWest[j][0]
 			t3 := physicsNorth[j][1] + aboutNorth[1]
 			t4 := physicsSouth[j][1] - aboutSouth[1]
-			outRow[j][0] = baseRow[j][0] + scale*((physicsHere[j][2]-t0)*inHere[0]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
+			out0 := baseRow[j][0] + scale*((physicsHere[j][2]-t0)*inHere[0]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
 			t5 := aboutNorth[1] - aboutSouth[1]
-			outRow[j][1] = baseRow[j][1] + scale*((physicsHere[j][2]-t5)*inHere[1]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
-			outRow[j][2] = baseRow[j][2] + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
+			out1 := baseRow[j][1] + scale*((physicsHere[j][2]-t5)*inHere[1]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
+			out2 := baseRow[j][2] + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 			aboutSouth = aboutHere
 		}
@@ -617,23 +616,23 @@ func adjointVaryingGo(a *stage.Args) {
 }
 
 func adjointClosingVaryingGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
-	third := segment.Constants[4]
-	two := segment.Constants[5]
-	four := segment.Constants[6]
+	cells := a.Cells
+	third := a.Constants[4]
+	two := a.Constants[5]
+	four := a.Constants[6]
 	scale := a.Scale
-	g := segment.Constants[3]
+	g := a.Constants[3]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		aboutWest, aboutEast := part(a, a.About, i-1)[:cells], part(a, a.About, i+1)[:cells]
-		aboutRow := part(a, a.About, i)[:cells]
-		aboutSouth, aboutEnd := ends(a, a.About, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		firstRow := part(a, a.First, i)[:cells]
-		secondRow := part(a, a.Second, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		aboutWest, aboutEast := row(a, a.About, i-1)[:cells], row(a, a.About, i+1)[:cells]
+		aboutRow := row(a, a.About, i)[:cells]
+		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		firstRow := row(a, a.First, i)[:cells]
+		secondRow := row(a, a.Second, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		physicsHere := sheetPart[[3]float64](a.Physics, i+1, 0, cells)[:cells]
 		physicsEast := sheetPart[[3]float64](a.Physics, i+2, 0, cells)[:cells]
 		physicsWest := sheetPart[[3]float64](a.Physics, i, 0, cells)[:cells]
@@ -651,10 +650,11 @@ func adjointClosingVaryingGo(a *stage.Args) {
 			t2 := physicsWest[j][1] - aboutWest[j][0]
 			t3 := physicsNorth[j][1] + aboutNorth[1]
 			t4 := physicsSouth[j][1] - aboutSouth[1]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((physicsHere[j][2]-t0)*inHere[0]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
+			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((physicsHere[j][2]-t0)*inHere[0]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
 			t5 := aboutNorth[1] - aboutSouth[1]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((physicsHere[j][2]-t5)*inHere[1]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
+			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((physicsHere[j][2]-t5)*inHere[1]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
+			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 			aboutSouth = aboutHere
 		}
@@ -662,79 +662,86 @@ func adjointClosingVaryingGo(a *stage.Args) {
 }
 
 func batchVaryingGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
+	cells := a.Cells
 	scale := a.Scale
-	g := segment.Constants[3]
+	g := a.Constants[3]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		physicsHere := sheetPart[[3]float64](a.Physics, i+1, 0, cells)[:cells]
-		sharedHere := sheetPart[[3]float64](a.Shared, i+1, 0, cells)[:cells]
-		sharedEast := sheetPart[[3]float64](a.Shared, i+2, 0, cells)[:cells]
-		sharedWest := sheetPart[[3]float64](a.Shared, i, 0, cells)[:cells]
-		sharedNorth := sheetPart[[3]float64](a.Shared, i+1, 1, cells)[:cells]
-		sharedSouth := sheetPart[[3]float64](a.Shared, i+1, -1, cells)[:cells]
+		sharedHere := sheetPart[[10]float64](a.Shared, i+1, 0, cells)[:cells]
 		for j := range cells {
 			inHere, inNorth := &inRow[j], inEnd
 			if next := uint(j + 1); next < uint(cells) {
 				inNorth = &inRow[next]
 			}
-			t0 := sharedEast[j][0] - sharedWest[j][0]
-			t1 := inEast[j][2] - inWest[j][2]
-			t2 := physicsHere[j][1] - sharedHere[j][0]
-			t3 := physicsHere[j][1] + sharedHere[j][0]
-			t4 := physicsHere[j][1] - sharedHere[j][1]
-			t5 := physicsHere[j][1] + sharedHere[j][1]
-			outRow[j][0] = baseRow[j][0] + scale*((physicsHere[j][2]-t0)*inHere[0]+(physicsHere[j][0]-(sharedNorth[j][0]-sharedSouth[j][0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
-			t6 := sharedNorth[j][1] - sharedSouth[j][1]
-			t7 := inNorth[2] - inSouth[2]
-			outRow[j][1] = baseRow[j][1] + scale*((physicsHere[j][2]-t6)*inHere[1]-(physicsHere[j][0]+(sharedEast[j][1]-sharedWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			outRow[j][2] = baseRow[j][2] - scale*(inHere[2]*(t0+t6)+sharedHere[j][0]*t1+sharedHere[j][1]*t7+sharedHere[j][2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(sharedEast[j][2]-sharedWest[j][2])+inHere[1]*(sharedNorth[j][2]-sharedSouth[j][2]))
+			t0 := inEast[j][2] - inWest[j][2]
+			t1 := physicsHere[j][1] - sharedHere[j][2]
+			t2 := physicsHere[j][1] + sharedHere[j][2]
+			t3 := physicsHere[j][1] - sharedHere[j][3]
+			t4 := physicsHere[j][1] + sharedHere[j][3]
+			out0 := baseRow[j][0] + scale*(sharedHere[j][0]*inHere[0]+sharedHere[j][1]*inHere[1]-g*t0+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0])
+			t5 := inNorth[2] - inSouth[2]
+			out1 := baseRow[j][1] + scale*(sharedHere[j][4]*inHere[1]-sharedHere[j][5]*inHere[0]-g*t5+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1])
+			out2 := baseRow[j][2] - scale*(inHere[2]*sharedHere[j][6]+sharedHere[j][2]*t0+sharedHere[j][3]*t5+sharedHere[j][7]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*sharedHere[j][8]+inHere[1]*sharedHere[j][9])
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 		}
 	}
 }
 
+// SharedFields is the length of a cell of [stage.Args.Shared].
+const SharedFields = 10
+
+// Share fills a cell of [stage.Args.Shared].
+func Share(dst *[SharedFields]float64, a *Around) {
+	dst[0] = a.Physics[2] - (a.East[0] - a.West[0])
+	dst[1] = a.Physics[0] - (a.North[0] - a.South[0])
+	dst[2] = a.Here[0]
+	dst[3] = a.Here[1]
+	dst[4] = a.Physics[2] - (a.North[1] - a.South[1])
+	dst[5] = a.Physics[0] + (a.East[1] - a.West[1])
+	dst[6] = a.East[0] - a.West[0] + (a.North[1] - a.South[1])
+	dst[7] = a.Here[2]
+	dst[8] = a.East[2] - a.West[2]
+	dst[9] = a.North[2] - a.South[2]
+}
+
 func batchClosingVaryingGo(a *stage.Args) {
-	segment, cells := a.Segment, a.Segment.Cells
-	third := segment.Constants[4]
-	two := segment.Constants[5]
-	four := segment.Constants[6]
+	cells := a.Cells
+	third := a.Constants[4]
+	two := a.Constants[5]
+	four := a.Constants[6]
 	scale := a.Scale
-	g := segment.Constants[3]
+	g := a.Constants[3]
 	for i := range a.Rows {
-		inWest, inEast := part(a, a.In, i-1)[:cells], part(a, a.In, i+1)[:cells]
-		inRow := part(a, a.In, i)[:cells]
-		inSouth, inEnd := ends(a, a.In, i)
-		baseRow := part(a, a.Base, i)[:cells]
-		firstRow := part(a, a.First, i)[:cells]
-		secondRow := part(a, a.Second, i)[:cells]
-		outRow := part(a, a.Out, i)[:cells]
+		inWest, inEast := row(a, a.In, i-1)[:cells], row(a, a.In, i+1)[:cells]
+		inRow := row(a, a.In, i)[:cells]
+		inSouth, inEnd := &inRow[cells-1], &inRow[0]
+		baseRow := row(a, a.Base, i)[:cells]
+		firstRow := row(a, a.First, i)[:cells]
+		secondRow := row(a, a.Second, i)[:cells]
+		outRow := row(a, a.Out, i)[:cells]
 		physicsHere := sheetPart[[3]float64](a.Physics, i+1, 0, cells)[:cells]
-		sharedHere := sheetPart[[3]float64](a.Shared, i+1, 0, cells)[:cells]
-		sharedEast := sheetPart[[3]float64](a.Shared, i+2, 0, cells)[:cells]
-		sharedWest := sheetPart[[3]float64](a.Shared, i, 0, cells)[:cells]
-		sharedNorth := sheetPart[[3]float64](a.Shared, i+1, 1, cells)[:cells]
-		sharedSouth := sheetPart[[3]float64](a.Shared, i+1, -1, cells)[:cells]
+		sharedHere := sheetPart[[10]float64](a.Shared, i+1, 0, cells)[:cells]
 		for j := range cells {
 			inHere, inNorth := &inRow[j], inEnd
 			if next := uint(j + 1); next < uint(cells) {
 				inNorth = &inRow[next]
 			}
-			t0 := sharedEast[j][0] - sharedWest[j][0]
-			t1 := inEast[j][2] - inWest[j][2]
-			t2 := physicsHere[j][1] - sharedHere[j][0]
-			t3 := physicsHere[j][1] + sharedHere[j][0]
-			t4 := physicsHere[j][1] - sharedHere[j][1]
-			t5 := physicsHere[j][1] + sharedHere[j][1]
-			outRow[j][0] = baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((physicsHere[j][2]-t0)*inHere[0]+(physicsHere[j][0]-(sharedNorth[j][0]-sharedSouth[j][0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
-			t6 := sharedNorth[j][1] - sharedSouth[j][1]
-			t7 := inNorth[2] - inSouth[2]
-			outRow[j][1] = baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((physicsHere[j][2]-t6)*inHere[1]-(physicsHere[j][0]+(sharedEast[j][1]-sharedWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			outRow[j][2] = baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*(t0+t6)+sharedHere[j][0]*t1+sharedHere[j][1]*t7+sharedHere[j][2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(sharedEast[j][2]-sharedWest[j][2])+inHere[1]*(sharedNorth[j][2]-sharedSouth[j][2]))
+			t0 := inEast[j][2] - inWest[j][2]
+			t1 := physicsHere[j][1] - sharedHere[j][2]
+			t2 := physicsHere[j][1] + sharedHere[j][2]
+			t3 := physicsHere[j][1] - sharedHere[j][3]
+			t4 := physicsHere[j][1] + sharedHere[j][3]
+			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*(sharedHere[j][0]*inHere[0]+sharedHere[j][1]*inHere[1]-g*t0+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0])
+			t5 := inNorth[2] - inSouth[2]
+			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*(sharedHere[j][4]*inHere[1]-sharedHere[j][5]*inHere[0]-g*t5+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1])
+			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*sharedHere[j][6]+sharedHere[j][2]*t0+sharedHere[j][3]*t5+sharedHere[j][7]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*sharedHere[j][8]+inHere[1]*sharedHere[j][9])
+			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
 			inSouth = inHere
 		}
 	}

@@ -41,11 +41,17 @@ func (b *band) prepare() {
 			}
 			b.arrays[p.out] = b.room[p.out][:size]
 		}
-		b.args[k] = stage.Args{
-			In: b.ring(p.in), About: b.ring(p.about), Base: b.ring(p.base), Out: b.ring(p.out),
-			First: b.ring(first), Second: b.ring(second),
-			Bed: g.bed.forKernel(), Physics: g.physics.forKernel(), Shared: b.shared.forKernel(), Stride: g.stride,
-		}
+		b.args[k] = b.newArgs(p)
+	}
+}
+
+func (b *band) newArgs(p pass) stage.Args {
+	g := b.grid
+	return stage.Args{
+		In: b.ring(p.in), About: b.ring(p.about), Base: b.ring(p.base), Out: b.ring(p.out),
+		First: b.ring(first), Second: b.ring(second),
+		Bed: g.bed.forKernel(), Physics: g.physics.forKernel(), Shared: b.shared.forKernel(),
+		Cells: g.cells, Stride: g.stride, Constants: g.constants,
 	}
 }
 
@@ -134,12 +140,7 @@ func (b *band) place(a array, offset int) int { return modulo(offset, len(b.arra
 
 // run does some rows of pass k, whose rings point at the first of them.
 func (b *band) run(k, from, to int) {
-	g, a, cell := b.grid, &b.args[k], 0
-	a.Rows = to - from
-	for s := range g.segments {
-		a.Segment = &g.segments[s]
-		a.Bed.At, a.Physics.At, a.Shared.At = g.bed.at(from-1, cell), g.physics.at(from-1, cell), b.shared.at(from-1, cell)
-		b.passes[k].kernel(a)
-		cell += a.Segment.Cells
-	}
+	g, a := b.grid, &b.args[k]
+	a.Rows, a.Bed.At, a.Physics.At, a.Shared.At = to-from, g.bed.at(from-1), g.physics.at(from-1), b.shared.at(from-1)
+	b.passes[k].kernel(a)
 }

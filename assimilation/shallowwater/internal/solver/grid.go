@@ -31,13 +31,12 @@ type Tuning struct {
 	BandBytes int
 	// BandRows is the least height of a band, whose edges are computed twice.
 	BandRows int
-	// BlockBytes is how much of a band a stage does before the next follows,
-	// and SegmentBytes how much of a row it does before the row after.
-	BlockBytes, SegmentBytes int
+	// BlockBytes is how much of a band a stage does before the next follows.
+	BlockBytes int
 }
 
-// Tuned suits a first-level cache of 32 kB and a second of 512 kB or more.
-var Tuned = Tuning{BandBytes: 48 << 10, BandRows: 16, BlockBytes: 16 << 10, SegmentBytes: 16 << 10}
+// Tuned suits a second-level cache of 512 kB or more.
+var Tuned = Tuning{BandBytes: 48 << 10, BandRows: 16, BlockBytes: 32 << 10}
 
 // Grid is a sea laid out for one set of kernels. It is safe to share.
 type Grid struct {
@@ -56,7 +55,7 @@ type Grid struct {
 	stride, size int
 	// copies lists, for each column, where a row holds its first field.
 	copies       [][]int
-	segments     []stage.Segment
+	constants    []float64
 	bed, physics sheet
 	steppers     sync.Pool
 }
@@ -97,7 +96,7 @@ func newGrid(sea Sea, set kernel.Set, tuning Tuning, batch bool) *Grid {
 	} else {
 		g.physics = g.newSheet(g.rates()...)
 	}
-	g.divideRows(set, width, stretches)
+	g.constants = g.newConstants(set, width)
 	return g
 }
 
@@ -126,43 +125,25 @@ func (g *Grid) rates() []func(cell int) float64 {
 	}
 }
 
-// divideRows makes the segments of a row whose stretches share width columns.
-func (g *Grid) divideRows(set kernel.Set, width, stretches int) {
-	count := min(ceilDiv(wordBytes*g.stride, g.tuning.SegmentBytes), g.cells/2)
-	for k := range count {
-		first, end := k*g.cells/count, (k+1)*g.cells/count
-		constants := g.newConstants()
-		for lane := range g.lanes {
-			// Inside a stretch, a lane's neighbours are its own.
-			south, north := set.Pick(1, lane), set.Pick(0, lane)
-			if stretches > 1 {
-				before, after := modulo(lane-1, g.lanes), (lane+1)%g.lanes
-				overlap := func(lane int) int { return g.cells - ((lane+1)*width/stretches - g.starts[lane]) }
-				if first == 0 {
-					south = set.Pick(1-overlap(lane), before)
-				}
-				if end == g.cells {
-					north = set.Pick(overlap(before), after)
-				}
-			}
-			constants[stage.SouthLanes*g.lanes+lane] = math.Float64frombits(south)
-			constants[stage.NorthLanes*g.lanes+lane] = math.Float64frombits(north)
-		}
-		g.segments = append(g.segments, stage.Segment{
-			Start: first * g.cellSize(), Cells: end - first, Constants: constants,
-			South: modulo(first-2, g.cells) * g.cellSize(), North: end % g.cells * g.cellSize(),
-		})
-	}
-}
-
-func (g *Grid) newConstants() []float64 {
+// newConstants returns [stage.Args.Constants] for a row of width columns.
+func (g *Grid) newConstants(set kernel.Set, width int) []float64 {
 	values := [stage.Constants]float64{stage.Gravity: g.sea.Gravity, stage.Third: 1.0 / 3, stage.Two: 2, stage.Four: 4}
 	for field, rate := range g.rates() {
 		values[field] = rate(0)
 	}
+	// A stretch overlaps the next by one cell or none.
+	overlap := func(lane int) int { return g.starts[lane] + g.cells - (lane+1)*width/g.lanes }
 	constants := slab.Aligned(len(values) * g.lanes)
-	for k := range constants {
-		constants[k] = values[k/g.lanes]
+	for lane := range g.lanes {
+		south, north := set.Pick(1, lane), set.Pick(0, lane)
+		if !g.batch {
+			before, after := modulo(lane-1, g.lanes), (lane+1)%g.lanes
+			south, north = set.Pick(1-overlap(lane), before), set.Pick(overlap(before), after)
+		}
+		values[stage.SouthLanes], values[stage.NorthLanes] = math.Float64frombits(south), math.Float64frombits(north)
+		for field, value := range values {
+			constants[field*g.lanes+lane] = value
+		}
 	}
 	return constants
 }

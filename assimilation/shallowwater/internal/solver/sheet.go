@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/kernel"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
 )
@@ -32,37 +33,61 @@ func (g *Grid) newSheet(fields ...func(cell int) float64) sheet {
 	return s
 }
 
-// at returns the offset of cell c of row i.
-func (s *sheet) at(i, c int) int { return (i+margin)*s.stride + (c+1)*s.cellSize }
+// at returns the offset of the first cell of row i.
+func (s *sheet) at(i int) int { return (i+margin)*s.stride + s.cellSize }
 
 func (s *sheet) forKernel() stage.Sheet { return stage.Sheet{Data: s.data, Stride: s.stride} }
 
 // sharedSheet is the shape of a stage that all lanes of a batch grid share.
+// Nothing reads beyond the ends of its rows, so they lie end to end.
 func (g *Grid) sharedSheet() sheet {
-	return sheet{cellSize: stage.Fields, stride: (g.cells + 2) * stage.Fields}
+	return sheet{cellSize: kernel.SharedFields, stride: g.cells * kernel.SharedFields}
 }
 
 // SharedSize returns the length of the stages of one step, as a batch grid
 // shares them among its lanes.
 func (g *Grid) SharedSize() int { return Stages * (g.sea.NX + 2*margin) * g.sharedSheet().stride }
 
-// Share copies the stages of a step, laid out by from, for [Stepper.Batch].
+// Share prepares the stages of a step, laid out by from, for [Stepper.Batch].
 func (g *Grid) Share(dst []float64, from *Grid, stages []float64) {
-	s, reach := g.sharedSheet(), 1
+	s, reach := g.sharedSheet(), 0
 	if g.banded() {
-		reach = Stages
+		reach = Stages - 1
 	}
+	// rows holds three rows in order, each with one more cell at both ends.
+	width := g.cells + 2
+	rows := make([][stage.Fields]float64, 3*width)
 	for k := range Stages {
 		sheet, state := dst[k*len(dst)/Stages:], stages[k*from.size:]
+		west, here, east := rows[:width], rows[width:2*width], rows[2*width:]
+		from.readRow(here, state, -reach-1)
+		from.readRow(east, state, -reach)
 		for i := -reach; i < g.sea.NX+reach; i++ {
-			cells, row := sheet[s.at(i, -1):][:s.stride], state[modulo(i, g.sea.NX)*from.stride:]
-			for j := g.sea.NY - 1; len(cells) > 0; cells = cells[stage.Fields:] {
-				cell := row[from.copies[j][0]:]
-				cells[0], cells[1], cells[2] = cell[0], cell[from.lanes], cell[2*from.lanes]
-				if j++; j == g.sea.NY {
-					j = 0
+			west, here, east = here, east, west
+			from.readRow(east, state, i+1)
+			for j := range g.cells {
+				around := kernel.Around{Here: &here[j+1], East: &east[j+1], West: &west[j+1], North: &here[j+2], South: &here[j]}
+				physics := g.constants
+				if !g.sea.Uniform {
+					physics = g.physics.data[g.physics.at(i)+j*g.physics.cellSize:]
 				}
+				for field := range around.Physics {
+					around.Physics[field] = physics[field*g.lanes]
+				}
+				kernel.Share((*[kernel.SharedFields]float64)(sheet[s.at(i)+j*s.cellSize:]), &around)
 			}
+		}
+	}
+}
+
+// readRow copies the cells of row i to dst, starting with the last.
+func (g *Grid) readRow(dst [][stage.Fields]float64, state []float64, i int) {
+	row, j := state[modulo(i, g.sea.NX)*g.stride:], g.sea.NY-1
+	for c := range dst {
+		cell := row[g.copies[j][0]:]
+		dst[c][0], dst[c][1], dst[c][2] = cell[0], cell[g.lanes], cell[2*g.lanes]
+		if j++; j == g.sea.NY {
+			j = 0
 		}
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"runtime"
 
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/slab"
-	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/team"
 )
 
@@ -176,11 +175,7 @@ func (g *Grid) Tendency(dst, x []float64) {
 
 // whole does a single pass from one whole state to another.
 func (b *band) whole(p pass, scale float64) {
-	g := b.grid
-	b.passes = append(b.passes[:0], p)
-	b.args[0] = stage.Args{
-		In: b.ring(p.in), Base: b.ring(p.base), Out: b.ring(p.out),
-		Bed: g.bed.forKernel(), Physics: g.physics.forKernel(), Stride: g.stride, Scale: p.reach * scale,
-	}
-	b.run(0, 0, g.sea.NX)
+	b.passes, b.args[0] = append(b.passes[:0], p), b.newArgs(p)
+	b.args[0].Scale = p.reach * scale
+	b.run(0, 0, b.grid.sea.NX)
 }

@@ -55,7 +55,7 @@ func (g *Grid) linesOf(i int) (lines [stage.Fields]link) {
 func (b *band) keep() {
 	g := b.grid
 	for i := b.from; i < b.to; i++ {
-		row, bed := b.outside[i*g.stride:][:g.stride], g.bed.data[g.bed.at(i, 0):]
+		row, bed := b.outside[i*g.stride:][:g.stride], g.bed.data[g.bed.at(i):]
 		copy(row, b.state[i*g.stride:])
 		for c := range g.cells {
 			height := row[(c+1)*g.cellSize()-g.lanes:]

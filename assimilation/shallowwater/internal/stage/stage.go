@@ -20,13 +20,13 @@ const (
 	PhysicsFields // how many there are
 )
 
-// The vectors of [Segment.Constants], after those of a uniform sea's physics.
+// The vectors of [Args.Constants], after those of a uniform sea's physics.
 const (
 	Gravity = PhysicsFields + iota
 	Third
 	Two
 	Four
-	SouthLanes // the picks that make the cell before the segment
+	SouthLanes // the picks that make the cell before a row
 	NorthLanes // the picks that make the cell after it
 	Constants  // how many there are
 )
@@ -41,14 +41,17 @@ type Args struct {
 	First, Second Ring
 	// Bed holds the depth. Only kernels of a varying sea read Physics.
 	Bed, Physics Sheet
-	// Shared stands in for About when each lane carries its own direction.
-	// Its cells are three numbers, not three vectors.
+	// Shared stands in for About when each lane carries its own direction. Its
+	// cells hold the coefficients of the tangent, as numbers and not vectors.
 	Shared Sheet
-	// Rows is the number of rows to do, at least 1, and Stride the length of
-	// a row of a Ring.
-	Rows, Stride int
-	Segment      *Segment
-	Scale        float64
+	// Rows is the number of rows to do, at least 1. A row has Cells cells, at
+	// least 2, and in a Ring it is Stride long.
+	Rows, Cells, Stride int
+	// Constants holds a vector for each constant. The lanes of the cell before a
+	// row are picked from its last two cells, and those of the cell after it
+	// from its first two.
+	Constants []float64
+	Scale     float64
 	// Ahead is the start of rows that a later stage will want. A kernel that
 	// reads About may prefetch as much of them as it does of its own.
 	Ahead *float64
@@ -70,15 +73,4 @@ type Sheet struct {
 	Data []float64
 	// At is the offset of the cell west of the first one to do.
 	At, Stride int
-}
-
-// Segment is the part of each row to do.
-type Segment struct {
-	// Start is the offset in the row of the first of Cells cells, at least 2.
-	Start, Cells int
-	// South and North are the offsets in the row of two pairs of cells. The
-	// lanes of the cells before and after the segment are picked from them.
-	// With one lane, those are the second cell at South and the first at North.
-	South, North int
-	Constants    []float64
 }

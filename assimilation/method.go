@@ -3,6 +3,8 @@ package assimilation
 import (
 	"context"
 	"fmt"
+	"slices"
+	"strings"
 )
 
 // Problem is everything that a [Method] may know.
@@ -57,4 +59,26 @@ type Analysis struct {
 	// Details is what the method has to say of its work, such as a
 	// variational.Report, or nil.
 	Details any
+}
+
+// Choose returns the methods that labels names, in that order. labels is a
+// list such as "b=0,b=3,enkf", in which a repeated label counts once.
+func Choose(labels string, methods ...Method) ([]Method, error) {
+	known := make([]string, len(methods))
+	for k, method := range methods {
+		known[k] = method.String()
+	}
+	var chosen []Method
+	taken := map[int]bool{}
+	for label := range strings.SplitSeq(labels, ",") {
+		label = strings.TrimSpace(label)
+		k := slices.Index(known, label)
+		if k < 0 && label != "" {
+			return nil, fmt.Errorf("there is no method %q: choose from %s", label, strings.Join(known, ", "))
+		}
+		if k >= 0 && !taken[k] {
+			chosen, taken[k] = append(chosen, methods[k]), true
+		}
+	}
+	return chosen, nil
 }

@@ -77,3 +77,13 @@ func (r *Result) MeanAfter(t float64) float64 {
 func (r *Result) String() string {
 	return fmt.Sprintf("%s: error %.3g at the end, after %d analyses in %.3g s", r.Method, r.Final(), len(r.AnalysisTimes), r.Elapsed.Seconds())
 }
+
+// Find returns the first of the results with this label, or nil.
+func Find(results []*Result, method string) *Result {
+	for _, r := range results {
+		if r != nil && r.Method == method {
+			return r
+		}
+	}
+	return nil
+}

@@ -17,6 +17,7 @@ func init() {
 	registry.Register(1, "github.com/seiche-go/seiche/assimilation/twin", "twin", api_assimilation_twin, func() map[string]any {
 		return map[string]any{
 			"Experiment": (*bound.Experiment)(nil),
+			"Find":       bound.Find,
 			"Result":     (*bound.Result)(nil),
 		}
 	})

@@ -24,6 +24,7 @@ func init() {
 			"BlowUpError":     (*bound.BlowUpError)(nil),
 			"Carrier":         (*bound.Carrier)(nil),
 			"CheckModel":      bound.CheckModel,
+			"Choose":          bound.Choose,
 			"Climate":         (*bound.Climate)(nil),
 			"Coarsener":       (*bound.Coarsener)(nil),
 			"CorrelatedNoise": bound.CorrelatedNoise,

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 )
 
@@ -58,7 +59,13 @@ func (d Dense) Apply(_ context.Context, dst, x []float64) error {
 	if err := checkProduct(d, dst, x); err != nil {
 		return err
 	}
-	mulVec(dst, d.Entries, x)
+	upper := d.Entries.RawSymmetric()
+	clear(dst)
+	for i := range dst {
+		row := upper.Data[i*upper.Stride:][i:len(x)]
+		dst[i] += dense.Dot(row, x[i:])
+		dense.Axpy(x[i], row[1:], dst[i+1:])
+	}
 	return nil
 }
 
@@ -93,12 +100,12 @@ func (g Gaussian) Check(dim int) error {
 		return fmt.Errorf("the %s is %d × %[2]d, want %d × %[3]d", name, m.Dim(), dim)
 	}
 	diagonal, _ := m.(Diagonal)
-	if dense, ok := m.(Dense); ok {
-		if !finite(mat.Sum(dense.Entries)) {
+	if full, ok := m.(Dense); ok {
+		if !finite(mat.Sum(full.Entries)) {
 			return fmt.Errorf("the %s holds a NaN or an infinity", name)
 		}
 		for i := range dim {
-			diagonal = append(diagonal, dense.Entries.At(i, i))
+			diagonal = append(diagonal, full.Entries.At(i, i))
 		}
 	}
 	for i, v := range diagonal {

@@ -137,7 +137,7 @@ func multiples(x []float64, columns int) *mat.Dense {
 }
 
 func TestBatchesMatchSingleRuns(t *testing.T) {
-	const columns = 11
+	const columns = 19
 	eachTrial(t, func(t *testing.T, tr trial, set kernel.Set) {
 		for k, tuning := range tunings {
 			m := newModel(tr.config, set, tuning)

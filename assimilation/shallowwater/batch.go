@@ -21,24 +21,26 @@ const (
 	// fight over the cache lines where two jobs' columns meet.
 	jobsPerCore = 4
 	// sharedBytes is how much of a trajectory the directions cross at one go.
-	sharedBytes = 4 << 20
+	sharedBytes = 8 << 20
 )
 
-// inLanes calls carry, on all cores, for each group of columns of m that fills
-// the lanes of a stepper, and stores what it leaves there.
-func inLanes(ctx context.Context, g *solver.Grid, open func() *solver.Stepper, m blas64.General, carry func(s *solver.Stepper, column int) error) error {
-	groups := (m.Cols + g.Lanes() - 1) / g.Lanes()
-	jobs := min(groups, jobsPerCore*runtime.GOMAXPROCS(0))
+// inPanels calls carry, on all cores, for each panel of columns of m, and stores
+// what it leaves there.
+func inPanels(ctx context.Context, open func() solver.Panel, m blas64.General, carry func(p *solver.Panel, column int) error) error {
+	// Jobs divide at whole cache lines, which hold the lanes of any kernel.
+	const unit = 8
+	units := (m.Cols + unit - 1) / unit
+	jobs := min(units, jobsPerCore*runtime.GOMAXPROCS(0))
 	return parallel.For(ctx, jobs, func(job int) error {
-		s := open()
-		defer s.Close()
-		for group := job * groups / jobs; group < (job+1)*groups/jobs; group++ {
-			column := group * g.Lanes()
-			s.LoadColumns(m, column)
-			if err := carry(s, column); err != nil {
+		p := open()
+		defer p.Close()
+		end := min((job+1)*units/jobs*unit, m.Cols)
+		for column := job * units / jobs * unit; column < end; column += p.Width() {
+			p.Load(m, column, end)
+			if err := carry(&p, column); err != nil {
 				return err
 			}
-			s.StoreColumns(m, column)
+			p.Store(m)
 		}
 		return nil
 	})
@@ -51,20 +53,15 @@ func (m *Model) ForecastMany(ctx context.Context, states *mat.Dense, start, end 
 		return fmt.Errorf("the states have %d rows, want %d", rows, m.Dim())
 	}
 	g, leg := m.batchGrid(), assimilation.Span{Start: start, End: end}.Legs(m.TimeStep())[0]
-	return inLanes(ctx, g, g.Members, states.RawMatrix(), func(s *solver.Stepper, column int) error {
-		for i := 1; i <= leg.Steps; i++ {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			if lane := s.Step(leg.Dt, solver.Visit{}); lane >= 0 {
-				err := vector.Check("the state", mat.Col(nil, column+lane, states), m.Dim())
-				if err == nil {
-					err = &assimilation.BlowUpError{Time: leg.Start + float64(i)*leg.Dt}
-				}
-				return fmt.Errorf("member %d: %w", column+lane, err)
-			}
+	return inPanels(ctx, g.Members, states.RawMatrix(), func(p *solver.Panel, _ int) error {
+		member, step, err := p.Forecast(ctx, leg.Dt, leg.Steps)
+		if member < 0 {
+			return err
 		}
-		return nil
+		if err = vector.Check("the state", mat.Col(nil, member, states), m.Dim()); err == nil {
+			err = &assimilation.BlowUpError{Time: leg.Start + float64(step)*leg.Dt}
+		}
+		return fmt.Errorf("member %d: %w", member, err)
 	})
 }
 
@@ -125,22 +122,22 @@ func (t *trajectory) TangentMany(ctx context.Context, dx *mat.Dense, first int, 
 }
 
 func carryDirections(ctx context.Context, g *solver.Grid, dx *mat.Dense, moves []move) error {
-	return inLanes(ctx, g, g.Directions, dx.RawMatrix(), func(s *solver.Stepper, column int) error {
+	return inPanels(ctx, g.Directions, dx.RawMatrix(), func(p *solver.Panel, column int) error {
 		for _, m := range moves {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
 			if m.selection != nil {
-				s.RecordColumns(m.seen, column, m.selection)
+				p.Record(m.seen, m.selection)
 			} else {
-				s.Batch(m.dt, m.stages)
+				p.Tangent(m.dt, m.stages)
 			}
 		}
-		if s.Finite() {
+		if p.Finite() {
 			return nil
 		}
-		rows, columns := dx.Dims()
-		for j := column; j < min(columns, column+g.Lanes()); j++ {
+		rows, _ := dx.Dims()
+		for j := column; j < column+p.Width(); j++ {
 			if err := vector.Check(fmt.Sprint("direction ", j), mat.Col(nil, j, dx), rows); err != nil {
 				return err
 			}

@@ -12,10 +12,11 @@ import (
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/solver"
 )
 
-// storedBytes is the most memory that a trajectory spends on keeping all the
-// stages of its steps. A longer one keeps the first stage of each, which is a
-// quarter as much, and recomputes the rest in every sweep.
-const storedBytes = 128 << 20
+// storedBytes is how much memory the trajectories in use may take between them
+// before new ones stop keeping all the stages of their steps. They then keep
+// the first stage of each, which is a quarter as much, and recompute the rest
+// in every sweep. The results are the same to the last bit.
+const storedBytes = 700 << 20
 
 var (
 	errReleased = errors.New("the trajectory has been released")
@@ -43,12 +44,12 @@ func (m *Model) Linearize(ctx context.Context, x []float64, span assimilation.Sp
 	g := m.grid()
 	t := &trajectory{model: m, route: m.newRoute(span), perStep: g.Size()}
 	t.steps = countSteps(t.legs)
-	if t.stored = 8*solver.Stages*float64(t.steps)*float64(g.Size()) <= m.storedBytes; t.stored {
-		t.perStep *= solver.Stages
-	}
 	t.batchStops = sync.OnceValue(t.selectForBatches)
 	var err error
-	if t.memory, err = slab.Get(fmt.Sprintf("a trajectory of %d steps", t.steps), float64(t.steps)*float64(t.perStep)); err != nil {
+	starts := float64(t.steps) * float64(g.Size())
+	if t.memory = slab.GetWithin(m.storedBytes, solver.Stages*starts); t.memory != nil {
+		t.stored, t.perStep = true, solver.Stages*g.Size()
+	} else if t.memory, err = slab.Get(fmt.Sprintf("a trajectory of %d steps", t.steps), starts); err != nil {
 		return nil, err
 	}
 	err = m.integrate(ctx, x, t.route, seen, func(s *solver.Stepper, step int, dt float64) {

@@ -67,11 +67,16 @@ type sheet struct {
 	skip         operand.Mem
 }
 
-func assemble(t target, kernels []*kernel) ([]byte, error) {
-	c := build.NewContext()
+func (t target) writeKernels(c *build.Context, kernels []*kernel) {
 	for _, k := range kernels {
 		(&assembler{Context: c, target: t, kernel: k}).function()
 	}
+}
+
+// assemble returns the text of the functions that write builds.
+func assemble(write func(*build.Context)) ([]byte, error) {
+	c := build.NewContext()
+	write(c)
 	file, err := c.Result()
 	if err != nil {
 		return nil, err

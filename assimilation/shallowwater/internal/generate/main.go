@@ -10,6 +10,8 @@ import (
 	"log"
 	"os"
 	"strings"
+
+	"github.com/mmcloughlin/avo/build"
 )
 
 const (
@@ -42,13 +44,15 @@ func generate() error {
 		for _, k := range kernels {
 			fmt.Fprintf(&stubs, "//go:noescape\nfunc %s(a *stage.Args)\n\n", k.function(t.name))
 		}
-		text, err := assemble(t, kernels)
-		if err != nil {
-			return fmt.Errorf("%s: %w", t.name, err)
-		}
-		if err := os.WriteFile(strings.ToLower(t.name)+"_amd64.s", append([]byte(notice+constraint), text...), permissions); err != nil {
+		if err := writeAssembly(strings.ToLower(t.name), func(c *build.Context) { t.writeKernels(c, kernels) }); err != nil {
 			return err
 		}
+	}
+	for _, m := range moves {
+		fmt.Fprintf(&stubs, "//go:noescape\nfunc %s%s\n\n", m.name, m.signature)
+	}
+	if err := writeAssembly("moves", writeMoves); err != nil {
+		return err
 	}
 	if err := writeGo("plain.go", plain.Bytes()); err != nil {
 		return err
@@ -72,6 +76,14 @@ func writeTable(w *bytes.Buffer, kernels []*kernel, suffix string) {
 		}
 		w.WriteString("}\n\n")
 	}
+}
+
+func writeAssembly(name string, write func(*build.Context)) error {
+	text, err := assemble(write)
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return os.WriteFile(name+"_amd64.s", append([]byte(notice+constraint), text...), permissions)
 }
 
 func writeGo(path string, source []byte) error {

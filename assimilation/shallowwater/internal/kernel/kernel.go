@@ -35,12 +35,27 @@ type Set struct {
 	// offers its value in the first or second cell of a pair, and takes what
 	// the lane from offers.
 	Pick func(cell, from int) uint64
+	Moves
+}
+
+// Moves carry values between the kernels' layout and the caller's. Strides count
+// float64s. A set of one lane has only Prefetch.
+type Moves struct {
+	// Prefetch may start to fetch count values into the cache. They need not exist.
+	Prefetch func(first *float64, stride, count int)
+	// CopyQuads copies count runs of four values.
+	CopyQuads func(dst *float64, dstStride int, src *float64, srcStride, count int)
+	// AddQuads adds line[starts[lane]+k] to row[k*stride+lane], for each k below
+	// count. StoreQuads copies the other way.
+	AddQuads, StoreQuads func(row *float64, stride int, line *float64, starts *[4]int, count int)
 }
 
 // Available returns the sets that this processor can run, fastest first.
 func Available() []Set {
-	plain := Set{Name: "go", Lanes: 1, Uniform: &uniformGo, Varying: &varyingGo, Pick: func(int, int) uint64 { return 0 }}
-	return append(vectorSets(), plain)
+	return append(vectorSets(), Set{
+		Name: "go", Lanes: 1, Uniform: &uniformGo, Varying: &varyingGo,
+		Pick: func(int, int) uint64 { return 0 }, Moves: Moves{Prefetch: func(*float64, int, int) {}},
+	})
 }
 
 // cell is a cell of a state with one lane.

@@ -6,11 +6,12 @@ import "golang.org/x/sys/cpu"
 
 func vectorSets() []Set {
 	var sets []Set
+	moves := Moves{Prefetch: prefetch, CopyQuads: copyQuads, AddQuads: addQuads, StoreQuads: storeQuads}
 	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ {
-		sets = append(sets, Set{Name: "avx512", Lanes: 8, Uniform: &uniformAVX512, Varying: &varyingAVX512, Pick: pickAVX512})
+		sets = append(sets, Set{Name: "avx512", Lanes: 8, Uniform: &uniformAVX512, Varying: &varyingAVX512, Pick: pickAVX512, Moves: moves})
 	}
 	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-		sets = append(sets, Set{Name: "avx2", Lanes: 4, Uniform: &uniformAVX2, Varying: &varyingAVX2, Pick: pickAVX2})
+		sets = append(sets, Set{Name: "avx2", Lanes: 4, Uniform: &uniformAVX2, Varying: &varyingAVX2, Pick: pickAVX2, Moves: moves})
 	}
 	return sets
 }

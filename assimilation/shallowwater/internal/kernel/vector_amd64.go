@@ -161,3 +161,15 @@ func batchVaryingAVX2(a *stage.Args)
 
 //go:noescape
 func batchClosingVaryingAVX2(a *stage.Args)
+
+//go:noescape
+func prefetch(first *float64, stride, count int)
+
+//go:noescape
+func copyQuads(dst *float64, dstStride int, src *float64, srcStride, count int)
+
+//go:noescape
+func addQuads(row *float64, stride int, line *float64, starts *[4]int, count int)
+
+//go:noescape
+func storeQuads(row *float64, stride int, line *float64, starts *[4]int, count int)

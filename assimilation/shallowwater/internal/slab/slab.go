@@ -44,22 +44,39 @@ func Get(what string, n float64) (*Slab, error) {
 	if err := memory.Check(what, wordBytes*n); err != nil {
 		return nil, err
 	}
+	limit := memory.Limit()
+	if s, _ := get(limit, n); s != nil {
+		return s, nil
+	}
+	runtime.GC() // some may have been forgotten
+	s, bytes := get(limit, n)
+	if s == nil {
+		return nil, memory.Check(what+", with the others in use,", bytes)
+	}
+	return s, nil
+}
+
+// GetWithin returns a slab of n numbers if that and the others in use stay
+// within a budget of bytes and within a quarter of memory, and otherwise nil.
+func GetWithin(budget, n float64) *Slab {
+	s, _ := get(min(budget, memory.Limit()/4), n)
+	return s
+}
+
+// get returns a slab unless that brings the bytes in use past the limit.
+func get(limit, n float64) (s *Slab, bytes float64) {
 	known.Lock()
 	defer known.Unlock()
-	s, inUse := survey(int(n))
-	if s == nil && wordBytes*(n+inUse) > memory.Limit() {
-		runtime.GC()
-		_, inUse = survey(int(n))
-		if err := memory.Check(what+", with the others in use,", wordBytes*(n+inUse)); err != nil {
-			return nil, err
-		}
+	s, inUse := survey(int(min(n, limit/wordBytes)))
+	if bytes = wordBytes * (n + inUse); bytes > limit {
+		return nil, bytes
 	}
 	if s == nil {
 		s = &Slab{Data: Aligned(int(n))}
 		known.slabs = append(known.slabs, weak.Make(s))
 	}
 	s.Data, s.inUse = s.Data[:int(n)], true
-	return s, nil
+	return s, bytes
 }
 
 // survey returns the released slab that best fits n numbers, if any does, and

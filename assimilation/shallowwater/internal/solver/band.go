@@ -74,6 +74,7 @@ func (b *band) step() {
 		b.pipeline()
 		return
 	}
+	b.visit.expect(b.from, b.to)
 	for k := range b.passes {
 		b.args[k].Ahead = b.upcoming(k)
 		b.run(k, b.from, b.to)
@@ -97,14 +98,18 @@ func (b *band) upcoming(k int) *float64 {
 func (b *band) pipeline() {
 	block := b.grid.blockRows()
 	for front := b.from - 2*b.passes[0].lead; front < b.to; front += block {
+		from, to := max(front, b.from), min(front+block, b.to)
 		for k := range b.passes {
+			if k == len(b.passes)-1 && from < to {
+				b.visit.expect(from, to)
+			}
 			lead := b.passes[k].lead
 			if from, to := max(front+lead, b.from-lead), min(front+block, b.to)+lead; from < to {
 				b.aim(k, from)
 				b.run(k, from, to)
 			}
 		}
-		if from, to := max(front, b.from), min(front+block, b.to); from < to {
+		if from < to {
 			b.visit.rows(b.spare, from, to)
 		}
 	}
@@ -122,18 +127,20 @@ func (b *band) aim(k, row int) {
 		return
 	}
 	a.About.At = b.place(p.about, offset)
-	wanted, lead := p.about, p.lead
+	// A stored stage is fetched just ahead of its pass. When stages are replayed,
+	// the linear passes fetch the three whole states for the next block instead.
+	wanted, ahead := p.about, 2
 	if len(b.stages) == b.grid.size {
-		switch p.out {
+		switch ahead = b.grid.blockRows() + 1 - p.lead; p.out {
 		case first:
-			wanted, lead = about, b.passes[0].lead
+			wanted, ahead = about, ahead+b.passes[0].lead
 		case second:
-			wanted, lead = current, Stages-1
+			wanted, ahead = current, ahead+Stages-1
 		default:
-			wanted, lead = next, -1
+			wanted, ahead = next, ahead-1
 		}
 	}
-	a.Ahead = &b.arrays[wanted][b.place(wanted, (row-p.lead+lead+b.grid.blockRows()+1)*a.Stride)]
+	a.Ahead = &b.arrays[wanted][b.place(wanted, offset+ahead*a.Stride)]
 }
 
 func (b *band) place(a array, offset int) int { return modulo(offset, len(b.arrays[a])) }

@@ -43,6 +43,7 @@ type Grid struct {
 	sea     Sea
 	tuning  Tuning
 	kernels *kernel.Table
+	moves   kernel.Moves
 	lanes   int
 	// batch tells that each lane holds a state of its own.
 	batch bool
@@ -71,7 +72,7 @@ func NewBatchGrid(sea Sea, set kernel.Set, tuning Tuning) *Grid {
 }
 
 func newGrid(sea Sea, set kernel.Set, tuning Tuning, batch bool) *Grid {
-	g, stretches := &Grid{sea: sea, tuning: tuning, kernels: set.Varying, lanes: set.Lanes, batch: batch}, set.Lanes
+	g, stretches := &Grid{sea: sea, tuning: tuning, kernels: set.Varying, moves: set.Moves, lanes: set.Lanes, batch: batch}, set.Lanes
 	if batch {
 		stretches = 1
 	}
@@ -102,9 +103,6 @@ func newGrid(sea Sea, set kernel.Set, tuning Tuning, batch bool) *Grid {
 
 // Size returns the length of a state in the grid's layout.
 func (g *Grid) Size() int { return g.size }
-
-// Lanes returns the number of states that a batch grid holds.
-func (g *Grid) Lanes() int { return g.lanes }
 
 func (g *Grid) cellSize() int { return stage.Fields * g.lanes }
 
@@ -148,7 +146,11 @@ func (g *Grid) newConstants(set kernel.Set, width int) []float64 {
 	return constants
 }
 
-const wordBytes = 8
+const (
+	wordBytes = 8
+	// lineWords is the length of a cache line.
+	lineWords = 8
+)
 
 func ceilDiv(a, b int) int { return (a + b - 1) / b }
 

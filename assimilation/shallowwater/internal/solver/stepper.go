@@ -17,6 +17,8 @@ type Stepper struct {
 	passes       []pass
 	bands        []*band
 	team         *team.Team
+	// panel is room for the states of a [Panel].
+	panel [][]float64
 
 	// The rest describes the work in hand.
 	work              func(*band)
@@ -45,19 +47,6 @@ func (g *Grid) Linear(sweep Sweep, stored bool) *Stepper {
 		opening, closing = g.kernels.Adjoint, g.kernels.AdjointClosing
 	}
 	return s.start(rungeKutta(s.passes, opening, closing, sweep), runtime.GOMAXPROCS(0))
-}
-
-// Members returns a stepper of a batch grid for [Stepper.Step], on one core.
-func (g *Grid) Members() *Stepper {
-	s := g.stepper()
-	return s.start(rungeKutta(s.passes, g.kernels.Model, g.kernels.ModelClosing, Sweep{}), 1)
-}
-
-// Directions returns a stepper of a batch grid for [Stepper.Batch], on one core.
-func (g *Grid) Directions() *Stepper {
-	s := g.stepper()
-	s.shared = g.sharedSheet()
-	return s.start(rungeKutta(s.passes, g.kernels.Batch, g.kernels.BatchClosing, Sweep{}), 1)
 }
 
 func (g *Grid) stepper() *Stepper {
@@ -96,7 +85,7 @@ func (s *Stepper) Close() {
 		clear(b.arrays[:])
 		clear(b.args[:])
 	}
-	*s = Stepper{grid: s.grid, state: s.state, spare: s.spare, pipelined: s.pipelined, passes: s.passes[:0], bands: s.bands}
+	*s = Stepper{grid: s.grid, state: s.state, spare: s.spare, pipelined: s.pipelined, passes: s.passes[:0], bands: s.bands, panel: s.panel}
 	s.grid.steppers.Put(s)
 }
 
@@ -134,12 +123,6 @@ func (s *Stepper) Step(dt float64, visit Visit) (lane int) {
 func (s *Stepper) Linear(dt float64, stages, following []float64, visit Visit) {
 	s.stages, s.following = stages, following
 	s.advance(dt, visit)
-}
-
-// Batch takes a tangent step in each lane, about stages from [Grid.Share].
-func (s *Stepper) Batch(dt float64, shared []float64) {
-	s.shared.data = shared
-	s.advance(dt, Visit{})
 }
 
 // Visit pays a visit to the state as it is.

@@ -69,6 +69,24 @@ type Visit struct {
 	Add       bool
 }
 
+// expect starts to fetch the values for some rows, which are seldom in the cache.
+func (v *Visit) expect(from, to int) {
+	if v.Selection == nil {
+		return
+	}
+	g, lines := v.Selection.grid, v.Selection.lines.between(from, to)
+	if len(lines) == 0 {
+		return
+	}
+	if first, length := lines[0].entry, len(lines)*g.sea.NY; lines[len(lines)-1].entry == first+uint32(length-g.sea.NY) {
+		g.moves.Prefetch(&v.Values[first], lineWords, length/lineWords+1)
+		return
+	}
+	for _, l := range lines {
+		g.moves.Prefetch(&v.Values[l.entry], lineWords, g.sea.NY/lineWords+1)
+	}
+}
+
 func (v *Visit) rows(state []float64, from, to int) {
 	s, values := v.Selection, v.Values
 	switch {

@@ -1,0 +1,162 @@
+package solver
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/slab"
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
+)
+
+const (
+	// panelWidth is the most columns in a panel: two cache lines of each row.
+	panelWidth = 2 * lineWords
+	// panelRun is how many rows of a matrix are moved for one group of lanes
+	// before the next group finds them in the cache.
+	panelRun = 32
+)
+
+// Panel advances some adjacent columns of a matrix on one core, in groups that
+// each fill the lanes of a batch grid.
+type Panel struct {
+	s *Stepper
+	// groups holds a state for each group, and the panel has the columns from
+	// first to end.
+	groups     [][]float64
+	first, end int
+}
+
+// Members returns a panel for [Panel.Forecast].
+func (g *Grid) Members() Panel {
+	s := g.stepper()
+	return Panel{s: s.start(rungeKutta(s.passes, g.kernels.Model, g.kernels.ModelClosing, Sweep{}), 1)}
+}
+
+// Directions returns a panel for [Panel.Tangent].
+func (g *Grid) Directions() Panel {
+	s := g.stepper()
+	s.shared = g.sharedSheet()
+	return Panel{s: s.start(rungeKutta(s.passes, g.kernels.Batch, g.kernels.BatchClosing, Sweep{}), 1)}
+}
+
+// Close gives the panel up for reuse.
+func (p *Panel) Close() { p.s.Close() }
+
+// Width returns how many columns the panel took.
+func (p *Panel) Width() int { return p.end - p.first }
+
+// Load takes as many as it can of the columns of m from first to end.
+func (p *Panel) Load(m blas64.General, first, end int) {
+	s, g := p.s, p.s.grid
+	p.first, p.end = first, min(end, first+panelWidth)
+	count := ceilDiv(p.Width(), g.lanes)
+	for len(s.panel) < count {
+		s.panel = append(s.panel, slab.Aligned(g.size))
+	}
+	if p.groups = s.panel[:count]; p.Width()%g.lanes != 0 {
+		clear(p.groups[count-1])
+	}
+	p.eachRun(m, func(state, matrix []float64, cells, width int) {
+		g.copyStrided(state, g.cellSize(), matrix, m.Stride, cells, width)
+		if g.sea.NY == 1 { // the one cell is held twice
+			copy(state[g.cellSize():], state[:width])
+		}
+	})
+}
+
+// Store puts the columns back in m.
+func (p *Panel) Store(m blas64.General) {
+	p.eachRun(m, func(state, matrix []float64, cells, width int) {
+		p.s.grid.copyStrided(matrix, m.Stride, state, p.s.grid.cellSize(), cells, width)
+	})
+}
+
+// eachRun pairs runs of cells in the groups with their places in m.
+func (p *Panel) eachRun(m blas64.General, move func(state, matrix []float64, cells, width int)) {
+	g := p.s.grid
+	for line := range stage.Fields * g.sea.NX {
+		start := g.lineStart(line)
+		for j := 0; j < g.sea.NY; j += panelRun {
+			row, cells := line*g.sea.NY+j, min(panelRun, g.sea.NY-j)
+			for k, group := range p.groups {
+				column := p.first + k*g.lanes
+				move(group[start+j*g.cellSize():], m.Data[row*m.Stride+column:], cells, min(g.lanes, p.end-column))
+			}
+		}
+	}
+}
+
+// Record copies a selection to the same columns of m, which has a row for each
+// of its components.
+func (p *Panel) Record(m blas64.General, selection *Selection) {
+	lanes := p.s.grid.lanes
+	for _, l := range selection.links.all {
+		row := m.Data[int(l.entry)*m.Stride+p.first:][:p.Width()]
+		for k, group := range p.groups {
+			copy(row[k*lanes:], group[l.place:][:lanes])
+		}
+	}
+}
+
+// exchange swaps a group's state with the stepper's.
+func (p *Panel) exchange(k int) {
+	s := p.s
+	if s.state, p.groups[k] = p.groups[k], s.state; !s.pipelined {
+		s.spare = s.state
+	}
+}
+
+// Forecast takes steps of the model. If a column stops being finite it returns
+// which, and after how many steps. Otherwise the column is -1.
+func (p *Panel) Forecast(ctx context.Context, dt float64, steps int) (column, step int, err error) {
+	for k := range p.groups {
+		lane := -1
+		p.exchange(k)
+		for step = 0; step < steps && lane < 0 && err == nil; step++ {
+			lane, err = p.s.Step(dt, Visit{}), ctx.Err()
+		}
+		p.exchange(k)
+		if err != nil {
+			break
+		}
+		if lane >= 0 {
+			return p.first + k*p.s.grid.lanes + lane, step, nil
+		}
+	}
+	return -1, 0, err
+}
+
+// Tangent takes a tangent step about stages from [Grid.Share].
+func (p *Panel) Tangent(dt float64, shared []float64) {
+	p.s.shared.data = shared
+	for k := range p.groups {
+		p.exchange(k)
+		p.s.advance(dt, Visit{})
+		p.exchange(k)
+	}
+}
+
+// Finite reports whether all the columns are finite.
+func (p *Panel) Finite() bool {
+	for _, group := range p.groups {
+		if !allFinite(group) {
+			return false
+		}
+	}
+	return true
+}
+
+// copyStrided copies count runs of width values.
+func (g *Grid) copyStrided(dst []float64, dstStride int, src []float64, srcStride, count, width int) {
+	// The assembly checks no bounds.
+	_, _ = dst[(count-1)*dstStride+width-1], src[(count-1)*srcStride+width-1]
+	for at := 0; at+quad <= width; at += quad {
+		g.moves.CopyQuads(&dst[at], dstStride, &src[at], srcStride, count)
+	}
+	for at := width - width%quad; at < width; at++ {
+		for k := range count {
+			dst[at+k*dstStride] = src[at+k*srcStride]
+		}
+	}
+}

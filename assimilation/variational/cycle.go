@@ -24,6 +24,7 @@ type Cycle struct {
 	filter  Filter
 	model   assimilation.Model
 	carrier assimilation.Carrier
+	coarse  *coarseLevel // nil unless the filter is incremental
 	time    float64
 	fed     bool
 }
@@ -45,6 +46,12 @@ func (f Filter) Begin(ctx context.Context, p assimilation.Problem) (_ *Cycle, er
 	p.Prior.Mean = slices.Clone(p.Prior.Mean)
 	if c.carrier, err = c.filter.Background.Begin(ctx, p); err != nil {
 		return nil, err
+	}
+	if f.Incremental != (Incremental{}) {
+		if c.coarse, err = newCoarseLevel(ctx, c.filter, p, c.carrier); err != nil {
+			c.carrier.Release()
+			return nil, fmt.Errorf("incremental 4D-Var: %w", err)
+		}
 	}
 	return c, nil
 }
@@ -81,6 +88,10 @@ func (c *Cycle) Close() {
 		c.carrier.Release()
 		c.carrier = nil
 	}
+	if c.coarse != nil && c.coarse.carrier != nil {
+		c.coarse.carrier.Release()
+	}
+	c.coarse = nil
 }
 
 // steps returns the most Gauss-Newton steps of each stage of the next window.
@@ -110,12 +121,15 @@ func (c *Cycle) feed(ctx context.Context, end float64, observations []assimilati
 	if err != nil {
 		return a, err
 	}
-	err = c.carrier.Absorb(ctx, assimilation.Window{
+	finished := assimilation.Window{
 		Start: c.time, End: end, Observations: observations,
 		Initial: slices.Clone(m.report.Initial), Final: slices.Clone(m.final),
-	})
-	if err != nil {
+	}
+	if err := c.carrier.Absorb(ctx, finished); err != nil {
 		return a, err
+	}
+	if c.coarse != nil {
+		c.coarse.pending = &finished
 	}
 	c.time, c.fed = end, true
 	a = assimilation.Analysis{Time: end, State: m.final, Details: m.report}
@@ -126,12 +140,16 @@ func (c *Cycle) feed(ctx context.Context, end float64, observations []assimilati
 }
 
 // solve minimises the cost of the window p, stage by stage.
-func (c *Cycle) solve(ctx context.Context, p assimilation.Problem, progress func(float64)) (*minimizer, error) {
+func (c *Cycle) solve(ctx context.Context, p assimilation.Problem, progress func(float64)) (m *minimizer, err error) {
 	f := c.filter
 	if f.Preconditioner != nil && p.Prior.Covariance != nil {
 		return nil, errors.New("a background given by its covariance is its own preconditioner: leave Preconditioner nil")
 	}
-	m := newMinimizer(spaceOf(p.Prior), f.cg())
+	if c.coarse == nil {
+		m = newMinimizer(spaceOf(p.Prior), f.cg())
+	} else if m, err = c.coarse.minimizer(ctx, p.Prior, f.cg()); err != nil {
+		return nil, err
+	}
 	m.cg.Iterated = func(count int) {
 		steps := float64(len(m.report.Steps)) + float64(count)/float64(f.Iterations)
 		progress(min(steps/float64(c.steps())/float64(f.Stages), 1))
@@ -140,7 +158,6 @@ func (c *Cycle) solve(ctx context.Context, p assimilation.Problem, progress func
 	for left := f.Stages - 1; left >= 0; left-- {
 		end := p.End - (p.End-p.Start)*float64(left)/float64(f.Stages)
 		observations, _ := misfit.Split(p.Model, p.Observations, end)
-		var err error
 		if window, err = misfit.New(p.Model, p.Start, end, observations); err != nil {
 			return nil, err
 		}
@@ -150,6 +167,9 @@ func (c *Cycle) solve(ctx context.Context, p assimilation.Problem, progress func
 	}
 	if exact, ok := c.carrier.(*factor.Carrier); ok {
 		return m, converge(ctx, m, window, exact)
+	}
+	if c.coarse != nil {
+		return c.coarse.refine(ctx, m, window, p.Prior)
 	}
 	return m, nil
 }

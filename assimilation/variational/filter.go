@@ -46,14 +46,22 @@ type Filter struct {
 	// Stages extends each window gradually, against false minima: with 2, the
 	// first half is solved, and the whole starts from there. Zero means 1.
 	Stages int
+	// Incremental, unless it is zero, moves the CG iterations to a coarser grid.
+	Incremental Incremental
 	// Label replaces the background's label in results and progress bars.
 	Label string
 }
 
 var _ assimilation.Method = Filter{}
 
-// String returns the label, such as "b=3".
-func (f Filter) String() string { return cmp.Or(f.Label, f.withDefaults().Background.String()) }
+// String returns the label, such as "b=3" or "b=3 incremental".
+func (f Filter) String() string {
+	label := f.withDefaults().Background.String()
+	if f.Incremental != (Incremental{}) {
+		label += " incremental"
+	}
+	return cmp.Or(f.Label, label)
+}
 
 func (f Filter) withDefaults() Filter {
 	if f.Background == nil {
@@ -67,8 +75,8 @@ func (f Filter) withDefaults() Filter {
 
 // check reports a bad setting, for a model of dim unknowns.
 func (f Filter) check(dim int) error {
-	names := []string{"Steps", "FirstSteps", "Iterations", "Stages"}
-	for k, count := range []int{f.Steps, f.FirstSteps, f.Iterations, f.Stages} {
+	names := []string{"Steps", "FirstSteps", "Iterations", "Stages", "FineIterations"}
+	for k, count := range []int{f.Steps, f.FirstSteps, f.Iterations, f.Stages, f.Incremental.FineIterations} {
 		if count < 0 || count > maxCount {
 			return fmt.Errorf("%s is %d: it must lie between 0 and %d", names[k], count, maxCount)
 		}

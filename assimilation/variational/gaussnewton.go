@@ -3,6 +3,7 @@ package variational
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/seiche-go/seiche/assimilation"
@@ -27,12 +28,24 @@ type minimizer struct {
 	// final is the estimate's forecast to the end of the last window stepped on.
 	final  []float64
 	report Report
+	// linearize returns the misfit's quadratic model about the estimate.
+	linearize func(context.Context, *misfit.Window) (quadratic, error)
+}
+
+// quadratic is a model of the misfit, in a space's coordinates.
+type quadratic struct {
+	cost float64
+	// descent is the negative gradient, and final the state at the window's end.
+	descent, final []float64
+	// hessian is as [space.hessian] gives it, and serves until release is called.
+	hessian product
+	release func()
 }
 
 func newMinimizer(s space, cg krylov.System) *minimizer {
 	n := len(s.mean)
 	m := &minimizer{space: s, cg: cg, offset: make([]float64, n), pull: make([]float64, n)}
-	m.report.Initial = slices.Clone(s.mean)
+	m.report.Initial, m.linearize = slices.Clone(s.mean), m.linearizeExactly
 	if s.covariance != nil {
 		m.cg.Preconditioner, m.cg.Implicit = s.covariance, true
 	}
@@ -51,12 +64,13 @@ func (m *minimizer) minimize(ctx context.Context, w *misfit.Window, steps int) e
 }
 
 func (m *minimizer) step(ctx context.Context, w *misfit.Window) error {
-	direction, promised, record, err := m.direction(ctx, w)
+	best := trial{cost: math.Inf(1)}
+	direction, promised, record, err := m.direction(ctx, w, &best)
 	if err != nil {
 		return err
 	}
 	if promised > 0 {
-		if err := m.search(ctx, w, direction, &record); err != nil {
+		if err := m.search(ctx, w, direction, best, &record); err != nil {
 			return err
 		}
 	}
@@ -72,48 +86,85 @@ func (m *minimizer) step(ctx context.Context, w *misfit.Window) error {
 	return nil
 }
 
-// direction minimises the cost's quadratic model about the estimate. It also
-// returns the fall in cost that the model promises, and the step's record.
-func (m *minimizer) direction(ctx context.Context, w *misfit.Window) (d krylov.Solution, promised float64, record Step, err error) {
+func (m *minimizer) linearizeExactly(ctx context.Context, w *misfit.Window) (quadratic, error) {
 	descent := make([]float64, len(m.offset))
 	linear, err := w.Linearize(ctx, m.report.Initial, descent)
 	if err != nil {
+		return quadratic{}, err
+	}
+	return quadratic{linear.Cost, m.space.gradient(descent), linear.Final, m.space.hessian(linear), linear.Trajectory.Release}, nil
+}
+
+// direction minimises the cost's quadratic model about the estimate. It also
+// returns the fall in cost that the model promises, and the step's record.
+// On a coarse grid it sets best to the best iterate that it tried on the way.
+func (m *minimizer) direction(ctx context.Context, w *misfit.Window, best *trial) (d krylov.Solution, promised float64, record Step, err error) {
+	q, err := m.linearize(ctx, w)
+	if err != nil {
 		return d, 0, record, err
 	}
-	defer linear.Trajectory.Release()
-	m.final = linear.Final
-	cost := linear.Cost + dense.Dot(m.offset, m.pull)/2
-	descent = m.space.gradient(descent)
+	defer q.release()
+	m.final = q.final
+	cost, descent := q.cost+dense.Dot(m.offset, m.pull)/2, q.descent
 	dense.Axpy(-1, m.pull, descent)
 
 	cg := m.cg
-	cg.Apply = m.space.hessian(linear)
-	if d, err = cg.Solve(ctx, descent); err == nil && !cg.Implicit {
-		d.Dual = make([]float64, len(d.X))
-		err = m.space.precision.Apply(ctx, d.Dual, d.X)
+	cg.Apply = q.hessian
+	if m.space.grid != nil {
+		cg.Halt = m.guard(ctx, w, cost, best)
+	}
+	if d, err = cg.Solve(ctx, descent); err == nil {
+		err = m.addDual(ctx, &d)
 	}
 	record = Step{CostBefore: cost, CostAfter: cost, End: w.Span.End, Residuals: d.Residuals, Status: krylovStatus[d.Stop]}
 	return d, dense.Dot(descent, d.X) / 2, record, err
 }
 
-// search halves the step until the cost falls, and takes it.
-func (m *minimizer) search(ctx context.Context, w *misfit.Window, d krylov.Solution, record *Step) error {
+// addDual gives d its product with the background's precision, unless CG has.
+func (m *minimizer) addDual(ctx context.Context, d *krylov.Solution) error {
+	if m.cg.Implicit {
+		return nil
+	}
+	d.Dual = make([]float64, len(d.X))
+	return m.space.precision.Apply(ctx, d.Dual, d.X)
+}
+
+// trial is an estimate that might be taken, with its cost.
+type trial struct {
+	offset, pull, initial, final []float64
+	cost                         float64
+}
+
+// try moves the estimate by length times d. A step that overshoots costs +Inf.
+func (m *minimizer) try(ctx context.Context, w *misfit.Window, d krylov.Solution, length float64) (t trial, err error) {
+	t.offset, t.pull = slices.Clone(m.offset), slices.Clone(m.pull)
+	dense.Axpy(length, d.X, t.offset)
+	dense.Axpy(length, d.Dual, t.pull)
+	t.initial = m.space.state(t.offset)
+	if t.cost, t.final, err = w.Cost(ctx, t.initial); overshot(err) {
+		return trial{cost: math.Inf(1)}, nil
+	}
+	t.cost += dense.Dot(t.offset, t.pull) / 2
+	return t, err
+}
+
+// search halves the step until the cost falls, and takes it. If best, an
+// earlier iterate of CG, lowers the cost, only the whole step is tried against it.
+func (m *minimizer) search(ctx context.Context, w *misfit.Window, d krylov.Solution, best trial, record *Step) error {
 	for halvings := range maxHalvings + 1 {
 		length := 1 / float64(int(1)<<halvings)
-		offset, pull := slices.Clone(m.offset), slices.Clone(m.pull)
-		dense.Axpy(length, d.X, offset)
-		dense.Axpy(length, d.Dual, pull)
-		x := m.space.state(offset)
-		cost, final, err := w.Cost(ctx, x)
-		if overshot(err) {
-			continue
+		if halvings > 0 || record.Status != CostRose { // that one has been tried
+			t, err := m.try(ctx, w, d, length)
+			if err != nil {
+				return err
+			}
+			if t.cost < best.cost {
+				best = t
+			}
 		}
-		if err != nil {
-			return err
-		}
-		if cost += dense.Dot(offset, pull) / 2; cost < record.CostBefore {
-			m.offset, m.pull, m.final, m.report.Initial = offset, pull, final, x
-			record.CostAfter, record.Length = cost, length
+		if best.cost < record.CostBefore {
+			m.offset, m.pull, m.final, m.report.Initial = best.offset, best.pull, best.final, best.initial
+			record.CostAfter, record.Length = best.cost, length
 			return nil
 		}
 	}

@@ -23,6 +23,8 @@ const (
 	LineSearchFailed
 	// NotPositiveDefinite means that CG met a direction without curvature.
 	NotPositiveDefinite
+	// CostRose means that CG, on a coarser grid, no longer lowered the true cost.
+	CostRose
 )
 
 var statusNames = map[Status]string{
@@ -31,12 +33,14 @@ var statusNames = map[Status]string{
 	StepLimit:           "step limit",
 	LineSearchFailed:    "line search failed",
 	NotPositiveDefinite: "not positive definite",
+	CostRose:            "cost rose",
 }
 
 var krylovStatus = map[krylov.Stop]Status{
 	krylov.Converged:      Converged,
 	krylov.IterationLimit: IterationLimit,
 	krylov.NotPositive:    NotPositiveDefinite,
+	krylov.Halted:         CostRose,
 }
 
 // String names the status in words.

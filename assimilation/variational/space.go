@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/coarse"
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/factor"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
@@ -21,6 +22,8 @@ type space struct {
 	mean                  []float64
 	precision, covariance assimilation.Matrix
 	root                  *dense.Matrix
+	// grid, unless it is nil, is the coarser one on which the offset lies.
+	grid *coarse.Grid
 }
 
 func spaceOf(g assimilation.Gaussian) space {
@@ -35,6 +38,8 @@ func (s space) state(offset []float64) []float64 {
 	x := slices.Clone(offset)
 	if s.root != nil {
 		dense.MulVec(x, dense.NoTrans, *s.root, offset)
+	} else if s.grid != nil {
+		x = s.grid.Prolong(offset)
 	}
 	dense.Axpy(1, s.mean, x)
 	return x

@@ -20,6 +20,7 @@ const (
 	Converged Stop = iota
 	IterationLimit
 	NotPositive
+	Halted
 )
 
 var errNotFinite = errors.New("conjugate gradients met a NaN or an infinity in a matrix product")
@@ -39,6 +40,9 @@ type System struct {
 	Iterations int
 	// Iterated, unless it is nil, is told the number of iterations so far.
 	Iterated func(count int)
+	// Halt, unless it is nil, sees each iterate but the last, and may end the
+	// iteration there. It must not keep the iterate's slices.
+	Halt func(Solution) (bool, error)
 }
 
 // Solution is the last iterate, and how it was reached.
@@ -83,6 +87,11 @@ func (s System) Solve(ctx context.Context, b []float64) (Solution, error) {
 		case count == s.Iterations:
 			out.Stop = IterationLimit
 			return out, nil
+		case count > 0 && s.Halt != nil:
+			if halt, err := s.Halt(out); halt || err != nil {
+				out.Stop = Halted
+				return out, err
+			}
 		}
 		dense.Axpby(1, z, rz/previous, p)
 		if err := s.Apply(ctx, q, p); err != nil {

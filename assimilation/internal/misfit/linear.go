@@ -111,3 +111,14 @@ func (l *Linear) Back(ctx context.Context, dx []float64) error {
 func (l *Linear) Forth(ctx context.Context, dx []float64) error {
 	return l.Trajectory.InverseAdjoint(ctx, dx, l.window.seen)
 }
+
+// Forcing runs the model from x, with no linearisation. It returns the misfit,
+// the state at the end, and Hᵀ R⁻¹ (y − h(x)) for each stop, which lies in the
+// window's room.
+func (w *Window) Forcing(ctx context.Context, x []float64) (cost float64, final []float64, forcing [][]float64, err error) {
+	l := &Linear{window: w, Final: slices.Clone(x), Jacobians: make([]assimilation.Jacobian, len(w.Observations))}
+	if err = assimilation.Integrate(ctx, w.Model, l.Final, w.Span, w.seen); err == nil {
+		err = l.linearizeOperators()
+	}
+	return l.Cost, l.Final, w.seen, err
+}

@@ -16,15 +16,16 @@ var api_assimilation_variational string
 func init() {
 	registry.Register(1, "github.com/seiche-go/seiche/assimilation/variational", "variational", api_assimilation_variational, func() map[string]any {
 		return map[string]any{
-			"Cost":      bound.Cost,
-			"Cycle":     (*bound.Cycle)(nil),
-			"Filter":    (*bound.Filter)(nil),
-			"Perturbed": (*bound.Perturbed)(nil),
-			"Report":    (*bound.Report)(nil),
-			"Status":    (*bound.Status)(nil),
-			"Step":      (*bound.Step)(nil),
-			"Terms":     (*bound.Terms)(nil),
-			"ThreeD":    (*bound.ThreeD)(nil),
+			"Cost":        bound.Cost,
+			"Cycle":       (*bound.Cycle)(nil),
+			"Filter":      (*bound.Filter)(nil),
+			"Incremental": (*bound.Incremental)(nil),
+			"Perturbed":   (*bound.Perturbed)(nil),
+			"Report":      (*bound.Report)(nil),
+			"Status":      (*bound.Status)(nil),
+			"Step":        (*bound.Step)(nil),
+			"Terms":       (*bound.Terms)(nil),
+			"ThreeD":      (*bound.ThreeD)(nil),
 		}
 	})
 }

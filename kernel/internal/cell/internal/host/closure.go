@@ -1,0 +1,125 @@
+package host
+
+import (
+	"reflect"
+	"unsafe"
+)
+
+// A closure is a cell's function as a value. Registers and compiled code hold a
+// real Go function that wraps it.
+type closure struct {
+	machine   *Machine
+	function  *Function
+	signature *Signature
+	free      []unsafe.Pointer
+}
+
+// FuncValue returns a function with no free variables as a register holds it.
+func (m *Machine) FuncValue(fn *Function, signature *Signature) unsafe.Pointer {
+	return (&closure{machine: m, function: fn, signature: signature}).wrap()
+}
+
+// Callback returns fn in the form that reflect.MakeFunc takes.
+func (m *Machine) Callback(fn *Function, signature *Signature) func([]reflect.Value) []reflect.Value {
+	return (&closure{machine: m, function: fn, signature: signature}).reflectCall
+}
+
+// MakeClosure binds fn's free variables, which are pointers.
+func (m *Machine) MakeClosure(dst Reg, fn *Function, signature *Signature, bindings []Var) Op {
+	return func(f *Frame) {
+		c := &closure{m, fn, signature, make([]unsafe.Pointer, len(bindings))}
+		for i, v := range bindings {
+			c.free[i] = *reg[unsafe.Pointer](f, v.Reg)
+		}
+		*reg[unsafe.Pointer](f, dst) = c.wrap()
+	}
+}
+
+// FreeVariables loads the closure's pointers into registers.
+func FreeVariables(dst []Var) Op {
+	return func(f *Frame) {
+		for i, v := range dst {
+			*reg[unsafe.Pointer](f, v.Reg) = f.free[i]
+		}
+	}
+}
+
+func (c *closure) wrap() unsafe.Pointer {
+	if native := c.signature.native; native != nil {
+		return native.wrap(c)
+	}
+	return FuncValue(reflect.MakeFunc(c.signature.funcType().Type, c.reflectCall))
+}
+
+// begin returns the frame for a call from compiled code.
+func (c *closure) begin() *Frame {
+	f := c.function.code.Load().frame(c.machine.current.Load())
+	f.free = c.free
+	return f
+}
+
+func (f *Frame) runCallback() {
+	if p := f.try((*Frame).run); p != nil {
+		f.escape(p)
+	}
+}
+
+func (c *closure) reflectCall(args []reflect.Value) []reflect.Value {
+	f := c.begin()
+	for i, v := range c.signature.Params {
+		f.value(v).Set(args[i])
+	}
+	f.runCallback()
+	results := make([]reflect.Value, len(c.signature.Results))
+	for i, v := range c.signature.Results {
+		p := v.Type.New()
+		v.Type.copy(p, f.address(v.Reg))
+		results[i] = v.Type.at(p)
+	}
+	f.release()
+	return results
+}
+
+// A wrapping recognises the Go functions made by one piece of code, and finds a
+// value that they captured. A function value points to its code's address,
+// which is followed by what it captured.
+type wrapping struct {
+	code   uintptr
+	offset uintptr
+}
+
+// findWrapping learns a wrapping from an example.
+func findWrapping(fn, captured unsafe.Pointer) wrapping {
+	w := wrapping{code: *(*uintptr)(fn)}
+	for *(*uintptr)(unsafe.Add(fn, w.offset)) != uintptr(captured) {
+		w.offset += 8
+	}
+	return w
+}
+
+// open returns what fn captured, or nil if fn is nil or of another kind.
+func (w wrapping) open(fn unsafe.Pointer) unsafe.Pointer {
+	if fn == nil || *(*uintptr)(fn) != w.code {
+		return nil
+	}
+	return *(*unsafe.Pointer)(unsafe.Add(fn, w.offset))
+}
+
+// The two wrappings around a closure that has no adapter.
+var byMakeFunc, byMethodValue wrapping
+
+func init() {
+	c := new(closure)
+	method := c.reflectCall
+	inner := wordsOf(method).data
+	byMakeFunc = findWrapping(FuncValue(reflect.MakeFunc(reflect.TypeFor[func()](), method)), inner)
+	byMethodValue = findWrapping(inner, unsafe.Pointer(c))
+}
+
+// closureOf returns the closure that fn wraps, or nil if fn is compiled.
+func (s *Signature) closureOf(fn unsafe.Pointer) *closure {
+	if s.native != nil {
+		return (*closure)(s.native.open(fn))
+	}
+	return (*closure)(byMethodValue.open(byMakeFunc.open(fn)))
+}

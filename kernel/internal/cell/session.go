@@ -1,0 +1,94 @@
+// Package cell compiles and runs the cells of a notebook.
+//
+// A cell is checked by go/types (package front), built by go/ssa, lowered to
+// flat Go for yaegi and to host operations (packages lower, flat and host), and
+// given real runtime types (package rtype). docs/cells.md has the rules.
+package cell
+
+import (
+	"context"
+	"go/types"
+	"sync"
+	"sync/atomic"
+
+	"github.com/seiche-go/seiche/kernel/internal/cell/internal/front"
+	"github.com/seiche-go/seiche/kernel/internal/cell/internal/host"
+	"github.com/seiche-go/seiche/kernel/internal/cell/internal/lower"
+)
+
+// A Session holds what a notebook's cells have declared. It runs one cell at a
+// time, and its other methods can be called meanwhile.
+type Session struct {
+	mutex   sync.Mutex // guards scope and linker, and is not held while a cell runs
+	scope   *front.Scope
+	linker  *lower.Linker
+	machine *host.Machine
+	ctx     *context.Context // the predeclared variable
+	onPanic atomic.Pointer[func(*Error)]
+}
+
+// NewSession returns a session in which nothing is declared.
+func NewSession() *Session {
+	s := &Session{scope: front.NewScope(), machine: host.NewMachine()}
+	s.linker = lower.NewLinker(s.scope, s.machine)
+	s.ctx = (*context.Context)(s.linker.Variable(s.scope.Context()).Addr().UnsafePointer())
+	s.machine.OnPanic = func(p *host.Panic) {
+		if report := s.onPanic.Load(); report != nil {
+			(*report)(s.panicError(p))
+		}
+	}
+	return s
+}
+
+// OnGoroutinePanic sets what is told of a panic in a goroutine whose cell has
+// ended. While its cell still runs, such a panic fails that cell.
+func (s *Session) OnGoroutinePanic(report func(*Error)) { s.onPanic.Store(&report) }
+
+// A Result is what a cell leaves to be shown.
+type Result struct {
+	// Values holds the values of the last expression.
+	Values []any
+	// Warnings name the functions that keep something which the cell has replaced.
+	Warnings []string
+}
+
+// Run compiles and runs the cell with the given execution count. Its error is
+// an *Error, and there may be warnings even then. Cancelling ctx stops the cell
+// and the goroutines that it started, but does nothing once Run has returned.
+func (s *Session) Run(ctx context.Context, count int, source string) (Result, error) {
+	program, err := s.Compile(count, source)
+	if err != nil {
+		return Result{}, err
+	}
+	return program.Run(ctx)
+}
+
+// Compile compiles a cell and declares all but its variables. If it fails, with
+// an *Error, nothing has changed.
+func (s *Session) Compile(count int, source string) (*Program, error) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	unit, err := s.scope.Check(count, source)
+	if err != nil {
+		return nil, s.compileError(err)
+	}
+	linked, err := s.linker.Link(unit)
+	if err != nil {
+		unit.Rollback()
+		return nil, s.compileError(err)
+	}
+	return &Program{session: s, unit: unit, linked: linked, warnings: unit.Commit()}, nil
+}
+
+// An Analysis is what an editor can learn of a cell.
+type Analysis = front.Analysis
+
+// Analyze checks a cell as far as its errors allow, and changes nothing.
+func (s *Session) Analyze(source string) *Analysis { return s.scope.Analyze(source, &s.mutex) }
+
+// Import returns a package as the session's cells see it.
+func (s *Session) Import(path string) (*types.Package, error) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	return s.scope.Import(path)
+}

@@ -80,10 +80,11 @@ func (c *hybridCarrier) Prior(ctx context.Context) (assimilation.Gaussian, error
 		return assimilation.Gaussian{}, errHybridReleased
 	}
 	for len(c.pending) > 0 {
+		c.current = false
 		if err := c.filter.Cross(ctx, c.pending[0]); err != nil {
 			return assimilation.Gaussian{}, err
 		}
-		c.pending, c.current = slices.Delete(c.pending, 0, 1), false
+		c.pending = slices.Delete(c.pending, 0, 1)
 	}
 	if !c.current && c.blend.share > 0 {
 		if err := c.filter.Covariance(ctx, &c.blend.ensemble); err != nil {

@@ -206,8 +206,8 @@ func TestSparseRows(t *testing.T) {
 				full.Row(i)[j] = float64(value)
 			}
 			sparse.EndRow()
+			sparse.Reserve(rows)
 		}
-		sparse.Trim()
 		x, got := randomMatrix(rng, 1, cols+SegmentLen), New(1, rows)
 		var want mat.Dense
 		want.Mul(x.Slice(0, 1, 0, cols).Mat(), full.Mat().T())

@@ -40,10 +40,11 @@ func (s *SparseRows) Put(column int, value float32) {
 // EndRow finishes the row in progress.
 func (s *SparseRows) EndRow() { s.ends = append(s.ends, len(s.segments)) }
 
-// Trim gives up the spare room, if there is much of it.
-func (s *SparseRows) Trim() {
-	if cap(s.segments)-len(s.segments) > len(s.segments)/16 {
-		s.segments = slices.Clone(s.segments)
+// Reserve makes room, unless there is some already, for this many rows in all,
+// if they are about as long as the finished ones.
+func (s *SparseRows) Reserve(rows int) {
+	if need := len(s.segments) * rows / max(len(s.ends), 1); cap(s.segments) < need-need/8 {
+		s.segments = slices.Grow(s.segments, need+need/32-len(s.segments))
 	}
 }
 

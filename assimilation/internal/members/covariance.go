@@ -11,7 +11,7 @@ import (
 )
 
 // Covariance is an ensemble's covariance, times the weights of its
-// localisation. It keeps no tie to the filter that set it.
+// localisation. It is valid until the next call on the filter that set it.
 type Covariance struct {
 	deviations []float64
 	// anomalies has rows of length 1 or 0. It is kept only without localisation.
@@ -19,14 +19,15 @@ type Covariance struct {
 	// correlations holds the localised rows, chunk of them in each part.
 	correlations []dense.SparseRows
 	chunk        int
-	scaled       []float64
+	// scaled and product are room for AddProduct.
+	scaled, product []float64
 }
 
 // Covariance sets c to the covariance of the members, in c's own memory where it can.
 func (f *Filter) Covariance(ctx context.Context, c *Covariance) error {
 	n, o := f.x.Rows, newOnes(f.x.Cols)
-	a := newRows(n, f.x.Cols)
-	c.deviations, c.scaled = make([]float64, n), make([]float64, n+dense.SegmentLen)
+	a := f.spareRows()
+	c.deviations, c.scaled, c.product = make([]float64, n), make([]float64, n+dense.SegmentLen), make([]float64, n)
 	if err := forRows(ctx, a, func(first, end int) error {
 		for i := first; i < end; i++ {
 			row := a.Row(i)
@@ -76,9 +77,10 @@ func (c *Covariance) localize(ctx context.Context, a dense.Matrix, l *localizer)
 			if err := l.weights(i, func(j int, weight float64) { rows.Put(j, float32(weight*dense.Dot(row, a.Row(j)))) }); err != nil {
 				return err
 			}
-			rows.EndRow()
+			if rows.EndRow(); i-part*c.chunk == c.chunk/8 {
+				rows.Reserve(c.chunk)
+			}
 		}
-		rows.Trim()
 		return nil
 	})
 }
@@ -100,7 +102,7 @@ func (c *Covariance) AddProduct(ctx context.Context, dst []float64, factor float
 	}
 	return parallel.For(ctx, len(c.correlations), func(part int) error {
 		first := part * c.chunk
-		product := make([]float64, min(c.chunk, len(x)-first))
+		product := c.product[first:min(first+c.chunk, len(x))]
 		c.correlations[part].MulVec(product, c.scaled)
 		for k, v := range product {
 			dst[first+k] += c.deviations[first+k] * v

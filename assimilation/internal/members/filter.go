@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
@@ -68,6 +67,7 @@ type Filter struct {
 	used int
 
 	// What follows only saves work.
+	spare     dense.Matrix
 	predicted dense.Matrix
 	located   located
 	packed    [2]packed // of x and of predicted
@@ -137,10 +137,11 @@ func (f *Filter) Assimilate(ctx context.Context, observations []assimilation.Obs
 // final state. After an error the filter is as it was.
 func (f *Filter) Cross(ctx context.Context, w assimilation.Window) (err error) {
 	x, time, used := f.x, f.time, f.used
-	f.x.Data = slices.Clone(x.Data)
+	f.x, f.spare = f.spareRows(), x
+	f.x.CopyFrom(x)
 	defer func() {
 		if err != nil {
-			f.x, f.time, f.used = x, time, used
+			f.x, f.spare, f.time, f.used = x, f.x, time, used
 		}
 	}()
 	if err := f.Assimilate(ctx, w.Observations, nil); err != nil {
@@ -150,6 +151,14 @@ func (f *Filter) Cross(ctx context.Context, w assimilation.Window) (err error) {
 		return err
 	}
 	return recenter(ctx, f.x, w.Final)
+}
+
+// spareRows returns a second matrix of the ensemble's shape.
+func (f *Filter) spareRows() dense.Matrix {
+	if f.spare.Data == nil {
+		f.spare = newRows(f.x.Rows, f.x.Cols)
+	}
+	return f.spare
 }
 
 func (f *Filter) forecast(ctx context.Context, to float64) error {

@@ -6,6 +6,8 @@ import (
 	"math"
 	"reflect"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/memory"
@@ -61,7 +63,7 @@ func (f *Filter) predictOne(ctx context.Context, dst dense.Matrix, o assimilatio
 	if indices, scales, ok := direct(o); ok {
 		return forRows(ctx, dst, func(first, end int) error {
 			for k := first; k < end; k++ {
-				dense.Axpby(scales[k], f.x.Row(indices[k]), 0, clean(dst.Row(k)))
+				floats.ScaleTo(dst.Row(k), scales[k], f.x.Row(indices[k]))
 			}
 			return nil
 		})
@@ -83,12 +85,6 @@ func (f *Filter) predictOne(ctx context.Context, dst dense.Matrix, o assimilatio
 		}
 		return nil
 	})
-}
-
-// clean zeroes row and returns it.
-func clean(row []float64) []float64 {
-	clear(row)
-	return row
 }
 
 func (f *Filter) gather(dst []float64, indices []int, member int) {

@@ -24,14 +24,14 @@ func (m *Model) SourcePrior(sigma, length float64) (assimilation.Gaussian, error
 	if !positive(sigma) || !positive(sigma*sigma) || !positive(length) {
 		return assimilation.Gaussian{}, fmt.Errorf("coastal: sigma is %g and length is %g: both must be positive and finite", sigma, length)
 	}
-	c := &sourceCovariance{m: m, sigma: sigma, length: length, scale: dense.New(m.lat.n, m.lon.n)}
+	c := &sourceCovariance{m: m, sigma: sigma, length: length, scale: make([]float64, m.cells)}
 	c.alongLat = newBlur(m.cellHeight()/length, m.lat.n)
 	latSquares := c.alongLat.squares(m.lat.n)
 	for j := range m.lat.n {
 		c.alongLon = append(c.alongLon, newBlur(m.cellWidth(float64(j))/length, m.lon.n))
 		for i, lonSquares := range c.alongLon[j].squares(m.lon.n) {
 			if !m.land[i*m.lat.n+j] {
-				c.scale.Row(j)[i] = sigma / math.Sqrt(lonSquares*latSquares[j])
+				c.scale[j*m.lon.n+i] = sigma / math.Sqrt(lonSquares*latSquares[j])
 			}
 		}
 	}
@@ -45,9 +45,9 @@ type sourceCovariance struct {
 	m             *Model
 	sigma, length float64
 	alongLat      blur
-	// alongLon and the rows of scale have an entry for each latitude.
+	// alongLon has an entry for each latitude, and scale a row.
 	alongLon []blur
-	scale    dense.Matrix
+	scale    []float64
 }
 
 func (c *sourceCovariance) Dim() int { return c.m.Dim() }
@@ -61,42 +61,61 @@ func (c *sourceCovariance) Apply(ctx context.Context, dst, x []float64) error {
 	if len(dst) != m.Dim() || len(x) != m.Dim() {
 		return fmt.Errorf("coastal: a covariance of %d × %[1]d cannot map length %d to length %d", m.Dim(), len(x), len(dst))
 	}
-	// The four fields of dst serve as room for the steps between.
-	view := func(f Field, rows, columns int) dense.Matrix {
-		return dense.Matrix{Rows: rows, Cols: columns, Stride: columns, Data: m.Field(dst, f)}
+	field, spare, turned, blurred := c.room(dst)
+	floats.AddTo(spare.Data, m.Field(x, H), m.Field(x, Uplift))
+	dense.Transpose(turned, spare)
+	floats.Mul(turned.Data, c.scale)
+	if err := c.blurParallels(ctx, blurred, turned); err != nil {
+		return err
 	}
-	field, spare := view(H, m.lon.n, m.lat.n), view(Uplift, m.lon.n, m.lat.n)
-	turned, blurred := view(U, m.lat.n, m.lon.n), view(V, m.lat.n, m.lon.n)
+	dense.Transpose(spare, blurred)
+	if err := c.blurMeridians(ctx, field, spare); err != nil {
+		return err
+	}
+	return c.Color(ctx, dst)
+}
 
-	floats.AddTo(field.Data, m.Field(x, H), m.Field(x, Uplift))
-	dense.Transpose(turned, field)
-	for _, pass := range []struct {
-		rows int
-		do   func(row int)
-		then func()
-	}{
-		{m.lat.n, func(j int) {
-			floats.Mul(turned.Row(j), c.scale.Row(j))
-			c.alongLon[j].apply(blurred.Row(j), turned.Row(j))
-		}, func() { dense.Transpose(field, blurred) }},
-		{m.lon.n, func(i int) {
-			c.alongLat.apply(spare.Row(i), field.Row(i))
-			c.alongLat.apply(field.Row(i), spare.Row(i))
-		}, func() { dense.Transpose(turned, field) }},
-		{m.lat.n, func(j int) {
-			c.alongLon[j].apply(blurred.Row(j), turned.Row(j))
-			floats.Mul(blurred.Row(j), c.scale.Row(j))
-		}, func() { dense.Transpose(field, blurred) }},
-	} {
-		if err := parallel.For(ctx, pass.rows, func(row int) error { pass.do(row); return nil }); err != nil {
-			return err
-		}
-		pass.then()
+// Color replaces the state z by R z, which turns standard noise into a draw
+// for an ensemble. R reads only the field H.
+func (c *sourceCovariance) Color(ctx context.Context, z []float64) error {
+	field, spare, turned, blurred := c.room(z)
+	if err := c.blurMeridians(ctx, spare, field); err != nil {
+		return err
 	}
+	dense.Transpose(turned, spare)
+	if err := c.blurParallels(ctx, blurred, turned); err != nil {
+		return err
+	}
+	floats.Mul(blurred.Data, c.scale)
+	dense.Transpose(field, blurred)
 	copy(spare.Data, field.Data)
 	clear(turned.Data)
 	clear(blurred.Data)
 	return nil
+}
+
+// room returns H and Uplift of x with a row for each longitude, and U and V
+// with a row for each latitude, as room for the steps of a product.
+func (c *sourceCovariance) room(x []float64) (h, uplift, u, v dense.Matrix) {
+	view := func(f Field, rows, columns axis) dense.Matrix {
+		return dense.Matrix{Rows: rows.n, Cols: columns.n, Stride: columns.n, Data: c.m.Field(x, f)}
+	}
+	lon, lat := c.m.lon, c.m.lat
+	return view(H, lon, lat), view(Uplift, lon, lat), view(U, lat, lon), view(V, lat, lon)
+}
+
+func (c *sourceCovariance) blurMeridians(ctx context.Context, dst, x dense.Matrix) error {
+	return parallel.For(ctx, x.Rows, func(i int) error {
+		c.alongLat.apply(dst.Row(i), x.Row(i))
+		return nil
+	})
+}
+
+func (c *sourceCovariance) blurParallels(ctx context.Context, dst, x dense.Matrix) error {
+	return parallel.For(ctx, x.Rows, func(j int) error {
+		c.alongLon[j].apply(dst.Row(j), x.Row(j))
+		return nil
+	})
 }
 
 // blur is a symmetric convolution, by its weights at distances of 0, 1, … cells.

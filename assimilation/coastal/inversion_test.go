@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/ensemble"
 	"github.com/seiche-go/seiche/assimilation/variational"
 )
 
@@ -55,4 +56,11 @@ func TestSourceInversionEqualsDenseAlgebra(t *testing.T) {
 		return nil
 	}))
 	wantClose(t, "the source", got, mat.Col(nil, 0, &want), 1e-6)
+
+	// The uplift never changes, so a filter ends with the same estimate, up to its sampling error.
+	check(t, ensemble.EnKF{Members: 2000}.Assimilate(t.Context(), p, func(a assimilation.Analysis) error {
+		got = a.State
+		return nil
+	}))
+	wantClose(t, "the ensemble's uplift", m.Field(got, Uplift), m.Field(mat.Col(nil, 0, &want), Uplift), 0.2)
 }

@@ -77,7 +77,8 @@ func wantClose(t *testing.T, what string, got, want []float64, tolerance float64
 func budget(m *Model, x []float64) (volume, energy float64) {
 	for k, conductance := range m.conductance {
 		if conductance > 0 {
-			energy += gravity * math.Pow(m.physical[k]*x[k], 2) / conductance / 2
+			flow := m.physical[k] * x[k]
+			energy += gravity * flow * flow / conductance / 2
 		}
 	}
 	for k, h := range m.Field(x, H) {

@@ -31,7 +31,7 @@ type EnKF struct {
 	// Radius is the half-width of the localisation: components more than twice
 	// as far apart are unrelated. Zero means no localisation.
 	Radius float64
-	// Taper gives the wfour at s times the Radius, for s from 0 to 2. It must
+	// Taper gives the weight at s times the Radius, for s from 0 to 2. It must
 	// start at 1, and be a correlation function. Nil means [GaspariCohn].
 	Taper func(s float64) float64
 	// Distance gives the distance between two components, for a state of at

@@ -61,6 +61,10 @@ func (c coloring) color(ctx context.Context, x dense.Matrix) error {
 		return nil
 	case assimilation.Dense:
 		return c.colorDense(ctx, x, m.Entries)
+	case rooted:
+		if !c.precision {
+			return colorByRoot(ctx, x, m)
+		}
 	}
 	if x.Rows > maxFormed {
 		return c.colorByProducts(ctx, x)
@@ -74,6 +78,22 @@ func (c coloring) color(ctx context.Context, x dense.Matrix) error {
 		unit[i] = 0
 	}
 	return c.colorDense(ctx, x, mat.NewSymDense(x.Rows, entries.Data))
+}
+
+// rooted is a covariance R Rᵀ that can replace z by R z.
+type rooted interface {
+	Color(ctx context.Context, z []float64) error
+}
+
+func colorByRoot(ctx context.Context, x dense.Matrix, covariance rooted) error {
+	members, z := x.Mat(), make([]float64, x.Rows)
+	for j := range x.Cols {
+		if err := covariance.Color(ctx, mat.Col(z, j, members)); err != nil {
+			return err
+		}
+		members.SetCol(j, z)
+	}
+	return nil
 }
 
 func (c coloring) apply(ctx context.Context, dst, x []float64) error {

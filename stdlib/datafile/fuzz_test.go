@@ -24,17 +24,7 @@ func FuzzArray(f *testing.F) {
 	for _, path := range must(filepath.Glob("testdata/*.*")) {
 		f.Add(must(os.ReadFile(path)))
 	}
-	f.Fuzz(func(t *testing.T, contents []byte) {
-		variables, err := listVariables(section(contents))
-		if err != nil {
-			return
-		}
-		for i := range variables {
-			if a, err := readVariable(variables[i:i+1], ""); err == nil {
-				check(t, a.check())
-			}
-		}
-	})
+	f.Fuzz(func(t *testing.T, contents []byte) { checkArrays(t, contents) })
 }
 
 // FuzzSeries holds that any bytes give an error or finite values in order of time.
@@ -61,4 +51,37 @@ func FuzzSeries(f *testing.F) {
 			t.Errorf("read %v at %v", s.Values, s.Times)
 		}
 	})
+}
+
+// Damage to each byte in turn reaches every field of the binary headers.
+func TestDamagedBinaryFilesDoNoHarm(t *testing.T) {
+	files := [][]byte{must(encodeArrays(".npy", []Array{heights()})), matV4(2, 1, 1, 2)}
+	for _, name := range []string{"plain.mat", "compressed.mat", "archive.npz", "records.nc"} {
+		files = append(files, must(os.ReadFile(filepath.Join("testdata", name))))
+	}
+	for _, sound := range files {
+		if checkArrays(t, sound) == 0 {
+			t.Errorf("nothing was read from %q", sound)
+		}
+		for i, b := range sound {
+			for _, damage := range []byte{0, b + 1, 0x7f, 0xff} {
+				checkArrays(t, slices.Concat(sound[:i], []byte{damage}, sound[i+1:]))
+			}
+		}
+	}
+}
+
+// checkArrays returns how many arrays could be read.
+func checkArrays(t *testing.T, contents []byte) (count int) {
+	variables, err := listVariables(section(contents))
+	if err != nil {
+		return 0
+	}
+	for i := range variables {
+		if a, err := readVariable(variables[i:i+1], ""); err == nil {
+			check(t, a.check())
+			count++
+		}
+	}
+	return count
 }

@@ -10,7 +10,7 @@ import (
 )
 
 var hasXarray = sync.OnceValue(func() bool {
-	return exec.Command("python3", "-c", "import xarray, netCDF4, scipy").Run() == nil
+	return exec.Command("python3", "-c", "import importlib.util as u; assert all(map(u.find_spec, ['xarray', 'netCDF4', 'scipy']))").Run() == nil
 })
 
 // python runs a script in folder.

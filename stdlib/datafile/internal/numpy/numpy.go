@@ -18,8 +18,10 @@ import (
 )
 
 const (
-	// Magic starts a .npy file, and ArchiveMagic a .npz file.
-	Magic, ArchiveMagic = "\x93NUMPY", "PK\x03\x04"
+	// Magic starts a .npy file.
+	Magic = "\x93NUMPY"
+	// ArchiveMagic starts a .npz file.
+	ArchiveMagic = "PK\x03\x04"
 	// maxHeader is the most bytes in the header of an array.
 	maxHeader = 1 << 16
 )

@@ -21,7 +21,7 @@ const (
 	// fight over the cache lines where two jobs' columns meet.
 	jobsPerCore = 4
 	// sharedBytes is how much of a trajectory the directions cross at one go.
-	sharedBytes = 8 << 20
+	sharedBytes = 12 << 20
 )
 
 // inPanels calls carry, on all cores, for each panel of columns of m, and stores

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -52,7 +53,8 @@ func (y yardstick) setUp(set kernel.Set) (m *Model, x, direction []float64, span
 func measure(b *testing.B, run func()) {
 	b.ReportAllocs()
 	fastest := time.Duration(math.MaxInt64)
-	for b.Loop() {
+	b.ResetTimer()
+	for range b.N { // under b.Loop, the first value of -cpu is not obeyed
 		start := time.Now()
 		run()
 		fastest = min(fastest, time.Since(start))
@@ -100,8 +102,8 @@ func (y yardstick) product(b *testing.B, set kernel.Set, windows int, inverse bo
 
 // BenchmarkYardstick does the work of each line that testdata/yardstick.c prints.
 func BenchmarkYardstick(b *testing.B) {
-	small.run(b, kernel.Available()[0])
-	large.run(b, kernel.Available()[0])
+	small.run(b, solver.Fastest())
+	large.run(b, solver.Fastest())
 }
 
 // BenchmarkKernels does the same with each set of kernels that can run here.
@@ -115,15 +117,28 @@ func BenchmarkKernels(b *testing.B) {
 }
 
 // BenchmarkTenth has a tenth of the unknowns of the large case.
-func BenchmarkTenth(b *testing.B) { medium.run(b, kernel.Available()[0]) }
+func BenchmarkTenth(b *testing.B) { medium.run(b, solver.Fastest()) }
 
 func BenchmarkInverse(b *testing.B) {
 	for _, c := range []struct {
 		yardstick
 		windows int
 	}{{small, 1}, {small, 3}, {large, 1}} {
-		b.Run(fmt.Sprintf("d%d-k%d-b%d", c.d, c.k, c.windows), func(b *testing.B) { c.product(b, kernel.Available()[0], c.windows, true) })
+		b.Run(fmt.Sprintf("d%d-k%d-b%d", c.d, c.k, c.windows), func(b *testing.B) { c.product(b, solver.Fastest(), c.windows, true) })
 	}
+}
+
+// BenchmarkSideBySide runs two large forecasts at once, each wanting all cores.
+func BenchmarkSideBySide(b *testing.B) {
+	m, x, _, span := large.setUp(solver.Fastest())
+	states := [2][]float64{x, slices.Clone(x)}
+	measure(b, func() {
+		var runs sync.WaitGroup
+		for _, x := range states {
+			runs.Go(func() { check(assimilation.Forecast(b.Context(), m, x, span.Start, span.End)) })
+		}
+		runs.Wait()
+	})
 }
 
 func BenchmarkEnsemble(b *testing.B) {
@@ -132,7 +147,7 @@ func BenchmarkEnsemble(b *testing.B) {
 		members int
 	}{{small, 200}, {yardstick{21, 1, 60}, 200}, {yardstick{336, 1, 10}, 100}} {
 		b.Run(fmt.Sprintf("d%d-k%d-n%d", c.d, c.k, c.members), func(b *testing.B) {
-			m, x, _, span := c.setUp(kernel.Available()[0])
+			m, x, _, span := c.setUp(solver.Fastest())
 			states := mat.NewDense(len(x), c.members, nil)
 			states.Apply(func(i, j int, _ float64) float64 { return x[i] / float64(j+1) }, states)
 			measure(b, func() { check(assimilation.ForecastMany(b.Context(), m, states, span.Start, span.End)) })
@@ -142,7 +157,7 @@ func BenchmarkEnsemble(b *testing.B) {
 
 // BenchmarkTangentMany carries all 1,323 directions over 20 steps, seeing every third height.
 func BenchmarkTangentMany(b *testing.B) {
-	m, x, direction, span := yardstick{21, 20, 60}.setUp(kernel.Available()[0])
+	m, x, direction, span := yardstick{21, 20, 60}.setUp(solver.Fastest())
 	heights, seen := m.Cells(H, 3), make([]*mat.Dense, len(span.Stops))
 	for k := range seen {
 		span.Stops[k].Indices, seen[k] = heights, mat.NewDense(len(heights), len(x), nil)

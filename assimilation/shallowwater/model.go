@@ -42,7 +42,7 @@ func New(config Config) (*Model, error) {
 	if err := config.check(); err != nil {
 		return nil, fmt.Errorf("shallow water: %w", err)
 	}
-	return newModel(config, kernel.Available()[0], solver.Tuned), nil
+	return newModel(config, solver.Fastest(), solver.Tuned), nil
 }
 
 func newModel(config Config, set kernel.Set, tuning solver.Tuning) *Model {

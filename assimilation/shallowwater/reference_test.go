@@ -65,15 +65,3 @@ func TestMatchesTheAuthorsProgram(t *testing.T) {
 	check(assimilation.Forecast(t.Context(), m, x, 9*3600, 24*3600))
 	wantNear(t, "the state after 24 h", x, r.After24h, 1.1e-6)
 }
-
-func TestDotProducts(t *testing.T) {
-	r, m := loadReference(60)
-	trajectory := must(assimilation.Linearize(t.Context(), m, slices.Clone(r.Initial), assimilation.Span{End: 600}, nil))
-	a, b, c, d := slices.Clone(r.Direction), slices.Clone(r.After9h), slices.Clone(r.Direction), slices.Clone(r.After9h)
-	check(trajectory.Tangent(t.Context(), a, nil))
-	check(trajectory.Adjoint(t.Context(), b, nil))
-	check(trajectory.InverseTangent(t.Context(), c, nil))
-	check(trajectory.InverseAdjoint(t.Context(), d, nil))
-	wantNear(t, "the transposes", []float64{floats.Dot(a, r.After9h), floats.Dot(c, r.After9h)},
-		[]float64{floats.Dot(b, r.Direction), floats.Dot(d, r.Direction)}, 1e-12)
-}

@@ -6,6 +6,7 @@ package kernel
 //go:generate go run ../generate
 
 import (
+	"slices"
 	"unsafe"
 
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
@@ -28,6 +29,7 @@ type Table struct {
 // Set is the kernels for one kind of processor.
 type Set struct {
 	Name  string
+	runs  bool
 	Lanes int
 	// Uniform serves a sea in which only the depth differs between cells.
 	Uniform, Varying *Table
@@ -50,9 +52,10 @@ type Moves struct {
 	AddQuads, StoreQuads func(row *float64, stride int, line *float64, starts *[4]int, count int)
 }
 
-// Available returns the sets that this processor can run, fastest first.
+// Available returns the sets that this processor can run, fastest first. The
+// last is plain Go.
 func Available() []Set {
-	return append(vectorSets(), Set{
+	return append(slices.DeleteFunc(VectorSets(), func(s Set) bool { return !s.runs }), Set{
 		Name: "go", Lanes: 1, Uniform: &uniformGo, Varying: &varyingGo,
 		Pick: func(int, int) uint64 { return 0 }, Moves: Moves{Prefetch: func(*float64, int, int) {}},
 	})

@@ -4,16 +4,16 @@ package kernel
 
 import "golang.org/x/sys/cpu"
 
-func vectorSets() []Set {
-	var sets []Set
+// VectorSets returns the sets in assembly, fastest first, whether or not this
+// processor can run them.
+func VectorSets() []Set {
 	moves := Moves{Prefetch: prefetch, CopyQuads: copyQuads, AddQuads: addQuads, StoreQuads: storeQuads}
-	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ {
-		sets = append(sets, Set{Name: "avx512", Lanes: 8, Uniform: &uniformAVX512, Varying: &varyingAVX512, Pick: pickAVX512, Moves: moves})
+	avx2 := cpu.X86.HasAVX2 && cpu.X86.HasFMA
+	avx512 := avx2 && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ
+	return []Set{
+		{Name: "avx512", runs: avx512, Lanes: 8, Uniform: &uniformAVX512, Varying: &varyingAVX512, Pick: pickAVX512, Moves: moves},
+		{Name: "avx2", runs: avx2, Lanes: 4, Uniform: &uniformAVX2, Varying: &varyingAVX2, Pick: pickAVX2, Moves: moves},
 	}
-	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-		sets = append(sets, Set{Name: "avx2", Lanes: 4, Uniform: &uniformAVX2, Varying: &varyingAVX2, Pick: pickAVX2, Moves: moves})
-	}
-	return sets
 }
 
 // pickAVX512 is a sign for VPMOVQ2M and an index for VPERMPD.

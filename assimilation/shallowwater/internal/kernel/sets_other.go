@@ -2,4 +2,5 @@
 
 package kernel
 
-func vectorSets() []Set { return nil }
+// VectorSets returns the sets in assembly, of which this build has none.
+func VectorSets() []Set { return nil }

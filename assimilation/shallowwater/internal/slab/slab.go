@@ -15,6 +15,9 @@ import (
 const (
 	wordBytes = 8
 	lineBytes = 64
+	// largeBytes is the size from which a slab takes longer to fill than the
+	// garbage takes to collect.
+	largeBytes = 64 << 20
 )
 
 // Aligned returns n zeros that start on a cache line.
@@ -65,6 +68,15 @@ func GetWithin(budget, n float64) *Slab {
 
 // get returns a slab unless that brings the bytes in use past the limit.
 func get(limit, n float64) (s *Slab, bytes float64) {
+	// The collector lets garbage grow as large as what is in use, and slabs
+	// would so count twice.
+	if s, bytes = take(limit, n); s != nil && wordBytes*n >= largeBytes {
+		runtime.GC()
+	}
+	return s, bytes
+}
+
+func take(limit, n float64) (s *Slab, bytes float64) {
 	known.Lock()
 	defer known.Unlock()
 	s, inUse := survey(int(min(n, limit/wordBytes)))

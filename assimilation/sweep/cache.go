@@ -19,7 +19,7 @@ type Usage struct {
 
 // String describes the usage in one line.
 func (u Usage) String() string {
-	return fmt.Sprintf("%s, %.1f MB in %s", count(u.Runs, "run"), float64(u.Bytes)/1e6, u.Dir)
+	return fmt.Sprintf("%s, %.1f MB in %s", countRuns(u.Runs), float64(u.Bytes)/1e6, u.Dir)
 }
 
 // CacheUsage returns what the cache holds.
@@ -49,9 +49,9 @@ func openCache() (store.Store, error) {
 	return store.Store(filepath.Join(cache, "seiche", "runs")), nil
 }
 
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
+func countRuns(n int) string {
+	if n == 1 {
+		return "1 run"
 	}
-	return fmt.Sprint(n, " ", noun)
+	return fmt.Sprint(n, " runs")
 }

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/moby/sys/atomicwriter"
 	"golang.org/x/text/encoding/unicode"
@@ -140,6 +141,8 @@ func decode(data []byte) (*Results, error) {
 	switch err := json.Unmarshal(data, &f.fileHead); {
 	case err != nil:
 		return nil, fmt.Errorf("it is damaged, or is not a file of results: %w", err)
+	case !utf8.Valid(data):
+		return nil, errors.New("its text is not UTF-8")
 	case f.Format != fileFormat:
 		return nil, fmt.Errorf("its format is %.40q, want %q", f.Format, fileFormat)
 	case f.Version != fileVersion:

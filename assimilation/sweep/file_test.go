@@ -51,6 +51,7 @@ func TestBadFilesAreRefused(t *testing.T) {
 		{"]}\n", "", "damaged"},
 		{"seiche-results", "seiche-run", `format is "seiche-run"`},
 		{`"version":1,"code":"code"`, `"version":2,"code":[]`, "version 2"},
+		{"é", "\xe9", "not UTF-8"},
 		{`"rows"`, `"rose"`, "no list of rows"},
 		{`[0.5,3,`, `[0.5,`, "row 0 has 2 values for 3 axes"},
 		{`[0.5,3,`, `[0.5,3.5,`, `row 0, axis "n"`},

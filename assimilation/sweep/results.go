@@ -78,7 +78,7 @@ func (r *Results) String() string {
 			cached++
 		}
 	}
-	counts := fmt.Sprintf("%s: %d from the cache, %d failed.", count(len(r.Rows), "run"), cached, failed)
+	counts := fmt.Sprintf("%s: %d from the cache, %d failed.", countRuns(len(r.Rows)), cached, failed)
 	return strings.Join(append([]string{counts}, r.Notes...), " ")
 }
 

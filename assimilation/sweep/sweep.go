@@ -44,7 +44,7 @@ func (s Sweep) Run(ctx context.Context) (_ *Results, err error) {
 	if err != nil {
 		return nil, err
 	}
-	ctx, r.progress = task.Start(ctx, "sweep of "+count(len(r.results.Rows), "run"))
+	ctx, r.progress = task.Start(ctx, "sweep of "+countRuns(len(r.results.Rows)))
 	defer r.progress.Finish(&err)
 	if s.Slurm != nil {
 		err = r.runOnSlurm(ctx)
@@ -143,6 +143,6 @@ func (r *runner) saveAgain() {
 		}
 	}
 	if cause != nil {
-		r.results.note(fmt.Sprintf("The cache could not take %s, so save these results: %v", count(len(r.unsaved), "run"), cause))
+		r.results.note(fmt.Sprintf("The cache could not take %s, so save these results: %v", countRuns(len(r.unsaved)), cause))
 	}
 }

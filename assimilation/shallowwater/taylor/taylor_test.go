@@ -39,7 +39,7 @@ func wantNear(t *testing.T, what string, got, want []float64, tolerance float64)
 }
 
 // reference returns the sea of the authors' program, and its vectors by name.
-func reference(step float64) (shallowwater.Config, func(name string) []float64) {
+func reference() (shallowwater.Config, func(name string) []float64) {
 	var file map[string]json.RawMessage
 	check(json.Unmarshal(must(os.ReadFile("../testdata/model.json")), &file))
 	get := func(name string) (values []float64) {
@@ -47,12 +47,12 @@ func reference(step float64) (shallowwater.Config, func(name string) []float64) 
 		return values
 	}
 	d := int(get("d")[0])
-	return shallowwater.Config{NX: d, NY: d, Spacing: get("spacing")[0], TimeStep: step, Gravity: get("g")[0],
+	return shallowwater.Config{NX: d, NY: d, Spacing: get("spacing")[0], TimeStep: 60, Gravity: get("g")[0],
 		Depth: get("depth"), Coriolis: get("f"), Viscosity: get("nu"), Friction: get("cb")}, get
 }
 
 func TestMatchesTheAuthorsProgram(t *testing.T) {
-	sea, get := reference(60)
+	sea, get := reference()
 	m, x, dx := must(New(Config{Sea: sea, Order: 10, JacobianOrder: 7})), get("initial"), get("direction")
 	trajectory := must(assimilation.Linearize(t.Context(), m, x, assimilation.Span{End: 3600}, nil))
 	wantNear(t, "the state after 1 h", x, get("after_1h"), 1e-10)
@@ -138,7 +138,7 @@ func TestInverseUndoesTheTangent(t *testing.T) {
 }
 
 func TestRefusesBadOrders(t *testing.T) {
-	sea, _ := reference(60)
+	sea, _ := reference()
 	for _, c := range []Config{{Sea: sea, Order: -1}, {Sea: sea, Order: 21}, {Sea: sea, JacobianOrder: 5}, {Sea: sea, JacobianOrder: -1}} {
 		if _, err := New(c); err == nil || !strings.Contains(err.Error(), "Order is") {
 			t.Errorf("orders %d and %d: got %v", c.Order, c.JacobianOrder, err)
@@ -147,7 +147,7 @@ func TestRefusesBadOrders(t *testing.T) {
 }
 
 func TestCountsAllItsTrajectoriesAgainstMemory(t *testing.T) {
-	sea, get := reference(60)
+	sea, get := reference()
 	m, x, span := must(New(Config{Sea: sea})), get("initial"), assimilation.Span{End: 30 * 60} // 39 MB
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(70e6))
 	_, err := assimilation.Linearize(t.Context(), m, x, assimilation.Span{End: 86400}, nil)
@@ -177,7 +177,7 @@ func liveHeap() float64 {
 // BenchmarkLinearisations compares, over an hour of the paper's 21 × 21 sea,
 // preparing all four sweeps, and then a tangent sweep with its adjoint.
 func BenchmarkLinearisations(b *testing.B) {
-	sea, get := reference(60)
+	sea, get := reference()
 	for _, order := range []int{0, 2, 4, 6} {
 		name, m := "matrix-free", assimilation.Model(must(shallowwater.New(sea)))
 		if order > 0 {

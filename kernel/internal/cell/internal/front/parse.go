@@ -53,7 +53,7 @@ func parse(fset *token.FileSet, label, source string, mode parser.Mode) *syntax 
 	chunks := c.split()
 
 	c.imports = c.parsePart(chunks, partImport, "package p;", "", mode).Decls
-	declared := c.parsePart(chunks, partDecl, "package p;", "", mode)
+	declared := c.parsePart(chunks, partDecl, "package p;\n", "", mode)
 	c.decls, c.comments = declared.Decls, declared.Comments
 	if wrapper := c.parsePart(chunks, partStatement, "package p;func _(){", "\n}", mode).Decls; len(wrapper) > 0 {
 		if fn, ok := wrapper[0].(*ast.FuncDecl); ok && fn.Body != nil {

@@ -1,0 +1,67 @@
+package editor
+
+import (
+	"go/token"
+	"os"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/seiche-go/seiche/stdlib"
+)
+
+// maxFiles is how many of a folder's entries are offered.
+const maxFiles = 500
+
+// inImport reports whether a string after these tokens is an import path.
+func inImport(before []lexeme) bool {
+	grouped, separated := false, false
+	for _, l := range slices.Backward(before) {
+		switch {
+		case l.token == token.IMPORT:
+			return grouped || !separated
+		case grouped:
+			return false
+		case l.token == token.LPAREN:
+			grouped = true
+		case l.token == token.SEMICOLON || l.token == token.STRING:
+			separated = true
+		case l.token != token.IDENT && l.token != token.PERIOD:
+			return false
+		}
+	}
+	return false
+}
+
+// importPaths returns the paths that start with prefix, and then those with a
+// later element that does.
+func importPaths(prefix string) []Match {
+	var first, later []Match
+	for _, p := range stdlib.Paths() {
+		if strings.HasPrefix(p, prefix) {
+			first = append(first, Match{Text: p, Kind: "package"})
+		} else if strings.Contains(p, "/"+prefix) {
+			later = append(later, Match{Text: p, Kind: "package"})
+		}
+	}
+	return append(first, later...)
+}
+
+// completeFileName completes the last element of the path from start to the cursor.
+func completeFileName(source string, start, cursor int) Completion {
+	dir, prefix := path.Split(source[start:cursor])
+	completion := Completion{Start: cursor - len(prefix), End: cursor}
+	entries, _ := os.ReadDir(path.Clean(dir)) // most strings name no folder
+	for _, entry := range entries {
+		name := entry.Name()
+		hidden := name[0] == '.' && prefix == ""
+		if hidden || !strings.HasPrefix(name, prefix) || strings.ContainsAny(name, "\"`\\\n") || len(completion.Matches) == maxFiles {
+			continue
+		}
+		if entry.IsDir() {
+			name += "/"
+		}
+		completion.Matches = append(completion.Matches, Match{Text: name, Kind: "path"})
+	}
+	return completion
+}

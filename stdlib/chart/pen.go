@@ -30,7 +30,7 @@ var cycle = []color.NRGBA{
 }
 
 // methodPens holds the look of each method, in the colours of Okabe and Ito
-// and of Tol's muted scheme. Dashes part the hues that are closest.
+// and of Paul Tol. Dashes part the hues that are closest.
 var methodPens = map[string]pen{
 	"b=0":    {color: hex(0x4d4d4d)},
 	"b=1":    {color: hex(0xe69f00)},
@@ -40,8 +40,8 @@ var methodPens = map[string]pen{
 	"b=5":    {color: hex(0x332288)},
 	"b=all":  {color: hex(0x882255)},
 	"enkf":   {color: hex(0xd55e00)},
-	"etkf":   {color: hex(0x117733)},
-	"letkf":  {color: hex(0xaa4499)},
+	"etkf":   {color: hex(0x004488)},
+	"letkf":  {color: hex(0xaa4499), dash: Dashed},
 	"hybrid": {color: hex(0xcc79a7), dash: DashDotted},
 	"3dvar":  {color: hex(0x999933)},
 	"limit":  {color: hex(0x000000), dash: Dotted},

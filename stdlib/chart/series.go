@@ -141,7 +141,7 @@ func (c *curve) reach(which int, log bool) reach {
 	r := reach{interval: emptyInterval(), pad: 0.05, fromZero: c.bars && which == yAxis}
 	columns := [][]float64{c.Y, c.Low, c.High}
 	if which == xAxis {
-		if columns = [][]float64{c.X}; !c.Markers && !c.bars {
+		if columns = [][]float64{c.X}; !c.Markers && !c.bars && slices.IsSorted(c.X) {
 			r.pad = 0
 		}
 	}

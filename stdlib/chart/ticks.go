@@ -77,7 +77,7 @@ func (t ticker) logTicks(low, high float64) []plot.Tick {
 			}
 			tick := plot.Tick{Value: min(max(v, low), high)}
 			switch {
-			case decades < 2 && (m == 1 || m == 2 || m == 5):
+			case decades < 2 && (m == 1 || m == 2 || m == 5), decades < 1 && (m == 3 || m == 7):
 				tick.Label = numberText(v)
 			case m == 1 && e%stride == 0:
 				tick.Label = withMinus(fmt.Sprintf("10^{%d}", e))

@@ -10,6 +10,9 @@ import (
 	"github.com/seiche-go/seiche/kernel/internal/cell/internal/lower"
 )
 
+// ErrLingers is the cause of an interruption that left a call running.
+var ErrLingers = errors.New("the cell was stopped in compiled code, which goes on in the background until it returns")
+
 // An Error says why a cell failed, and where.
 type Error struct {
 	// Name is CompileError, Panic, Error, Interrupted or Exit.
@@ -152,7 +155,9 @@ func panicBehind(err error) *host.Panic {
 // interruption reports a stopped cell, and where it was if p says so.
 func (s *Session) interruption(p *host.Panic, halted bool) *Error {
 	if !halted {
-		return newError("Interrupted", "the cell was stopped in compiled code, which goes on in the background until it returns")
+		e := newError("Interrupted", ErrLingers.Error())
+		e.cause = ErrLingers
+		return e
 	}
 	e := newError("Interrupted", "the cell was stopped")
 	if p == nil {

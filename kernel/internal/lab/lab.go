@@ -128,14 +128,18 @@ func runToEnd(cmd *exec.Cmd) error {
 	}
 	ended := make(chan error)
 	go func() { ended <- cmd.Wait() }()
-	for {
+	for stopping := false; ; {
 		select {
 		case err := <-ended:
+			if stopping {
+				return nil
+			}
 			return err
 		case sig := <-signals:
 			if sig == os.Interrupt && term.IsTerminal(int(os.Stdin.Fd())) {
 				continue // Jupyter got this Ctrl-C too, and asks whether to stop
 			}
+			stopping = true
 			if err := cmd.Process.Signal(syscall.SIGTERM); err != nil && !errors.Is(err, os.ErrProcessDone) {
 				_ = cmd.Process.Kill() // Windows has nothing gentler
 			}

@@ -60,6 +60,8 @@ type Event struct {
 type Reply struct {
 	// Error is set if the request failed.
 	Error *Error `json:",omitempty"`
+	// Lingers tells that an interrupted cell has left a compiled call running.
+	Lingers bool `json:",omitempty"`
 	// Page is help that a cell asked for.
 	Page string `json:",omitempty"`
 	// NextInput is what a cell wants its own text replaced with.

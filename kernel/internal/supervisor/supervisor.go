@@ -18,6 +18,7 @@ const stopGrace = time.Second
 const (
 	lostState    = "All variables, functions and types were lost; run the earlier cells again."
 	stillRunning = "The cell has not stopped yet. Interrupt again to restart the worker, which loses all variables.\n"
+	lingering    = "Variables are kept. To end the call, interrupt again before the next cell: that restarts the worker, and loses them."
 )
 
 // Cell is code to run, and where its output goes.
@@ -41,6 +42,7 @@ type Supervisor struct {
 	worker     *process
 	closed     bool
 	interrupts chan struct{} // of the request under way, if any
+	lingers    time.Time     // when the last cell left a call running, if it did
 	loss       *link.Error   // a worker's death that no cell has reported yet
 
 	outputMu sync.Mutex
@@ -60,6 +62,7 @@ func (s *Supervisor) Execute(cell Cell) link.Reply {
 	if previous := s.setOutput(cell.Output); cell.Output == nil {
 		defer s.setOutput(previous)
 	}
+	s.setLingers(time.Time{})
 	worker, err := s.liveWorker()
 	if err != nil {
 		return link.Reply{Error: err}
@@ -71,6 +74,10 @@ func (s *Supervisor) Execute(cell Cell) link.Reply {
 	reply, died := s.await(worker, link.Request{Op: link.Execute, Code: cell.Code, Count: cell.Count}, cell.Input)
 	if died && cell.Output == nil {
 		s.loss = reply.Error
+	}
+	if reply.Lingers {
+		s.setLingers(time.Now())
+		reply.Error.Traceback = append(reply.Error.Traceback, lingering)
 	}
 	return reply
 }
@@ -89,10 +96,16 @@ func (s *Supervisor) Ask(request link.Request) link.Reply {
 }
 
 // Interrupt stops the request under way, if there is one. If the worker does
-// not obey, a second call restarts it.
+// not obey, or leaves a call running, a second call restarts it.
 func (s *Supervisor) Interrupt() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.interrupts == nil && s.worker != nil && !s.lingers.IsZero() && time.Since(s.lingers) >= stopGrace {
+		s.worker.kill()
+		<-s.worker.ended
+		s.worker, s.lingers = nil, time.Time{}
+		s.warn("The worker was restarted. " + lostState + "\n")
+	}
 	select {
 	case s.interrupts <- struct{}{}:
 	default:
@@ -197,6 +210,12 @@ func (s *Supervisor) setInterrupts(interrupts chan struct{}) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.interrupts = interrupts
+}
+
+func (s *Supervisor) setLingers(since time.Time) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.lingers = since
 }
 
 func (s *Supervisor) setOutput(output func(link.Output)) (previous func(link.Output)) {

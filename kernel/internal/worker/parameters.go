@@ -1,0 +1,137 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"go/token"
+	"math"
+	"reflect"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// assignment returns the statement that sets a variable to text, parsed as the
+// variable's type. The text only ever becomes a literal, never code.
+func (w *worker) assignment(ctx context.Context, name, text string) (string, error) {
+	var variables []string
+	typeName := ""
+	for _, defined := range w.session.Names() {
+		switch {
+		case defined.Kind == "var" && defined.Name == name:
+			typeName = defined.Type
+		case defined.Kind == "var":
+			variables = append(variables, defined.Name)
+		case defined.Name == name:
+			return "", usage("%s is a %s, and only a variable can be a parameter", name, defined.Kind)
+		}
+	}
+	if typeName == "" {
+		return "", usage("there is no variable %s; there are: %s", name, strings.Join(variables, ", "))
+	}
+	pointer, err := w.valuesOf(ctx, "&"+name)
+	if err != nil {
+		return "", err
+	}
+	value, err := literal(reflect.TypeOf(pointer[0]).Elem(), typeName, text)
+	if err != nil {
+		return "", usage("%s has the type %s: %v", name, typeName, err)
+	}
+	return name + " = " + value, nil
+}
+
+// literal returns Go code for the value of type t that text spells.
+func literal(t reflect.Type, typeName, text string) (string, error) {
+	if t.Kind() != reflect.Slice {
+		return scalarLiteral(t, text)
+	}
+	var items []string
+	if text = strings.TrimSpace(text); strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]") {
+		text = strings.TrimSpace(text[1 : len(text)-1])
+	}
+	for item := range strings.SplitSeq(text, ",") {
+		if text == "" {
+			break
+		}
+		value, err := scalarLiteral(t.Elem(), unquote(strings.TrimSpace(item)))
+		if err != nil {
+			return "", err
+		}
+		items = append(items, value)
+	}
+	return typeName + "{" + strings.Join(items, ", ") + "}", nil
+}
+
+func scalarLiteral(t reflect.Type, text string) (string, error) {
+	var value any
+	var err error
+	switch word, zero := strings.TrimSpace(text), reflect.Zero(t); {
+	case t.Kind() == reflect.String:
+		return strconv.Quote(text), nil
+	case t == reflect.TypeFor[time.Duration]():
+		d, err := time.ParseDuration(word)
+		return fmt.Sprintf("%d /* %v */", d, d), err
+	case t.Kind() == reflect.Bool:
+		value, err = strconv.ParseBool(word)
+	case zero.CanInt():
+		value, err = strconv.ParseInt(word, 10, t.Bits())
+	case zero.CanUint():
+		value, err = strconv.ParseUint(word, 10, t.Bits())
+	case zero.CanFloat():
+		var x float64
+		if x, err = strconv.ParseFloat(word, t.Bits()); err == nil && math.IsNaN(x-x) {
+			return "", fmt.Errorf("%q is not a finite number", text)
+		}
+		value = strconv.FormatFloat(x, 'g', -1, t.Bits())
+	default:
+		return "", errors.New("a parameter must be a string, a number, a bool, a time.Duration or a slice of these")
+	}
+	if errors.Is(err, strconv.ErrRange) {
+		return "", fmt.Errorf("%q is out of its range", text)
+	} else if err != nil {
+		return "", fmt.Errorf("%q is not such a value", text)
+	}
+	return fmt.Sprint(value), nil
+}
+
+// papermillCell runs the lines of `name = value` that papermill injects. It has
+// no Go translator, so the values are spelled as in Python.
+func (e *execution) papermillCell(body string) error {
+	for line := range strings.Lines(body) {
+		if strings.TrimSpace(line) == "" {
+			continue
+		}
+		name, value, ok := strings.Cut(line, "=")
+		if name, value = strings.TrimSpace(name), strings.TrimSpace(value); !ok || !token.IsIdentifier(name) {
+			return usage("a line under # Parameters must be name = value, not %q", strings.TrimSpace(line))
+		}
+		statement, err := e.assignment(e.ctx, name, unescape(value))
+		if err != nil {
+			return err
+		}
+		if err := e.runGo(0, statement); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// unescape returns the text of a Python string, in which \xe9 is a character
+// and not a byte. Any other value is returned as it is.
+func unescape(value string) string {
+	rest := unquote(value)
+	if rest == value {
+		return value
+	}
+	var text strings.Builder
+	for rest != "" {
+		r, _, tail, err := strconv.UnquoteChar(rest, value[0])
+		if err != nil {
+			r, tail = rune(rest[0]), rest[1:]
+		}
+		text.WriteRune(r)
+		rest = tail
+	}
+	return text.String()
+}

@@ -1,0 +1,39 @@
+//go:build unix
+
+package worker
+
+import (
+	"context"
+	"os"
+	"os/exec"
+	"syscall"
+	"time"
+)
+
+// signalGroup reaches the worker and all that it started. The supervisor made
+// it a group's leader; were it not, no group would have its id.
+func signalGroup(sig syscall.Signal) { _ = syscall.Kill(-os.Getpid(), sig) }
+
+func interruptChildren() { signalGroup(syscall.SIGINT) }
+
+func exitWithChildren() {
+	signalGroup(syscall.SIGKILL)
+	os.Exit(0)
+}
+
+func shellCommand(ctx context.Context, line string) *exec.Cmd {
+	shell, err := exec.LookPath("bash")
+	if err != nil {
+		shell = "/bin/sh"
+	}
+	cmd := exec.CommandContext(ctx, shell, "-c", line)
+	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
+	return cmd
+}
+
+// cpuTime is how long this process has computed, on all cores together.
+func cpuTime() time.Duration {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it cannot fail with these arguments
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}

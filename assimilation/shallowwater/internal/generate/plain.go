@@ -23,17 +23,17 @@ func writePlain(w *bytes.Buffer, k *kernel) {
 	}
 	line("for i := range a.Rows {")
 	for _, name := range k.stencils() {
-		line("%[1]sWest, %[1]sEast := row(a, a.%[2]s, i-1)[:cells], row(a, a.%[2]s, i+1)[:cells]", lower(name), name)
-		line("%[1]sRow := row(a, a.%[2]s, i)[:cells]", lower(name), name)
+		line("%[1]sWest, %[1]sEast := row(a, &a.%[2]s, i-1)[:cells], row(a, &a.%[2]s, i+1)[:cells]", lower(name), name)
+		line("%[1]sRow := row(a, &a.%[2]s, i)[:cells]", lower(name), name)
 		line("%[1]sSouth, %[1]sEnd := &%[1]sRow[cells-1], &%[1]sRow[0]", lower(name))
 	}
 	for _, name := range k.plainRings() {
-		line("%sRow := row(a, a.%s, i)[:cells]", lower(name), name)
+		line("%sRow := row(a, &a.%s, i)[:cells]", lower(name), name)
 	}
 	for _, name := range k.sheets() {
-		for _, at := range []direction{here, east, west, north, south} {
-			if k.reads(name, at) {
-				line("%s%s := sheetPart[[%d]float64](a.%s, i%s, cells)[:cells]", lower(name), at, k.fields(name), name, sheetSteps[at])
+		for _, at := range []direction{here, east, west} {
+			if at == here || k.reads(name, at) {
+				line("%s%s := sheetPart[[%d]float64](&a.%s, i%s, cells)[:cells]", lower(name), at, k.fields(name), name, sheetSteps[at])
 			}
 		}
 	}
@@ -61,8 +61,8 @@ func writeShare(w *bytes.Buffer, k *kernel) {
 	w.WriteString("}\n\n")
 }
 
-// sheetSteps completes the row and the column of sheetPart's first cell.
-var sheetSteps = map[direction]string{here: "+1, 0", east: "+2, 0", west: ", 0", north: "+1, 1", south: "+1, -1"}
+// sheetSteps completes the row for sheetPart.
+var sheetSteps = map[direction]string{here: "+1", east: "+2"}
 
 func (k *kernel) reads(array string, at direction) bool {
 	for _, n := range k.order {
@@ -132,8 +132,11 @@ func goExpression(n *node, shared map[*node]string, cell func(*node) string) str
 
 func goCell(n *node) string {
 	name := lower(n.name)
+	sheet := n.name == "Bed" || n.name == "Physics" || n.name == "Shared"
 	switch {
-	case n.name == "Bed" || n.name == "Physics" || n.name == "Shared" || n.at == east || n.at == west:
+	case sheet && columnSteps[n.at] != 0:
+		return fmt.Sprintf("beside(&%sHere[j], %d)", name, columnSteps[n.at])
+	case sheet || n.at == east || n.at == west:
 		return name + string(n.at) + "[j]"
 	case n.name == "In" || n.name == "About":
 		return name + string(n.at)

@@ -75,7 +75,7 @@ type anyCell interface {
 }
 
 // row returns the row of a ring that comes i after the first to do.
-func row(a *stage.Args, r stage.Ring, i int) []cell {
+func row(a *stage.Args, r *stage.Ring, i int) []cell {
 	data, at := *r.Data, r.At+i*a.Stride
 	if at < 0 {
 		at += len(data)
@@ -86,10 +86,15 @@ func row(a *stage.Args, r stage.Ring, i int) []cell {
 	return cellsOf[cell](data[at:], a.Cells)
 }
 
-// sheetPart returns n cells of a sheet, from i rows and j cells after s.At.
-func sheetPart[C anyCell](s stage.Sheet, i, j, n int) []C {
-	var c C
-	return cellsOf[C](s.Data[s.At+i*s.Stride+j*len(c):], n)
+// sheetPart returns n cells of a sheet, from i rows after s.At.
+func sheetPart[C anyCell](s *stage.Sheet, i, n int) []C {
+	return cellsOf[C](s.Data[s.At+i*s.Stride:], n)
+}
+
+// beside returns the cell north or south of one in a sheet, which has a spare
+// cell at each end of a row. It takes no register, as one more slice would.
+func beside[C anyCell](c *C, step int) *C {
+	return (*C)(unsafe.Add(unsafe.Pointer(c), step*int(unsafe.Sizeof(*c))))
 }
 
 // cellsOf views the start of values as n cells.

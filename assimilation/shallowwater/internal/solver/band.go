@@ -59,7 +59,7 @@ func (b *band) ring(a array) stage.Ring { return stage.Ring{Data: &b.arrays[a]} 
 
 // step takes the band's part of a step.
 func (b *band) step() {
-	b.arrays[current], b.arrays[next] = b.state, b.spare
+	b.arrays[current], b.arrays[next] = b.state, b.state
 	size := b.grid.size
 	for k := 0; k*size < len(b.stages); k++ {
 		b.arrays[about+array(k)] = b.stages[k*size:][:size]
@@ -79,7 +79,7 @@ func (b *band) step() {
 		b.args[k].Ahead = b.upcoming(k)
 		b.run(k, b.from, b.to)
 	}
-	b.visit.rows(b.spare, b.from, b.to)
+	b.visit.rows(b.state, b.from, b.to)
 }
 
 // upcoming returns the stored stage that will be wanted after that of pass k.
@@ -96,22 +96,47 @@ func (b *band) upcoming(k int) *float64 {
 // pipeline moves all passes down the band together, each a row behind the one
 // that feeds it, so that their results are used while still in the cache.
 func (b *band) pipeline() {
-	block := b.grid.blockRows()
+	block, closing := b.grid.blockRows(), len(b.passes)-1
+	inner, outer := b.interior()
 	for front := b.from - 2*b.passes[0].lead; front < b.to; front += block {
-		from, to := max(front, b.from), min(front+block, b.to)
-		for k := range b.passes {
-			if k == len(b.passes)-1 && from < to {
-				b.visit.expect(from, to)
-			}
-			lead := b.passes[k].lead
-			if from, to := max(front+lead, b.from-lead), min(front+block, b.to)+lead; from < to {
+		for k, p := range b.passes[:closing] {
+			if from, to := max(front+p.lead, b.from-p.lead), min(front+block, b.to)+p.lead; from < to {
 				b.aim(k, from)
 				b.run(k, from, to)
 			}
 		}
-		if from < to {
-			b.visit.rows(b.spare, from, to)
-		}
+		b.close(b.edges, max(front, b.from), min(front+block, inner))
+		b.close(b.state, max(front, inner), min(front+block, outer))
+		b.close(b.edges, max(front, outer), min(front+block, b.to))
+	}
+}
+
+// interior returns the rows that no other band reads, nor this one again from
+// the far side of the grid. They are stepped in place.
+func (b *band) interior() (from, to int) {
+	from = min(b.from+Stages, b.to)
+	return from, max(b.to-Stages, from)
+}
+
+// close ends the step for some rows, if there are any, and pays the visit.
+func (b *band) close(dst []float64, from, to int) {
+	if from >= to {
+		return
+	}
+	closing := len(b.passes) - 1
+	b.arrays[next] = dst
+	b.visit.expect(from, to)
+	b.aim(closing, from)
+	b.run(closing, from, to)
+	b.visit.rows(dst, from, to)
+}
+
+// settle puts the band's edges in the state, once all bands have stepped.
+func (b *band) settle() {
+	inner, outer := b.interior()
+	for _, rows := range [...][2]int{{b.from, inner}, {outer, b.to}} {
+		from, to := rows[0]*b.grid.stride, rows[1]*b.grid.stride
+		copy(b.state[from:to], b.edges[from:to])
 	}
 }
 
@@ -128,7 +153,7 @@ func (b *band) aim(k, row int) {
 	}
 	a.About.At = b.place(p.about, offset)
 	// A stored stage is fetched just ahead of its pass. When stages are replayed,
-	// the linear passes fetch the three whole states for the next block instead.
+	// the linear passes fetch the two whole states for the next block instead.
 	wanted, ahead := p.about, 2
 	if len(b.stages) == b.grid.size {
 		switch ahead = b.grid.blockRows() + 1 - p.lead; p.out {
@@ -137,7 +162,7 @@ func (b *band) aim(k, row int) {
 		case second:
 			wanted, ahead = current, ahead+Stages-1
 		default:
-			wanted, ahead = next, ahead-1
+			ahead = 1
 		}
 	}
 	a.Ahead = &b.arrays[wanted][b.place(wanted, offset+ahead*a.Stride)]

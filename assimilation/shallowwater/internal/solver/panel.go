@@ -100,12 +100,7 @@ func (p *Panel) Record(m blas64.General, selection *Selection) {
 }
 
 // exchange swaps a group's state with the stepper's.
-func (p *Panel) exchange(k int) {
-	s := p.s
-	if s.state, p.groups[k] = p.groups[k], s.state; !s.pipelined {
-		s.spare = s.state
-	}
-}
+func (p *Panel) exchange(k int) { p.s.state, p.groups[k] = p.groups[k], p.s.state }
 
 // Forecast takes steps of the model. If a column stops being finite it returns
 // which, and after how many steps. Otherwise the column is -1.

@@ -11,8 +11,8 @@ import (
 // Stepper holds a state and advances it. One goroutine uses it at a time.
 type Stepper struct {
 	grid *Grid
-	// A pipelined step goes from state to spare. Otherwise the two are one.
-	state, spare []float64
+	// A pipelined step leaves the outer rows of each band in edges at first.
+	state, edges []float64
 	pipelined    bool
 	passes       []pass
 	bands        []*band
@@ -54,8 +54,8 @@ func (g *Grid) stepper() *Stepper {
 		return s
 	}
 	s := &Stepper{grid: g, state: slab.Aligned(g.size), pipelined: g.banded()}
-	if s.spare = s.state; s.pipelined {
-		s.spare = slab.Aligned(g.size)
+	if s.pipelined {
+		s.edges = slab.Aligned(g.size)
 	}
 	return s
 }
@@ -85,7 +85,7 @@ func (s *Stepper) Close() {
 		clear(b.arrays[:])
 		clear(b.args[:])
 	}
-	*s = Stepper{grid: s.grid, state: s.state, spare: s.spare, pipelined: s.pipelined, passes: s.passes[:0], bands: s.bands, panel: s.panel}
+	*s = Stepper{grid: s.grid, state: s.state, edges: s.edges, pipelined: s.pipelined, passes: s.passes[:0], bands: s.bands, panel: s.panel}
 	s.grid.steppers.Put(s)
 }
 
@@ -101,7 +101,9 @@ func (s *Stepper) inBands(work func(*band)) {
 func (s *Stepper) advance(dt float64, visit Visit) {
 	s.scale, s.visit = s.grid.scale(dt), visit
 	s.inBands((*band).step)
-	s.state, s.spare = s.spare, s.state
+	if s.pipelined {
+		s.inBands((*band).settle)
+	}
 }
 
 // Step takes a step of the model and then pays the visit. It returns the first

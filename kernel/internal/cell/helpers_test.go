@@ -30,9 +30,9 @@ func newNotebook(t testing.TB) *notebook {
 
 func (n *notebook) try(ctx context.Context, source string) (cell.Result, *cell.Error) {
 	n.t.Helper()
-	saved := os.Stdout
-	os.Stdout = n.stdout
-	defer func() { os.Stdout = saved }()
+	stdout, stderr := os.Stdout, os.Stderr
+	os.Stdout, os.Stderr = n.stdout, n.stdout
+	defer func() { os.Stdout, os.Stderr = stdout, stderr }()
 	n.count++
 	result, err := n.Run(ctx, n.count, source)
 	var failure *cell.Error

@@ -15,6 +15,7 @@ import (
 	"fmt"
 	"io"
 	"reflect"
+	"runtime"
 	"strings"
 	"unsafe"
 
@@ -83,17 +84,48 @@ func (u *Unit) Compile() error {
 	if err != nil {
 		return err
 	}
-	if _, err := interpreter.Eval("package flat\nimport \"host\"\n" + u.source.String()); err != nil {
+	program, err := interpreter.Compile("package flat\nimport \"host\"\n" + u.source.String())
+	if err != nil {
 		return err
 	}
 	declared := field(reflect.ValueOf(interpreter), "srcPkg").MapIndex(reflect.ValueOf("flat"))
+	starts := make([]reflect.Value, len(u.functions))
 	for i, f := range u.functions {
 		node := field(declared.MapIndex(reflect.ValueOf(fmt.Sprint("F", i))), "node")
-		body := field(node, "child").Index(3)
-		f.Entry = *(*Step)(field(field(body, "start"), "exec").Addr().UnsafePointer())
 		f.slots = field(node, "types").Interface().([]reflect.Type)
+		starts[i] = field(field(node, "child").Index(3), "start")
+		skipIdle(starts[i])
+	}
+	if _, err := interpreter.Execute(program); err != nil { // this only makes the steps
+		return err
+	}
+	for i, f := range u.functions {
+		f.Entry = *(*Step)(field(starts[i], "exec").Addr().UnsafePointer())
 	}
 	return nil
+}
+
+// skipIdle routes a function's control flow past the nodes that do nothing,
+// as those of blocks, labels and jumps. Every loop in flat Go has one that does something.
+func skipIdle(start reflect.Value) {
+	seen := map[unsafe.Pointer]bool{}
+	for links := []reflect.Value{start}; len(links) > 0; {
+		link := links[len(links)-1]
+		if links = links[:len(links)-1]; link.IsNil() {
+			continue
+		}
+		for idle(link) && !field(link, "tnext").IsNil() {
+			link.Set(field(link, "tnext"))
+		}
+		if !seen[link.UnsafePointer()] {
+			seen[link.UnsafePointer()] = true
+			links = append(links, field(link, "tnext"), field(link, "fnext"))
+		}
+	}
+}
+
+func idle(node reflect.Value) bool {
+	return runtime.FuncForPC(field(node, "gen").Pointer()).Name() == "github.com/traefik/yaegi/interp.nop"
 }
 
 // field returns an unexported field of the struct that pointer points to.

@@ -32,10 +32,10 @@ var arithmetics = map[reflect.Kind]arithmetic{
 	reflect.Uint32:     integers[uint32](),
 	reflect.Uint64:     integers[uint64](),
 	reflect.Uintptr:    integers[uintptr](),
-	reflect.Float32:    {unary: negate[float32], convert: convertFrom[float32], extreme: extreme[float32]},
-	reflect.Float64:    {unary: negate[float64], convert: convertFrom[float64], extreme: extreme[float64]},
-	reflect.Complex64:  {binary: complexBinary[complex64], unary: negate[complex64], convert: convertComplex[complex64]},
-	reflect.Complex128: {binary: complexBinary[complex128], unary: negate[complex128], convert: convertComplex[complex128]},
+	reflect.Float32:    floats[float32](),
+	reflect.Float64:    floats[float64](),
+	reflect.Complex64:  {binary: basicBinary[complex64], unary: negate[complex64], convert: convertComplex[complex64]},
+	reflect.Complex128: {binary: basicBinary[complex128], unary: negate[complex128], convert: convertComplex[complex128]},
 	reflect.String:     {extreme: extreme[string]},
 }
 
@@ -43,8 +43,11 @@ func integers[T integer]() arithmetic {
 	return arithmetic{integerBinary[T], integerUnary[T], convertFrom[T], extreme[T]}
 }
 
-// Binary is an operation that can panic or that yaegi lacks: division and
-// shifts of integers, and complex arithmetic. A shift's count is a uint64.
+func floats[T float32 | float64]() arithmetic {
+	return arithmetic{basicBinary[T], negate[T], convertFrom[T], extreme[T]}
+}
+
+// Binary is an arithmetic operation on numbers. A shift's count is a uint64.
 func Binary(op token.Token, dst Var, x, y Reg) Op {
 	return arithmetics[dst.Type.Kind()].binary(op, dst.Reg, x, y)
 }
@@ -71,30 +74,37 @@ func ShiftCount(count Reg) Op {
 	}
 }
 
-func integerBinary[T integer](op token.Token, dst, x, y Reg) Op {
+func basicBinary[T number | complex64 | complex128](op token.Token, dst, x, y Reg) Op {
 	switch op {
-	case token.QUO:
-		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) / *(*T)(f.address(y)) }
-	case token.REM:
-		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) % *(*T)(f.address(y)) }
-	case token.SHL:
-		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) << *(*uint64)(f.address(y)) }
+	case token.ADD:
+		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) + *(*T)(f.address(y)) }
+	case token.SUB:
+		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) - *(*T)(f.address(y)) }
+	case token.MUL:
+		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) * *(*T)(f.address(y)) }
 	default:
-		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) >> *(*uint64)(f.address(y)) }
+		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) / *(*T)(f.address(y)) }
 	}
 }
 
-func complexBinary[T complex64 | complex128](op token.Token, dst, x, y Reg) Op {
+func integerBinary[T integer](op token.Token, dst, x, y Reg) Op {
 	switch op {
-	case token.ADD:
-		return func(f *Frame) { *reg[T](f, dst) = *reg[T](f, x) + *reg[T](f, y) }
-	case token.SUB:
-		return func(f *Frame) { *reg[T](f, dst) = *reg[T](f, x) - *reg[T](f, y) }
-	case token.MUL:
-		return func(f *Frame) { *reg[T](f, dst) = *reg[T](f, x) * *reg[T](f, y) }
-	default:
-		return func(f *Frame) { *reg[T](f, dst) = *reg[T](f, x) / *reg[T](f, y) }
+	case token.REM:
+		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) % *(*T)(f.address(y)) }
+	case token.AND:
+		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) & *(*T)(f.address(y)) }
+	case token.OR:
+		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) | *(*T)(f.address(y)) }
+	case token.XOR:
+		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) ^ *(*T)(f.address(y)) }
+	case token.AND_NOT:
+		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) &^ *(*T)(f.address(y)) }
+	case token.SHL:
+		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) << *(*uint64)(f.address(y)) }
+	case token.SHR:
+		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) >> *(*uint64)(f.address(y)) }
 	}
+	return basicBinary[T](op, dst, x, y)
 }
 
 func integerUnary[T integer](op token.Token, dst, x Reg) Op {

@@ -22,8 +22,8 @@ type expression struct {
 // maxExpression limits the bytes in a joined expression.
 const maxExpression = 400
 
-// inYaegi reports whether yaegi does an operation. None that it does can panic.
-func inYaegi(op *ssa.BinOp) bool {
+// scalar reports whether yaegi can do an operation. None that it does can panic.
+func scalar(op *ssa.BinOp) bool {
 	switch op.Op {
 	case token.SHL, token.SHR:
 		return false
@@ -34,6 +34,25 @@ func inYaegi(op *ssa.BinOp) bool {
 		}
 	}
 	return isBasic(op.X.Type(), types.IsOrdered)
+}
+
+// needsHook reports whether a block has anything in it for the host to do.
+func needsHook(block *ssa.BasicBlock) bool {
+	return slices.ContainsFunc(block.Instrs, func(instruction ssa.Instruction) bool {
+		switch instruction := instruction.(type) {
+		case *ssa.Phi, *ssa.Jump, *ssa.If:
+			return false
+		case *ssa.BinOp:
+			return !scalar(instruction)
+		}
+		return true
+	})
+}
+
+// inYaegi reports whether yaegi does an operation of the current block.
+// Arithmetic among host operations joins their hook, rather than cut it in pieces.
+func (b *builder) inYaegi(op *ssa.BinOp) bool {
+	return scalar(op) && !(b.hooked && isBasic(op.Type(), types.IsNumeric))
 }
 
 // variable returns the name by which yaegi knows a register.
@@ -59,15 +78,14 @@ func (b *builder) operand(v ssa.Value) string {
 	return "(" + text + ")"
 }
 
-// joins reports whether an operation can wait for its one use. Host operations
-// on either side of it then fall into one hook.
+// joins reports whether an operation can wait for its one use.
 func (b *builder) joins(op *ssa.BinOp) bool {
 	users := *op.Referrers()
 	if len(users) != 1 || users[0].Block() != op.Block() || b.shared[op] || isBasic(op.Type(), types.IsString) {
 		return false
 	}
 	if user, ok := users[0].(*ssa.BinOp); ok {
-		return inYaegi(user)
+		return b.inYaegi(user)
 	}
 	_, isCondition := users[0].(*ssa.If)
 	return isCondition
@@ -75,7 +93,7 @@ func (b *builder) joins(op *ssa.BinOp) bool {
 
 func (b *builder) binary(op *ssa.BinOp) {
 	var text string
-	if inYaegi(op) {
+	if b.inYaegi(op) {
 		text = b.operand(op.X) + " " + op.Op.String() + " "
 		if c, ok := op.Y.(*ssa.Const); ok && b.shape(c.Type()) == intType && c.Int64() >= 0 && c.Int64() < 1<<31 {
 			text += strconv.FormatInt(c.Int64(), 10)

@@ -23,6 +23,7 @@ type builder struct {
 	shared    map[ssa.Value]bool // values that are computed straight into another's register
 	fused     map[ssa.Value]bool // addresses that their one load or store computes
 	pending   []expression
+	hooked    bool // whether the current block needs a hook
 
 	ops        []host.Op // since the last statement
 	positions  []token.Pos
@@ -195,6 +196,7 @@ func fallsInto(before, block *ssa.BasicBlock) bool {
 }
 
 func (b *builder) block(block, next *ssa.BasicBlock) {
+	b.hooked = needsHook(block)
 	for i, instruction := range block.Instrs {
 		if pos := instruction.Pos(); pos.IsValid() {
 			b.pos = pos

@@ -1,7 +1,6 @@
 package lower
 
 import (
-	"reflect"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -42,13 +41,6 @@ func (b *builder) call(call *ssa.CallCommon, dst []host.Var) {
 
 func (b *builder) invoke(call *ssa.CallCommon, site *host.Site) {
 	method := call.Method
-	if equivalent := equivalents[method.FullName()]; equivalent != nil {
-		receiver := b.code.Register(b.value(call.Value).Type)
-		exact := host.Var{Reg: receiver.Reg, Type: b.types.Exact(method.Signature().Recv().Type())}
-		site.Signature, site.Args = b.signature(method.Signature()), slices.Insert(site.Args, 0, receiver)
-		b.emit(host.ChangeInterface(exact, b.exact(call.Value)), site.CallCompiled(reflect.ValueOf(equivalent)))
-		return
-	}
 	site.Signature = b.funcSignature(call.Signature())
 	inTable, _ := b.types.Exact(call.Value.Type()).MethodByName(method.Name())
 	b.emit(site.Invoke(b.reg(call.Value), method.Id(), inTable.Index))

@@ -32,20 +32,6 @@ var equivalents = map[string]any{
 	"(*sync/atomic.Pointer[T]).Store":          atomic.StorePointer,
 	"(*sync/atomic.Pointer[T]).Swap":           atomic.SwapPointer,
 	"(*sync/atomic.Pointer[T]).CompareAndSwap": atomic.CompareAndSwapPointer,
-
-	// Only reflectx can make a function of a method that it has made.
-	"(reflect.Type).Method": func(t reflect.Type, i int) reflect.Method {
-		if method := t.Method(i); t.Kind() == reflect.Interface {
-			return method
-		}
-		return reflectx.MethodByIndex(t, i)
-	},
-	"(reflect.Type).MethodByName": func(t reflect.Type, name string) (reflect.Method, bool) {
-		if method, ok := t.MethodByName(name); !ok || t.Kind() == reflect.Interface {
-			return method, ok
-		}
-		return reflectx.MethodByName(t, name)
-	},
 }
 
 // compiled returns the code that the binary has for fn, if it is to be called as it is.

@@ -1,8 +1,9 @@
 // Package lower turns a cell's SSA form into flat Go and host operations, and
 // links it with earlier cells and compiled packages.
 //
-// Yaegi gets the control flow and the arithmetic on scalars. Each run of other
-// operations becomes one hook into package host.
+// Yaegi gets the control flow and the comparisons and arithmetic on scalars. Each
+// run of other operations, with the arithmetic among them, becomes one hook into
+// package host.
 package lower
 
 import (
@@ -294,6 +295,3 @@ func (l *Linker) shape(t types.Type) *host.Type {
 	}
 	return shape
 }
-
-// Shape returns a type that is laid out as t is.
-func (l *Linker) Shape(t types.Type) reflect.Type { return l.types.Shape(t).Type }

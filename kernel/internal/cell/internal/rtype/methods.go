@@ -6,9 +6,11 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"unsafe"
 
 	"github.com/goplus/reflectx"
-	_ "github.com/goplus/reflectx/icall/icall10240" // more entry points for methods
+	"github.com/goplus/reflectx/abi"
+	_ "github.com/goplus/reflectx/icall/icall20480" // more entry points for methods
 
 	"github.com/seiche-go/seiche/kernel/internal/cell/internal/host"
 )
@@ -35,46 +37,70 @@ func (tab *Table) withMethods(t types.Type, base reflect.Type) reflect.Type {
 }
 
 func (tab *Table) setMethods(exact reflect.Type, ofValue, ofPointer *types.MethodSet) {
+	pointer := reflect.PointerTo(exact)
 	host.TypeOf(exact).SetMethods(tab.functions(ofValue))
-	host.TypeOf(reflect.PointerTo(exact)).SetMethods(tab.functions(ofPointer))
+	host.TypeOf(pointer).SetMethods(tab.functions(ofPointer))
 
+	selections := slices.SortedStableFunc(ofPointer.Methods(), func(a, b *types.Selection) int {
+		return strings.Compare(a.Obj().Name(), b.Obj().Name())
+	})
 	var methods []reflectx.Method
-	needed := 0
-	for selection := range ofPointer.Methods() {
-		object, receiver := selection.Obj(), reflect.PointerTo(exact)
-		if byValue := ofValue.Lookup(object.Pkg(), object.Name()); byValue != nil {
-			selection, receiver = byValue, exact
-		}
-		signature := tab.convert(selection.Type())
-		params := slices.Insert(slices.Collect(signature.Ins()), 0, receiver)
-		layout := host.NewSignature(hostTypes(params), hostTypes(slices.Collect(signature.Outs())), true)
-		method := reflectx.MakeMethod(object.Name(), privateTo(object), receiver != exact, signature,
-			tab.machine.Callback(tab.source.Method(selection), layout))
-		methods = append(methods, method)
-		if callable(exact, method) {
-			needed += 2
-		}
+	for _, s := range selections {
+		pointerOnly := ofValue.Lookup(s.Obj().Pkg(), s.Obj().Name()) == nil
+		methods = append(methods, reflectx.MakeMethod(s.Obj().Name(), privateTo(s.Obj()), pointerOnly, tab.convert(s.Type()), nil))
 	}
-	slices.SortStableFunc(methods, func(a, b reflectx.Method) int { return strings.Compare(a.Name, b.Name) })
 
-	if capacity, _, available := reflectx.IcallStat(); needed > available {
-		panic(Refusal(fmt.Sprintf("no room for the methods of %v: this kernel has made nearly %d exported methods; restart it", exact, capacity)))
-	}
+	// reflectx writes the names and the types. The code is filled in here, since its
+	// own crashes reflect.Type.Method, and value methods of most structs of one pointer.
 	context := reflectx.NewContext()
-	context.SetHasImethod(callable)
-	if h := headOf(exact); host.TypeOf(exact).Direct() {
-		// reflectx knows only some of the types that an interface holds directly, maps among them.
-		defer func(kind uint8) { h.kind = kind }(h.kind)
-		h.kind = uint8(reflect.Map)
-	}
+	context.SetHasImethod(func(reflect.Type, reflectx.Method) bool { return false })
 	if err := context.SetRawMethods(exact, methods); err != nil {
-		panic(Refusal(err.Error()))
+		panic(err)
+	}
+	valueTable, pointerTable := methodTable(headOf(exact)), methodTable(headOf(pointer))
+	for i, s := range selections {
+		onValue := ofValue.Lookup(s.Obj().Pkg(), s.Obj().Name())
+		if privateTo(s.Obj()) != "main" { // else only cells can call it, and they need no entry
+			byPointer := tab.entry(pointer, s)
+			pointerTable[i].viaInterface, pointerTable[i].viaType = byPointer, byPointer
+			if onValue != nil {
+				byValue := tab.entry(exact, onValue)
+				valueTable[0].viaInterface, valueTable[0].viaType = byPointer, byValue
+				if host.TypeOf(exact).Direct() {
+					valueTable[0].viaInterface = byValue
+				}
+			}
+		}
+		if onValue != nil {
+			valueTable = valueTable[1:]
+		}
 	}
 }
 
-// callable reports whether compiled code can call a method, which then needs
-// one of a limited number of entry points.
-func callable(_ reflect.Type, method reflectx.Method) bool { return method.PkgPath != "main" }
+// entry returns the offset of native code that calls a method. There are only so many.
+func (tab *Table) entry(receiver reflect.Type, method *types.Selection) int32 {
+	signature := tab.convert(method.Type())
+	params, results := slices.Insert(slices.Collect(signature.Ins()), 0, receiver), slices.Collect(signature.Outs())
+	layout := host.NewSignature(hostTypes(params), hostTypes(results), true)
+	fn := reflect.MakeFunc(reflect.FuncOf(params, results, false), tab.machine.Callback(tab.source.Method(method), layout))
+	for _, provider := range abi.Default.List() {
+		if provider.Available() > 0 {
+			code, _ := provider.Insert(&abi.MethodInfo{Func: fn, Pointer: true})
+			return textOffset(code)
+		}
+	}
+	panic(Refusal(fmt.Sprintf("no room for the methods of %v: all %d entries for exported methods are used; restart the kernel",
+		receiver, abi.Default.Cap())))
+}
+
+// methodDescriptor is the runtime's description of a method, as offsets.
+type methodDescriptor struct{ _, _, viaInterface, viaType int32 }
+
+//go:linkname methodTable github.com/goplus/reflectx.rtypeMethods
+func methodTable(*head) []methodDescriptor
+
+//go:linkname textOffset github.com/goplus/reflectx.resolveReflectText
+func textOffset(code unsafe.Pointer) int32
 
 func (tab *Table) functions(set *types.MethodSet) map[string]*host.Function {
 	functions := map[string]*host.Function{}

@@ -10,18 +10,17 @@ import (
 	"github.com/goplus/reflectx"
 )
 
-// descriptor is the runtime's description of a type, as far as a struct's goes.
-// It serves for the few things that reflect and reflectx cannot set, or set wrongly.
-type descriptor struct {
-	size, pointerBytes uintptr
-	hash               uint32
-	flags              uint8
-	align, fieldAlign  uint8
-	kind               uint8
-	equal              func(p, q unsafe.Pointer) bool
-	gcData             *byte
-	name, pointerTo    int32
+// head is the start of the runtime's description of a type, and descriptor that
+// of a struct. They serve for the few things that reflectx sets wrongly or not at all.
+type head struct {
+	_     [20]byte
+	flags uint8
+	equal func(p, q unsafe.Pointer) bool
+	_     [16]byte
+}
 
+type descriptor struct {
+	head
 	pkgPath *byte
 	fields  []fieldDescriptor
 }
@@ -37,15 +36,6 @@ const (
 	flagNamed         = 1 << 2
 	flagRegularMemory = 1 << 3
 )
-
-// head is the part of a descriptor that every kind of type has, as far as it is used.
-type head struct {
-	_     [20]byte
-	flags uint8
-	_     [2]byte
-	kind  uint8
-	equal func(p, q unsafe.Pointer) bool
-}
 
 func headOf(t reflect.Type) *head { return (*head)(reflect.ValueOf(t).UnsafePointer()) }
 

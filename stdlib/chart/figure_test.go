@@ -70,6 +70,18 @@ func TestALineLiesWhereItsDataDo(t *testing.T) {
 	}
 }
 
+func TestLogAxesTakeNoMoreRoomThanLinearOnes(t *testing.T) {
+	const label = "a label that is nearly as long as its axis"
+	values := []float64{0.003, 0.9}
+	f := Lines(Series{X: values, Y: values}).XLabel(label).YLabel(label).LogX().LogY()
+	if v := drawFigure(t, f).views[0]; v.top > 8 || v.right > 12 {
+		t.Errorf("the margins are %v above and %v to the right", v.top, v.right)
+	}
+	if svg, err := f.encode(".svg"); err != nil || bytes.Count(svg, []byte(label)) != 2 {
+		t.Errorf("the labels are not written once each: %v", err)
+	}
+}
+
 func TestGapsAreLeftAndCounted(t *testing.T) {
 	f := Lines(Series{Y: []float64{1, 1, 0, 1, 1, math.NaN(), 1, 1, -2}, Width: 3}).LogY().YRange(0.1, 10)
 	d := drawFigure(t, f)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"image/color"
 	"math"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/text"
@@ -45,6 +46,13 @@ func newView(p *panel, shared *looks) *view {
 			for _, l := range p.layers {
 				a.Min = min(a.Min, l.reach(which, true).low)
 			}
+		}
+	}
+	for which, wish := range p.axes {
+		// gonum keeps room for a label as if it stood at the arithmetic middle of
+		// the axis, which on a log axis is near the end. So draw writes it instead.
+		if label := &axisOf(&v.plot, which).Label; wish.log && label.Text != "" {
+			label.Text = " " + strings.Repeat("\n ", strings.Count(label.Text, "\n"))
 		}
 	}
 	v.choosePens()
@@ -153,10 +161,19 @@ func (v *view) below() vg.Length {
 
 func (v *view) draw(c vg.Canvas) {
 	defer v.use()()
-	v.plot.Draw(v.canvas(c))
+	outer, middle := v.canvas(c), v.box.Min.Add(v.box.Max).Scale(0.5)
+	v.plot.Draw(outer)
+	if label := v.panel.plot.X.Label; v.panel.axes[xAxis].log {
+		outer.FillText(label.TextStyle, vg.Point{X: middle.X, Y: outer.Min.Y + label.TextStyle.FontExtents().Descent}, label.Text)
+	}
+	if label := v.panel.plot.Y.Label; v.panel.axes[yAxis].log {
+		label.TextStyle.Rotation += math.Pi / 2
+		x := outer.Min.X + label.TextStyle.Height(label.Text) - label.TextStyle.FontExtents().Descent
+		outer.FillText(label.TextStyle, vg.Point{X: x, Y: middle.Y}, label.Text)
+	}
 	if v.title != "" {
 		style := v.panel.plot.Title.TextStyle
-		write(c, style, (v.box.Min.X+v.box.Max.X)/2, v.box.Max.Y+3+style.Font.Size*0.6, v.title)
+		write(c, style, middle.X, v.box.Max.Y+3+style.Font.Size*0.6, v.title)
 	}
 }
 

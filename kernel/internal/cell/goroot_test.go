@@ -17,11 +17,12 @@ import (
 
 var (
 	folders  = flag.String("folders", ". ken interface", "the folders of GOROOT/test to run")
+	all      = flag.Bool("slow", false, "run their slow programs too")
 	patience = flag.Duration("patience", 3*time.Minute, "when to stop one of their programs")
 )
 
-// tooLong holds the programs that would take minutes in any interpreter.
-var tooLong = map[string]bool{"divmod.go": true}
+// slow holds the programs that take from seconds to, for divmod.go, many minutes.
+var slow = map[string]bool{"copy.go": true, "divconst.go": true, "modconst.go": true, "divmod.go": true}
 
 // TestDistribution runs the Go distribution's own test programs, each as one
 // cell. A program prints what its .out file holds, which is what go run prints,
@@ -40,7 +41,7 @@ func TestDistribution(t *testing.T) {
 		paths, _ := filepath.Glob(filepath.Join(root, folder, "*.go"))
 		for _, path := range paths {
 			source, ok := runnable(t, path)
-			if !ok || tooLong[filepath.Base(path)] {
+			if !ok || slow[filepath.Base(path)] && !*all {
 				continue
 			}
 			if count++; os.Getenv("CI") == "" && count%6 != 0 {

@@ -6,6 +6,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"reflect"
 	"runtime"
 	"strings"
 
@@ -91,8 +92,22 @@ func (u *Unit) check() {
 			u.syntax.fail(u.syntax.pos(0), fmt.Sprint("internal error of the type checker: ", failure))
 		}
 	}()
-	config := &types.Config{Importer: s, Sizes: u.checkpoints, Error: u.report}
-	_ = types.NewChecker(config, s.Fset, s.pkg, u.info).Files([]*ast.File{u.file}) // its errors went to report
+	config := &types.Config{Importer: s, Sizes: u.checkpoints}
+	checker := types.NewChecker(config, s.Fset, s.pkg, u.info)
+	config.Error = func(err error) {
+		if u.report(err); len(u.syntax.errors) == 0 {
+			forgive(checker)
+		}
+	}
+	_ = checker.Files([]*ast.File{u.file}) // its errors went to config.Error
+}
+
+// forgive makes a checker forget its errors so far. After any error, even an
+// unused variable, it would not look for generics that expand without end.
+func forgive(checker *types.Checker) {
+	if first := reflect.ValueOf(checker).Elem().FieldByName("firstErr"); first.IsValid() {
+		reflect.NewAt(first.Type(), first.Addr().UnsafePointer()).Elem().SetZero()
+	}
 }
 
 // offerNames makes visible the earlier names that the cell mentions, and the
@@ -146,6 +161,11 @@ func (u *Unit) refuse() {
 			if name, _, _ := strings.Cut(comment.Text, " "); name == "//go:embed" || name == "//go:linkname" {
 				c.fail(comment.Pos(), "a cell cannot use "+name+": only the Go compiler can")
 			}
+		}
+	}
+	for _, decl := range c.decls {
+		if fn, ok := decl.(*ast.FuncDecl); ok && fn.Body == nil {
+			c.fail(fn.Name.Pos(), "missing function body")
 		}
 	}
 	for name, object := range u.info.Uses {

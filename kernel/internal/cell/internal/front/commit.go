@@ -127,6 +127,13 @@ func (s *Scope) bind(object types.Object) []string {
 	if old == object {
 		return nil
 	}
+	if o := s.origins[old]; o != nil {
+		for _, method := range o.methods { // they go with their type
+			if strings.HasPrefix(method, name+".") && slices.Contains(s.users[method], old) {
+				delete(s.users, method)
+			}
+		}
+	}
 	delete(s.origins, old)
 	delete(s.docs, old)
 	if !s.global(old) || standsIn(object, old) {

@@ -84,9 +84,13 @@ func (u *Unit) hint(d Diagnostic) string {
 
 // candidates returns the names that could stand at pos.
 func (u *Unit) candidates(pos token.Pos) []string {
+	var names []string
 	for node := range ast.Preorder(u.file) {
 		switch node := node.(type) {
 		case *ast.SelectorExpr:
+			if node.X.Pos() == pos {
+				names = packageNames()
+			}
 			if node.Sel.Pos() != pos {
 				continue
 			}
@@ -106,10 +110,15 @@ func (u *Unit) candidates(pos token.Pos) []string {
 			}
 		}
 	}
-	names := slices.Concat(slices.Collect(maps.Keys(u.scope.names)), u.scope.prelude.Scope().Names())
+	names = slices.Concat(names, slices.Collect(maps.Keys(u.scope.names)), u.scope.prelude.Scope().Names())
 	for _, object := range u.visible(pos) {
 		names = append(names, object.Name())
 	}
+	return names
+}
+
+// packageNames returns the names that need no import.
+func packageNames() (names []string) {
 	for _, importPath := range stdlib.Paths() {
 		if _, ok := stdlib.PathOf(path.Base(importPath)); ok {
 			names = append(names, path.Base(importPath))

@@ -56,16 +56,10 @@ func (s *Scope) fromSource(path string, sources map[string][]byte) (*types.Packa
 		}
 		files = append(files, file)
 	}
-	var failure error
-	config := types.Config{Importer: s, Error: func(err error) {
-		if failure == nil && !strings.Contains(err.Error(), "missing function body") {
-			failure = err
-		}
-	}}
 	info := newInfo()
-	pkg, _ := config.Check(path, s.Fset, files, info) // its errors went to config.Error
-	if failure != nil {
-		return nil, failure
+	pkg, err := (&types.Config{Importer: s}).Check(path, s.Fset, files, info)
+	if err != nil {
+		return nil, err
 	}
 	for _, file := range files {
 		s.recordDocs(file, info)

@@ -7,9 +7,9 @@ import (
 )
 
 const (
-	// maxStack is the last size that a goroutine's stack reaches before the
-	// runtime ends the process.
-	maxStack = 512 << 20
+	// maxStack is the size of stack that recursion may not grow into. Getting
+	// there takes about a second, and the runtime allows only twice as much.
+	maxStack = 256 << 20
 	// maxFrames limits the bytes in the frames of one goroutine's calls.
 	maxFrames = 1 << 30
 	// checkEvery is how many bytes of new frames pass between checks.

@@ -137,6 +137,10 @@ func (f *Frame) escape(p *Panic) {
 		f.task.fail(p)
 		runtime.Goexit()
 	}
+	if p.fatal && !p.Halted() { // compiled code may recover it, but the task must end
+		f.task.fail(p)
+		p = &Panic{Value: errHalted, fatal: true}
+	}
 	const kept = 256
 	escaped.Lock()
 	escaped.panics = append(escaped.panics[max(0, len(escaped.panics)-kept):], p)

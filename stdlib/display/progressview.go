@@ -75,7 +75,7 @@ func curveSVG(times, errors []float64) string {
 	return fmt.Sprintf(`<svg width="440" height="%g" style="display:block" font-size="11" fill="currentColor">`+
 		`<rect y="%g" width="%g" height="%g" fill="none" stroke="currentColor" opacity="0.3"/>`+
 		`<polyline points="%s" fill="none" stroke="#2b8cd6" stroke-width="1.5"/>`+
-		`<text x="266" y="14">%g</text><text x="266" y="52">error %.3g</text><text x="266" y="90">%g</text></svg>`,
+		`<text x="266" y="14">%g</text><text x="310" y="52">error now: %.3g</text><text x="266" y="90">%g</text></svg>`,
 		height+2*margin, margin, width, height, points.String(),
 		math.Pow10(int(high)), math.Pow(10, logs[len(logs)-1]), math.Pow10(int(low)))
 }

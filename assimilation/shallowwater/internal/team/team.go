@@ -8,9 +8,9 @@ import (
 	"time"
 )
 
-// patience is how long a goroutine looks for news before it sleeps. It is
-// about what waking costs, so spinning at most doubles the loss.
-const patience = 50 * time.Microsecond
+// patience is how long a goroutine looks for news before it sleeps. It covers
+// the usual gap between equal shares, and meanwhile other goroutines may run.
+const patience = 200 * time.Microsecond
 
 // Team does the same number of shares of work in each round. A share goes to
 // whoever comes for it first, so a member that gets no core holds nobody up.

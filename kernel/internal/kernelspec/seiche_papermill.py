@@ -13,7 +13,7 @@ from papermill.translators import PythonTranslator, papermill_translators
 
 __all__ = ["Engine"]
 
-DECLARATION = re.compile(r"^\s*(?:var\s+)?(\w+)\s*([\w.\[\]]*)\s*:?=\s*(.*?)\s*(?:\s//\s*(.*))?$")
+DECLARATION = re.compile(r"^\s*(?:var\s+)?(\w+(?:\s*,\s*\w+)*)\s*([\w.\[\]]*)\s*:?=\s*(.*?)\s*(?:\s//\s*(.*))?$")
 
 
 class SeicheTranslator(PythonTranslator):
@@ -27,7 +27,12 @@ class SeicheTranslator(PythonTranslator):
     @classmethod
     def inspect(cls, parameters_cell: NotebookNode) -> list[Parameter]:
         matches = map(DECLARATION.match, parameters_cell["source"].splitlines())
-        return [Parameter(m[1], m[2] or "None", m[3], m[4] or "") for m in matches if m]
+        return [
+            Parameter(name.strip(), m[2] or "None", m[3], m[4] or "")
+            for m in matches
+            if m
+            for name in m[1].split(",")
+        ]
 
 
 papermill_translators.register("seiche", SeicheTranslator)

@@ -66,6 +66,8 @@ type Reply struct {
 	Page string `json:",omitempty"`
 	// NextInput is what a cell wants its own text replaced with.
 	NextInput string `json:",omitempty"`
+	// Exit asks a console to quit.
+	Exit bool `json:",omitempty"`
 	// Value answers Evaluate.
 	Value *Bundle `json:",omitempty"`
 	// Text is the description for Inspect, empty if there is none; the status

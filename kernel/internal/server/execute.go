@@ -122,6 +122,9 @@ func payload(outcome link.Reply) []object {
 	if outcome.NextInput != "" {
 		items = append(items, object{"source": "set_next_input", "text": outcome.NextInput, "replace": true})
 	}
+	if outcome.Exit {
+		items = append(items, object{"source": "ask_exit", "keepkernel": false})
+	}
 	return items
 }
 

@@ -32,6 +32,9 @@ type execution struct {
 }
 
 func (w *worker) execute(ctx context.Context, request link.Request) (link.Reply, error) {
+	if word := strings.TrimSuffix(strings.TrimSpace(request.Code), "()"); (word == "exit" || word == "quit") && w.typeOf(word) == "" {
+		return link.Reply{Exit: true}, nil
+	}
 	stop, err := w.stdin.watch(ctx)
 	if err != nil {
 		return link.Reply{}, err

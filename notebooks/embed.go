@@ -5,5 +5,5 @@ import "embed"
 
 // Files holds the notebooks, as NAME.ipynb.
 //
-//go:embed *
+//go:embed *.ipynb
 var Files embed.FS

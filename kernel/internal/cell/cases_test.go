@@ -3,6 +3,8 @@ package cell_test
 import (
 	"encoding/json"
 	"os"
+	"os/exec"
+	"path/filepath"
 	"slices"
 	"testing"
 )
@@ -33,6 +35,30 @@ func TestCases(t *testing.T) {
 			}
 			if got := n.printed(); got != c.Stdout {
 				t.Errorf("printed\n%s\nwant\n%s", got, c.Stdout)
+			}
+		})
+	}
+}
+
+// TestPrograms compares whole programs, each pasted as one cell, with go run.
+func TestPrograms(t *testing.T) {
+	paths, _ := filepath.Glob("testdata/programs/*.go")
+	if len(paths) == 0 {
+		t.Fatal("no programs")
+	}
+	for _, path := range paths {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			want, err := exec.Command("go", "run", path).CombinedOutput()
+			if err != nil {
+				t.Fatalf("go run: %v\n%s", err, want)
+			}
+			source, err := os.ReadFile(path)
+			if err != nil {
+				t.Fatal(err)
+			}
+			n := newNotebook(t)
+			if n.run(string(source)); n.printed() != string(want) {
+				t.Errorf("printed\n%s\nwant\n%s", n.printed(), want)
 			}
 		})
 	}

@@ -142,7 +142,7 @@ func (u *Unit) report(err error) {
 	case u.last != nil && e.Pos == u.last.Pos() && strings.HasSuffix(e.Msg, "is not used"):
 	case strings.HasPrefix(e.Msg, "\t"): // it continues the last one
 	default:
-		u.syntax.fail(e.Pos, e.Msg)
+		u.syntax.fail(e.Pos, strings.TrimSuffix(e.Msg, ":"))
 	}
 }
 

@@ -7,7 +7,7 @@
 package front
 
 import (
-	"fmt"
+	"errors"
 	"go/token"
 	"go/types"
 	"maps"
@@ -65,10 +65,11 @@ func (s *Scope) Import(path string) (*types.Package, error) {
 	if files, ok := stdlib.Source(path); ok {
 		return s.fromSource(path, files)
 	}
-	if path != "unsafe" && !slices.Contains(stdlib.Paths(), path) {
-		return nil, fmt.Errorf("it is not bundled with this kernel; docs/packages.md shows how to build a kernel that has it")
+	pkg, err := s.importer.Import(path)
+	if err != nil && !slices.Contains(stdlib.Paths(), path) {
+		return nil, errors.New("it is not bundled with this kernel; docs/packages.md shows how to build a kernel that has it")
 	}
-	return s.importer.Import(path)
+	return pkg, err
 }
 
 // Compiled reports whether a package is part of the kernel's binary.

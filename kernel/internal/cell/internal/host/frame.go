@@ -32,6 +32,7 @@ type Frame struct {
 	callee    *Frame           // the call in progress, still there after a panic
 	site      int              // the operation in progress, as an index of code.sites
 	outside   bool             // whether that operation is in compiled code
+	tooDeep   bool             // whether the call must fail for want of stack
 	deferred  []*Frame
 	panicking *Panic // what recover may stop in this call
 }
@@ -149,9 +150,8 @@ func (c *Code) newFrame() *Frame {
 	if c.steps != nil {
 		size += c.steps.FrameSize()
 	}
-	guardStack(size)
 	f := (*Frame)(reflect.New(c.frameType).UnsafePointer())
-	f.code, f.state = c, unsafe.Pointer(f)
+	f.code, f.state, f.tooDeep = c, unsafe.Pointer(f), tooDeep(size)
 	for _, k := range c.constants {
 		k.Type.copy(f.address(k.Reg), k.value)
 	}
@@ -168,6 +168,9 @@ func (f *Frame) release() {
 
 // run runs the call to its end.
 func (f *Frame) run() {
+	if f.tooDeep {
+		overflow()
+	}
 	if f.code.Recovered != nil {
 		f.runDeferring()
 	} else {

@@ -7,36 +7,34 @@ import (
 )
 
 const (
-	// maxStack is the size of stack that recursion may not grow into. Getting
-	// there takes about a second, and the runtime allows only twice as much.
-	maxStack = 256 << 20
-	// maxFrames limits the bytes in the frames of one goroutine's calls.
-	maxFrames = 1 << 30
-	// checkEvery is how many bytes of new frames pass between checks.
-	checkEvery = 2 << 20
-	// deep is more native frames than any goroutine has but by recursion.
-	deep = 200_000
+	// maxDepth limits a goroutine's native frames. That leaves each 500 bytes of
+	// the stack at which the runtime would end the process.
+	maxDepth = 1_000_000
 	// nativePerCall is how many native frames one call in a cell takes, at least.
 	nativePerCall = 4
+	// maxFrames limits the bytes in the frames of one goroutine's calls.
+	maxFrames = 1 << 30
+	// The depth is checked after this many bytes of new frames, each of which
+	// counts for at least leastFrame, since a check walks the whole stack.
+	checkEvery, leastFrame = 64 << 20, 2 << 10
 )
 
 var frameBytes atomic.Uintptr
 
-// guardStack panics if the goroutine recurses too deeply. It is called for each
+// tooDeep reports whether the goroutine recurses too deeply. It is asked for each
 // new frame, which ordinary calls do not need and recursion always does.
-func guardStack(frameSize uintptr) {
+func tooDeep(frameSize uintptr) bool {
+	frameSize = max(frameSize, leastFrame)
 	if frameBytes.Add(frameSize)%checkEvery >= frameSize {
-		return
+		return false
 	}
-	limit := int(nativePerCall * (maxFrames/frameSize + 1))
+	limit := min(maxDepth, int(nativePerCall*(maxFrames/frameSize+2)))
 	stacks := []metrics.Sample{{Name: "/memory/classes/heap/stacks:bytes"}}
 	metrics.Read(stacks)
-	inStacks := stacks[0].Value.Uint64()
-	if inStacks >= maxStack {
-		limit = min(limit, deep)
-	}
-	const smallestNativeFrame = 32
-	if uint64(limit)*smallestNativeFrame < inStacks && runtime.Callers(limit, make([]uintptr, 1)) > 0 {
-		panic(&Panic{Value: plainError("stack overflow: the recursion is endless, or too deep for a cell"), fatal: true})
-	}
+	const meanNativeFrame = 70 // at least, so smaller stacks need no walk
+	return uint64(limit)*meanNativeFrame < stacks[0].Value.Uint64() && runtime.Callers(limit, make([]uintptr, 1)) > 0
+}
+
+func overflow() {
+	panic(&Panic{Value: plainError("stack overflow: the recursion is endless, or too deep for a cell"), fatal: true})
 }

@@ -12,7 +12,16 @@ import (
 // maxLocal limits the bytes of a variable that lives in its frame.
 const maxLocal = 4096
 
+// madeArray reports whether v is the array by which go/ssa does a make with a constant capacity.
+func madeArray(v ssa.Value) bool {
+	a, ok := v.(*ssa.Alloc)
+	return ok && a.Comment == "makeslice"
+}
+
 func (b *builder) alloc(a *ssa.Alloc) {
+	if madeArray(a) {
+		return
+	}
 	if t := b.elem(a); t.Size() <= maxLocal && (!a.Heap || onlyAppended(a)) {
 		b.emit(host.Local(b.reg(a), b.code.Register(t)))
 	} else {
@@ -78,14 +87,21 @@ func (b *builder) place(address ssa.Value) (base, index host.Reg, offset uintptr
 }
 
 func (b *builder) load(op *ssa.UnOp) {
-	if base, index, offset := b.place(op.X); index != 0 {
+	switch base, index, offset := b.place(op.X); {
+	case index != 0:
 		b.emit(host.LoadElement(b.value(op), base, index))
-	} else {
+	case len(*op.Referrers()) == 0: // as of an array, maybe huge, whose indexes a loop ranges over
+		b.emit(host.NotNil(base))
+	default:
 		b.emit(host.Load(b.value(op), base, offset))
 	}
 }
 
 func (b *builder) store(s *ssa.Store) {
+	if field, ok := s.Addr.(*ssa.FieldAddr); ok &&
+		elemOf(field.X.Type()).Underlying().(*types.Struct).Field(field.Field).Name() == "_" {
+		return // a literal's value for a blank field is dropped
+	}
 	if base, index, offset := b.place(s.Addr); index != 0 {
 		b.emit(host.StoreElement(base, index, b.value(s.Val)))
 	} else {
@@ -115,6 +131,8 @@ func (b *builder) index(i *ssa.Index) {
 func (b *builder) slice(s *ssa.Slice) {
 	bounds := host.Bounds{Low: b.integer(s.Low), High: b.integer(s.High), Max: b.integer(s.Max)}
 	switch t := s.X.Type(); {
+	case madeArray(s.X):
+		b.emit(host.MakeSlice(b.reg(s), bounds.High, b.intConstant(elemOf(t).(*types.Array).Len()).Reg, b.elem(s)))
 	case is[*types.Slice](t):
 		b.emit(bounds.Slice(b.reg(s), b.reg(s.X), b.elem(s)))
 	case is[*types.Pointer](t):

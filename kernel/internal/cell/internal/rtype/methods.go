@@ -29,6 +29,7 @@ func (tab *Table) withMethods(t types.Type, base reflect.Type) reflect.Type {
 	}
 	exact := reflectx.NewMethodSet(template, ofValue.Len(), ofPointer.Len())
 	if !named {
+		reflectx.SetTypeName(exact, "", base.String())
 		setUnderlying(exact, base)
 		headOf(exact).flags &^= flagNamed
 	}

@@ -5,55 +5,27 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
-	"strings"
 	"testing"
 )
 
-func TestBundledBindingsAreCurrent(t *testing.T) {
-	for _, folder := range slices.Sorted(maps.Keys(Bundled)) {
-		t.Run(folder, func(t *testing.T) {
-			if folder != "own" && os.Getenv("CI") == "" {
-				t.Skip("slow, and changes only with go.mod: set CI=1 to run it")
-			}
-			if folder == "std" {
-				if made := generatedWith(t); made != runtime.Version() {
-					t.Skipf("generated from %s, which this %s cannot repeat", made, runtime.Version())
-				}
-			}
-			want, err := Bundled[folder].Files()
-			if err != nil {
-				t.Fatal(err)
-			}
-			got, err := Existing(filepath.Join("..", "generated", folder))
-			if err != nil {
-				t.Fatal(err)
-			}
-			var stale []string
-			for name := range got {
-				if want[name] == nil {
-					stale = append(stale, name)
-				}
-			}
-			for name := range want {
-				if !bytes.Equal(expand(got[name]), expand(want[name])) {
-					stale = append(stale, name)
-				}
-			}
-			if slices.Sort(stale); len(stale) > 0 {
-				t.Errorf("%v are stale: run go generate ./stdlib/internal/generated/%s", stale, folder)
-			}
-		})
-	}
-}
-
-func generatedWith(t *testing.T) string {
-	version, err := os.ReadFile("../generated/std/VERSION")
+// The other folders change only with Go or go.mod. CI generates those again.
+func TestOwnBindingsAreCurrent(t *testing.T) {
+	want, err := Bundled["own"].Files()
 	if err != nil {
 		t.Fatal(err)
 	}
-	return strings.TrimSpace(string(version))
+	got, err := Existing("../generated/own")
+	if err != nil {
+		t.Fatal(err)
+	}
+	all := maps.Clone(got)
+	maps.Copy(all, want)
+	for _, name := range slices.Sorted(maps.Keys(all)) {
+		if !bytes.Equal(got[name], want[name]) {
+			t.Errorf("%s is stale: run go generate ./stdlib/internal/generated/own", name)
+		}
+	}
 }
 
 func TestListingIsCurrent(t *testing.T) {

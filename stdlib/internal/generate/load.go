@@ -69,7 +69,7 @@ func (l *loader) check(path string) (*source, error) {
 		}
 		s.files = append(s.files, file)
 	}
-	config := types.Config{IgnoreFuncBodies: true, Sizes: l.sizes, Importer: importsOf{l, listed}}
+	config := types.Config{IgnoreFuncBodies: true, Sizes: l.sizes, Importer: importsOf{l, listed, mentioned(listed, s.files)}}
 	var err error
 	if s.pkg, err = config.Check(path, l.fset, s.files, s.info); err != nil {
 		return nil, err
@@ -95,10 +95,31 @@ func (l *loader) parse(name string) (*ast.File, error) {
 	return file, nil
 }
 
+// mentioned returns the imports that the files use outside function bodies.
+func mentioned(p *packages.Package, files []*ast.File) map[string]bool {
+	paths := map[string]bool{}
+	for _, file := range files {
+		qualifiers := map[string]bool{".": true}
+		for node := range ast.Preorder(file) {
+			if selector, ok := node.(*ast.SelectorExpr); ok {
+				qualifiers[types.ExprString(selector.X)] = true
+			}
+		}
+		for _, spec := range file.Imports {
+			path := strings.Trim(spec.Path.Value, "\"`")
+			if imported := p.Imports[path]; spec.Name != nil && qualifiers[spec.Name.Name] || imported == nil || imported.Name == "" || qualifiers[imported.Name] {
+				paths[path] = true
+			}
+		}
+	}
+	return paths
+}
+
 // importsOf resolves the imports of one package, vendored ones included.
 type importsOf struct {
 	loader *loader
 	from   *packages.Package
+	needed map[string]bool // the others are left empty, which saves most of the work
 }
 
 func (i importsOf) Import(path string) (*types.Package, error) {
@@ -108,6 +129,11 @@ func (i importsOf) Import(path string) (*types.Package, error) {
 	imported := i.from.Imports[path]
 	if imported == nil {
 		return nil, fmt.Errorf("the go command did not list %s", path)
+	}
+	if !i.needed[path] {
+		empty := types.NewPackage(imported.PkgPath, imported.Name)
+		empty.MarkComplete()
+		return empty, nil
 	}
 	s, err := i.loader.check(imported.PkgPath)
 	if err != nil {

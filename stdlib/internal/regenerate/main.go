@@ -11,7 +11,6 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"runtime"
 
 	"github.com/moby/sys/atomicwriter"
 	"golang.org/x/tools/go/packages"
@@ -46,9 +45,6 @@ func run(folder string) error {
 		}
 		return atomicwriter.WriteFile(filepath.Join("../../../..", generate.ListingPath), listing, 0o644)
 	case "std":
-		if err := atomicwriter.WriteFile("VERSION", []byte(runtime.Version()+"\n"), 0o644); err != nil {
-			return err
-		}
 		return writeSources("cmp", "maps", "slices")
 	}
 	return nil

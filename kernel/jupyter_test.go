@@ -94,8 +94,8 @@ func TestJupyterLab(t *testing.T) {
 	f.tool("python", script("lab.py"), server.URL+"?token="+server.Token, shots)
 }
 
-// BenchmarkBesideIPykernel reports the medians of b.N starts of each kernel, in
-// turn, and of 50 trivial cells after each start.
+// BenchmarkBesideIPykernel reports the medians of b.N rounds, in which each kernel
+// in turn is started and runs 50 trivial cells.
 func BenchmarkBesideIPykernel(b *testing.B) {
 	var medians map[string]float64
 	equal(b, json.Unmarshal([]byte(withJupyter(b).tool("python", script("latency.py"), strconv.Itoa(b.N))), &medians), nil)

@@ -8,7 +8,7 @@ import (
 	"syscall"
 )
 
-func pass(cmd *exec.Cmd, files []*os.File) ([]uintptr, error) { //nolint:unparam // it can fail on Windows
+func pass(cmd *exec.Cmd, files []*os.File) ([]uintptr, error) {
 	cmd.ExtraFiles = files
 	descriptors := make([]uintptr, len(files))
 	for i := range files {

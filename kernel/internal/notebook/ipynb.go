@@ -34,7 +34,8 @@ func Parse(data []byte) (*Notebook, error) {
 		return nil, errors.New(`not a notebook: there is no "nbformat"`)
 	}
 	if version := nb.fields["nbformat"]; integer(version) != major {
-		return nil, fmt.Errorf("nbformat is %v, and only %d can be read; convert it with `jupyter nbconvert --to notebook`", version, major)
+		written, _ := json.Marshal(version) // it has just been decoded
+		return nil, fmt.Errorf("nbformat is %s, and only %d can be read; convert it with `jupyter nbconvert --to notebook`", written, major)
 	}
 	if nb.Metadata, err = metadataOf(nb.fields); err != nil {
 		return nil, err

@@ -60,7 +60,7 @@ func New() (*Supervisor, error) {
 // Execute runs a cell. Its output is delivered before Execute returns.
 func (s *Supervisor) Execute(cell Cell) link.Reply {
 	if previous := s.setOutput(cell.Output); cell.Output == nil {
-		defer s.setOutput(previous)
+		defer func() { s.setOutput(previous) }()
 	}
 	s.setLingers(time.Time{})
 	worker, err := s.liveWorker()

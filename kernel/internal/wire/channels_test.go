@@ -2,6 +2,7 @@ package wire
 
 import (
 	"encoding/binary"
+	"errors"
 	"io"
 	"net"
 	"path/filepath"
@@ -115,7 +116,7 @@ func TestAnOversizedFrameIsRefusedByItsHeader(t *testing.T) {
 	if _, err := raw.Write(binary.BigEndian.AppendUint64([]byte{flagLong}, 1<<60)); err != nil {
 		t.Fatal(err)
 	}
-	if _, err := raw.Read(make([]byte, 1)); err != io.EOF {
+	if _, err := raw.Read(make([]byte, 1)); !errors.Is(err, io.EOF) {
 		t.Errorf("read after the header: %v, want the connection closed", err)
 	}
 	conn, _ := dial(t, ch.Shell.socket, zmq4.Dealer)

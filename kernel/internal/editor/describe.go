@@ -125,12 +125,16 @@ func (at site) declaration(object types.Object) string {
 // fields lists the fields that a cell can use, with their doc comments.
 func (at site) fields(structure *types.Struct) string {
 	var b strings.Builder
+	var previous string // fields that are declared together share a comment
 	for field := range structure.Fields() {
 		if !at.accessible(field) {
 			continue
 		}
-		for line := range strings.Lines(at.doc(field)) {
-			b.WriteString(strings.TrimRight("    // "+line, " \n") + "\n")
+		if doc := at.doc(field); doc != previous {
+			for line := range strings.Lines(doc) {
+				b.WriteString(strings.TrimRight("    // "+line, " \n") + "\n")
+			}
+			previous = doc
 		}
 		b.WriteString("    ")
 		if !field.Embedded() {

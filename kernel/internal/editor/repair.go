@@ -23,7 +23,15 @@ type site struct {
 
 // analyze checks source as if name stood between two offsets.
 func analyze(s *cell.Session, source string, start, end int, name string) site {
-	analysis := s.Analyze(repair(source[:start]+name, source[end:]))
+	at := locate(s, repair(source[:start]+name, source[end:]), start, name)
+	if at.name == nil { // the parser keeps a list of operands only if it is assigned to
+		at = locate(s, repair(source[:start]+name+" = 0", source[end:]), start, name)
+	}
+	return at
+}
+
+func locate(s *cell.Session, source string, start int, name string) site {
+	analysis := s.Analyze(source)
 	at := site{Analysis: analysis, session: s, pos: analysis.Pos(start)}
 	ast.PreorderStack(analysis.File, nil, func(node ast.Node, stack []ast.Node) bool {
 		if ident, ok := node.(*ast.Ident); ok && ident.Pos() == at.pos && ident.Name == name {

@@ -77,3 +77,15 @@ func firstDifference(got, want string) error {
 	}
 	return nil
 }
+
+func TestDifferencesAreFound(t *testing.T) {
+	got, err := printed(t, []string{"x := 1", `fmt.Println(x); fmt.Println("b")`})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for want, same := range map[string]bool{"1\nb\n": true, "1\nc\n": false, "1\n": false, "1\nb": false, "1\nb\nc\n": false, "": false} {
+		if err := firstDifference(got, want); (err == nil) != same {
+			t.Errorf("%q against %q: %v", got, want, err)
+		}
+	}
+}

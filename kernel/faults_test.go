@@ -96,7 +96,7 @@ func TestTheKernelOutlivesItsWorker(t *testing.T) {
 	worker := c.pid("os.Getpid()")
 	equal(t, syscall.Kill(worker, syscall.SIGKILL), nil)
 	eventually(t, "the worker is reaped", func() bool { return syscall.Kill(worker, 0) != nil })
-	contains(t, c.run("6 * 7"), "killed", "were lost", "[execute_result 42]")
+	contains(t, c.run("1")+c.run("6 * 7"), "killed", "were lost", "[execute_result 42]")
 }
 
 func TestNoWorkerOutlivesItsSupervisor(t *testing.T) {

@@ -15,7 +15,7 @@ const workerDied = "WorkerDied"
 const (
 	// crashSilence is how long text that looks like a crash is held back. If
 	// the worker is still alive by then, it was ordinary output.
-	crashSilence = 2 * time.Second
+	crashSilence = 5 * time.Second
 	maxCrashText = 16 << 20
 )
 

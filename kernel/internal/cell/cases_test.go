@@ -28,7 +28,7 @@ func TestCases(t *testing.T) {
 			n := newNotebook(t)
 			for i, source := range c.Cells {
 				if slices.Contains(c.Errors, i) {
-					n.fail(source)
+					_ = n.fail(source)
 				} else {
 					n.run(source)
 				}

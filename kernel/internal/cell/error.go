@@ -138,7 +138,7 @@ func (s *Session) failure(err error, stack []host.Call) *Error {
 	e := newError("Error", fmt.Sprint(err))
 	e.cause = err
 	if p := panicBehind(err); p != nil {
-		s.trace(e, p.Stack, p.Omitted)
+		e = s.trace(e, p.Stack, p.Omitted)
 	}
 	return s.trace(e, stack, 0)
 }

@@ -45,7 +45,7 @@ func TestInterrupt(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			n := newNotebook(t)
 			n.run("count := 0\nnext := func() int { count++; return count }\nnext()")
-			n.interrupt("<-started\n" + source)
+			_ = n.interrupt("<-started\n" + source)
 			if got := n.outcome("next()"); got != "= 2" {
 				t.Errorf("afterwards: %s", got)
 			}

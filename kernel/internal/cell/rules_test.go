@@ -202,6 +202,8 @@ func TestRefusals(t *testing.T) {
 		{"fmt.Println(1)\nruntime.Caller(0)", "CompileError: a cell cannot use runtime.Caller: a cell's calls are not on the native stack"},
 		{"unique.Make(1)", "CompileError: a cell cannot use unique.Make: it is generic, and this kernel has only its compiled package"},
 		{"//go:embed a.txt\nvar a string", "CompileError: a cell cannot use //go:embed: only the Go compiler can"},
+		{"xs := [1]int{}", ""},
+		{"xs := [2]int{}\nconst n = len(xs)", "CompileError: a type or constant cannot use xs, which a statement of this cell declares"},
 		{"func f()", "CompileError: missing function body"},
 		{"var big [1 << 31]byte", "CompileError: a value of type [2147483648]byte takes 2147483648 bytes, and a cell's limit is 1073741824; use a slice"},
 		{"func g[T any](x T) { g(&x) }\nunused := 1\ng(1)", "CompileError: instantiation cycle"},

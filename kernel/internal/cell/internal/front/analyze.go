@@ -104,7 +104,7 @@ func (u *Unit) visible(pos token.Pos) (objects []types.Object) {
 			if seen[name] || strings.HasPrefix(name, hidden) {
 				continue
 			}
-			if _, found := scope.LookupParent(name, pos); !local || found == scope.Lookup(name) { //nolint:staticcheck // nothing else knows where a local's scope starts
+			if _, found := scope.LookupParent(name, pos); !local || found == scope.Lookup(name) {
 				seen[name] = true
 				objects = append(objects, scope.Lookup(name))
 			}

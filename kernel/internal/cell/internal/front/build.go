@@ -106,7 +106,7 @@ func (u *Unit) hasStatements() bool {
 	return slices.ContainsFunc(u.syntax.statements, func(statement ast.Stmt) bool {
 		decl, ok := statement.(*ast.DeclStmt)
 		_, empty := statement.(*ast.EmptyStmt)
-		return !empty && !(ok && slices.Contains(u.file.Decls, decl.Decl))
+		return !empty && (!ok || !slices.Contains(u.file.Decls, decl.Decl))
 	})
 }
 

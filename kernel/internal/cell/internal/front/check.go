@@ -167,6 +167,15 @@ func (u *Unit) refuse() {
 		if fn, ok := decl.(*ast.FuncDecl); ok && fn.Body == nil {
 			c.fail(fn.Name.Pos(), "missing function body")
 		}
+		for node := range ast.Preorder(decl) {
+			// Types and constants are checked before the statements, and so find an earlier cell's variable.
+			name, _ := node.(*ast.Ident)
+			if v, ok := u.info.Uses[name].(*types.Var); ok && s.global(v) {
+				if own := u.own.Lookup(v.Name()); own != nil && own != types.Object(v) {
+					c.fail(name.Pos(), "a type or constant cannot use "+v.Name()+", which a statement of this cell declares")
+				}
+			}
+		}
 	}
 	for name, object := range u.info.Uses {
 		fn, ok := object.(*types.Func)

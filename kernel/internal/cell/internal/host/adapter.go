@@ -116,6 +116,7 @@ func wrapNative[A, B, C, D, R any](fn *closure) unsafe.Pointer {
 	return *(*unsafe.Pointer)(unsafe.Pointer(&native))
 }
 
+//go:noinline
 func callNative[A, B, C, D, R any](fn unsafe.Pointer, f *Frame, s *Site) {
 	*(*R)(f.address(nth(s.Dst, 0))) = (*(*func(A, B, C, D) R)(unsafe.Pointer(&fn)))(
 		*(*A)(f.address(nth(s.Args, 0))),

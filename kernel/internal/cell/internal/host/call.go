@@ -99,17 +99,23 @@ func (s *Site) reflectCall(f *Frame, fn unsafe.Pointer) {
 }
 
 // Call calls a cell's function.
+//
+//go:noinline
 func (s *Site) Call(fn *Function) Op {
 	return func(f *Frame) { s.enter(f, fn.code.Load().frame(f.task)) }
 }
 
 // CallCompiled calls a compiled function, whose type has the site's layout.
+//
+//go:noinline
 func (s *Site) CallCompiled(fn reflect.Value) Op {
 	value := FuncValue(fn)
 	return func(f *Frame) { s.leave(f, value) }
 }
 
 // CallValue calls the function value in a register.
+//
+//go:noinline
 func (s *Site) CallValue(value Reg) Op {
 	return func(f *Frame) {
 		fn := nonNil(*reg[unsafe.Pointer](f, value))

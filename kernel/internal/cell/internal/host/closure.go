@@ -36,6 +36,8 @@ func (m *Machine) MakeClosure(dst Reg, fn *Function, signature *Signature, bindi
 }
 
 // FreeVariables loads the closure's pointers into registers.
+//
+//go:noinline
 func FreeVariables(dst []Var) Op {
 	return func(f *Frame) {
 		for i, v := range dst {

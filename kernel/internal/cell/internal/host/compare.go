@@ -37,11 +37,15 @@ func equalInterfaces(a, b iface) bool {
 
 // IsNil sets dst to whether x == nil is as wanted. Whatever can be nil is so
 // when its first word is.
+//
+//go:noinline
 func IsNil(dst, x Reg, want bool) Op {
 	return func(f *Frame) { *reg[bool](f, dst) = (*reg[unsafe.Pointer](f, x) == nil) == want }
 }
 
 // Not is the operator !.
+//
+//go:noinline
 func Not(dst, x Reg) Op {
 	return func(f *Frame) { *reg[bool](f, dst) = !*reg[bool](f, x) }
 }

@@ -100,6 +100,8 @@ func (c *Code) Constant(t *Type, p unsafe.Pointer) Var {
 }
 
 // Hook joins operations, which stand at the given positions, into one hook.
+//
+//go:noinline
 func (c *Code) Hook(ops []Op, positions []token.Pos) flat.Hook {
 	first := len(c.sites)
 	c.sites = append(c.sites, positions...)
@@ -120,6 +122,8 @@ func (c *Code) Finish(steps *flat.Function, variables []Var) {
 }
 
 // FinishStraight completes code that only does ops, and so needs no interpreter.
+//
+//go:noinline
 func (c *Code) FinishStraight(ops []Op, positions []token.Pos) {
 	first := len(c.sites)
 	c.sites = append(c.sites, positions...)

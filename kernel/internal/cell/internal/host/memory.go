@@ -10,24 +10,32 @@ import (
 func Nothing(*Frame) {}
 
 // Move copies a register, or a part of one.
+//
+//go:noinline
 func Move(dst Var, src Reg) Op {
 	to, t := dst.Reg, dst.Type
 	return func(f *Frame) { t.copy(f.address(to), f.address(src)) }
 }
 
 // Load reads the variable at an offset from a pointer.
+//
+//go:noinline
 func Load(dst Var, pointer Reg, offset uintptr) Op {
 	to, t := dst.Reg, dst.Type
 	return func(f *Frame) { t.copy(f.address(to), unsafe.Add(nonNil(*reg[unsafe.Pointer](f, pointer)), offset)) }
 }
 
 // Store writes the variable at an offset from a pointer.
+//
+//go:noinline
 func Store(pointer Reg, offset uintptr, src Var) Op {
 	from, t := src.Reg, src.Type
 	return func(f *Frame) { t.copy(unsafe.Add(nonNil(*reg[unsafe.Pointer](f, pointer)), offset), f.address(from)) }
 }
 
 // Offset yields the address of a field.
+//
+//go:noinline
 func Offset(dst, pointer Reg, offset uintptr) Op {
 	return func(f *Frame) {
 		*reg[unsafe.Pointer](f, dst) = unsafe.Add(nonNil(*reg[unsafe.Pointer](f, pointer)), offset)
@@ -40,6 +48,8 @@ func AddressOf(dst, src Reg) Op {
 }
 
 // Local zeroes a register and yields its address.
+//
+//go:noinline
 func Local(dst Reg, variable Var) Op {
 	return func(f *Frame) {
 		p := f.address(variable.Reg)
@@ -79,12 +89,16 @@ func element(f *Frame, slice, index Reg, size uintptr) unsafe.Pointer {
 }
 
 // Element yields the address of an element of a slice.
+//
+//go:noinline
 func Element(dst, slice, index Reg, elem *Type) Op {
 	size := elem.size
 	return func(f *Frame) { *reg[unsafe.Pointer](f, dst) = element(f, slice, index, size) }
 }
 
 // LoadElement reads an element of a slice.
+//
+//go:noinline
 func LoadElement(dst Var, slice, index Reg) Op {
 	to, t := dst.Reg, dst.Type
 	if t.class == classWord {
@@ -94,6 +108,8 @@ func LoadElement(dst Var, slice, index Reg) Op {
 }
 
 // StoreElement writes an element of a slice.
+//
+//go:noinline
 func StoreElement(slice, index Reg, src Var) Op {
 	from, t := src.Reg, src.Type
 	if t.class == classWord {
@@ -103,6 +119,8 @@ func StoreElement(slice, index Reg, src Var) Op {
 }
 
 // ArrayElement yields the address of an element of the array that pointer points to.
+//
+//go:noinline
 func ArrayElement(dst, pointer, index Reg, length int, elem *Type) Op {
 	bounds, size := make([]struct{}, length), elem.size
 	return func(f *Frame) {

@@ -74,6 +74,7 @@ func ShiftCount(count Reg) Op {
 	}
 }
 
+//go:noinline
 func basicBinary[T number | complex64 | complex128](op token.Token, dst, x, y Reg) Op {
 	switch op {
 	case token.ADD:
@@ -87,6 +88,7 @@ func basicBinary[T number | complex64 | complex128](op token.Token, dst, x, y Re
 	}
 }
 
+//go:noinline
 func integerBinary[T integer](op token.Token, dst, x, y Reg) Op {
 	switch op {
 	case token.REM:
@@ -114,10 +116,12 @@ func integerUnary[T integer](op token.Token, dst, x Reg) Op {
 	return negate[T](op, dst, x)
 }
 
+//go:noinline
 func negate[T number | complex64 | complex128](_ token.Token, dst, x Reg) Op {
 	return func(f *Frame) { *(*T)(f.address(dst)) = -*(*T)(f.address(x)) }
 }
 
+//go:noinline
 func extreme[T cmp.Ordered](least bool, dst, x, y Reg) Op {
 	if least {
 		return func(f *Frame) { *(*T)(f.address(dst)) = min(*(*T)(f.address(x)), *(*T)(f.address(y))) }
@@ -150,6 +154,7 @@ func convertFrom[From number](dst Var, x Reg) Op {
 	}
 }
 
+//go:noinline
 func convert[From, To number](dst, x Reg) Op {
 	return func(f *Frame) { *(*To)(f.address(dst)) = To(*(*From)(f.address(x))) }
 }

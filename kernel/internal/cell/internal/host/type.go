@@ -3,6 +3,8 @@
 //
 // A function's values live in registers, at fixed offsets of one allocation, in
 // the same form as in compiled Go. An operation is a closure over such offsets.
+// The functions that make the commonest ones are marked noinline, because the
+// compiler does not inline within a closure whose maker it has inlined.
 package host
 
 import (

@@ -52,7 +52,7 @@ func needsHook(block *ssa.BasicBlock) bool {
 // inYaegi reports whether yaegi does an operation of the current block.
 // Arithmetic among host operations joins their hook, rather than cut it in pieces.
 func (b *builder) inYaegi(op *ssa.BinOp) bool {
-	return scalar(op) && !(b.hooked && isBasic(op.Type(), types.IsNumeric))
+	return scalar(op) && (!b.hooked || !isBasic(op.Type(), types.IsNumeric))
 }
 
 // variable returns the name by which yaegi knows a register.

@@ -2,6 +2,7 @@ package rtype
 
 import (
 	"fmt"
+	"go/token"
 	"go/types"
 	"reflect"
 	"slices"
@@ -43,7 +44,7 @@ func (tab *Table) setMethods(exact reflect.Type, ofValue, ofPointer *types.Metho
 	host.TypeOf(pointer).SetMethods(tab.functions(ofPointer))
 
 	selections := slices.SortedStableFunc(ofPointer.Methods(), func(a, b *types.Selection) int {
-		return strings.Compare(a.Obj().Name(), b.Obj().Name())
+		return compareMethods(a.Obj().Name(), b.Obj().Name())
 	})
 	var methods []reflectx.Method
 	for _, s := range selections {
@@ -76,6 +77,44 @@ func (tab *Table) setMethods(exact reflect.Type, ofValue, ofPointer *types.Metho
 			valueTable = valueTable[1:]
 		}
 	}
+}
+
+// compareMethods is the order of a method table: exported names first.
+func compareMethods(a, b string) int {
+	switch x, y := token.IsExported(a), token.IsExported(b); {
+	case x == y:
+		return strings.Compare(a, b)
+	case x:
+		return -1
+	}
+	return 1
+}
+
+func (tab *Table) iface(t *types.Interface) reflect.Type {
+	if t.NumMethods() == 0 {
+		return reflect.TypeFor[any]()
+	}
+	var methods []reflect.Method
+	for m := range t.Methods() {
+		methods = append(methods, reflect.Method{Name: m.Name(), PkgPath: privateTo(m), Type: tab.convert(m.Type())})
+	}
+	// A context shares interfaces by their text, which two definitions of a type have in common.
+	exact := reflectx.NewContext().InterfaceOf(nil, methods)
+
+	// reflectx sorts by name alone, which puts an exported Δ after unexported names.
+	table := (*interfaceDescriptor)(unsafe.Pointer(headOf(exact))).methods
+	names := map[[2]int32]string{}
+	for i, entry := range table {
+		names[entry] = exact.Method(i).Name
+	}
+	slices.SortStableFunc(table, func(a, b [2]int32) int { return compareMethods(names[a], names[b]) })
+	return exact
+}
+
+type interfaceDescriptor struct {
+	head
+	_       *byte
+	methods [][2]int32
 }
 
 // entry returns the offset of native code that calls a method. There are only so many.

@@ -173,18 +173,6 @@ func (tab *Table) tuple(t *types.Tuple) []reflect.Type {
 	return list
 }
 
-func (tab *Table) iface(t *types.Interface) reflect.Type {
-	if t.NumMethods() == 0 {
-		return reflect.TypeFor[any]()
-	}
-	var methods []reflect.Method
-	for m := range t.Methods() {
-		methods = append(methods, reflect.Method{Name: m.Name(), PkgPath: privateTo(m), Type: tab.convert(m.Type())})
-	}
-	// A context shares interfaces by their text, which two definitions of a type have in common.
-	return reflectx.NewContext().InterfaceOf(nil, methods)
-}
-
 // privateTo returns the package of an unexported name, and else "".
 func privateTo(object types.Object) string {
 	if object.Exported() || object.Pkg() == nil {

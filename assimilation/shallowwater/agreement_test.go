@@ -138,6 +138,11 @@ func multiples(x []float64, columns int) *mat.Dense {
 
 func TestBatchesMatchSingleRuns(t *testing.T) {
 	const columns = 19
+	// Elsewhere the compiler fuses multiplies and adds, and not the same ones in both tangents.
+	rounding := 0.0
+	if runtime.GOARCH != "amd64" {
+		rounding = 1e-14
+	}
 	eachTrial(t, func(t *testing.T, tr trial, set kernel.Set) {
 		for k, tuning := range tunings {
 			m := newModel(tr.config, set, tuning)
@@ -158,10 +163,10 @@ func TestBatchesMatchSingleRuns(t *testing.T) {
 				check(assimilation.Forecast(t.Context(), m, x, 5, 30))
 				check(path.Tangent(t.Context(), dx, alone))
 				wantNear(t, "a member", mat.Col(nil, j, states), x, 0)
-				wantNear(t, "a direction", mat.Col(nil, j, directions), dx, 0)
+				wantNear(t, "a direction", mat.Col(nil, j, directions), dx, rounding)
 				for k, values := range alone {
 					if len(values) > 0 {
-						wantNear(t, "a direction at a stop", mat.Col(nil, j, seen[k]), values, 0)
+						wantNear(t, "a direction at a stop", mat.Col(nil, j, seen[k]), values, rounding)
 					}
 				}
 			}

@@ -23,7 +23,7 @@ func (e *PanicError) Unwrap() error {
 	return err
 }
 
-// Catch, when deferred, turns a panic into a *PanicError in *err.
+// Catch turns a panic into a *PanicError in *err. Defer it.
 func Catch(err *error) {
 	if value := recover(); value != nil {
 		*err = &PanicError{value}

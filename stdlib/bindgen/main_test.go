@@ -65,14 +65,15 @@ func TestBadArguments(t *testing.T) {
 	newModule(t)
 	write(t, "broken/broken.go", "package broken\n\nvar X Missing\n")
 	for args, want := range map[string]string{
-		"":                              "at least one package",
-		"-package 1x ./tides":           "not a Go name",
-		"-platforms linux ./tides":      "not a list like",
-		"-platforms plan10/vax ./tides": "plan10/vax",
-		"unsafe":                        "nothing to bind",
-		"./tides/internal/unit":         "nothing to bind",
-		"example.com/absent":            "example.com/absent",
-		"./broken":                      "undefined: Missing",
+		"":                               "at least one package",
+		"-package 1x ./tides":            "not a Go name",
+		"-platforms linux ./tides":       "not a list like",
+		"-platforms plan10/vax ./tides":  "plan10/vax",
+		"-platforms lunix/amd64 ./tides": "lunix/amd64",
+		"unsafe":                         "nothing to bind",
+		"./tides/internal/unit":          "nothing to bind",
+		"example.com/absent":             "example.com/absent",
+		"./broken":                       "undefined: Missing",
 	} {
 		if err := run(strings.Fields(args), io.Discard); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("bindgen %s: %v, want an error with %q", args, err, want)

@@ -8,6 +8,7 @@ import (
 	"go/token"
 	"go/types"
 	"os"
+	"os/exec"
 	"strings"
 
 	"golang.org/x/tools/go/packages"
@@ -39,9 +40,16 @@ func newLoader() *loader {
 // list turns to a platform, and returns the packages that the patterns match.
 func (l *loader) list(platform string, patterns []string) ([]*packages.Package, error) {
 	goos, goarch, _ := strings.Cut(platform, "/")
+	env := append(os.Environ(), "GOOS="+goos, "GOARCH="+goarch, "CGO_ENABLED=0")
+	// Listing takes any platform on trust. A dry build does not.
+	probe := exec.Command("go", "build", "-n", "unsafe")
+	probe.Env = env
+	if text, err := probe.CombinedOutput(); err != nil {
+		return nil, fmt.Errorf("the platform %s: %w: %s", platform, err, strings.TrimSpace(string(text)))
+	}
 	roots, err := packages.Load(&packages.Config{
 		Mode: packages.NeedName | packages.NeedFiles | packages.NeedImports | packages.NeedDeps | packages.NeedModule,
-		Env:  append(os.Environ(), "GOOS="+goos, "GOARCH="+goarch, "CGO_ENABLED=0"),
+		Env:  env,
 	}, patterns...)
 	if err != nil {
 		return nil, err

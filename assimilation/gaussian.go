@@ -36,7 +36,7 @@ func (d Diagonal) Dim() int { return len(d) }
 
 // Apply sets dst to the elementwise product of d and x.
 func (d Diagonal) Apply(_ context.Context, dst, x []float64) error {
-	if err := checkProduct(d, dst, x); err != nil {
+	if err := vector.CheckProduct(d.Dim(), dst, x); err != nil {
 		return err
 	}
 	floats.MulTo(dst, d, x)
@@ -56,7 +56,7 @@ func (d Dense) Dim() int {
 
 // Apply sets dst to the product with x.
 func (d Dense) Apply(_ context.Context, dst, x []float64) error {
-	if err := checkProduct(d, dst, x); err != nil {
+	if err := vector.CheckProduct(d.Dim(), dst, x); err != nil {
 		return err
 	}
 	upper := d.Entries.RawSymmetric()
@@ -65,13 +65,6 @@ func (d Dense) Apply(_ context.Context, dst, x []float64) error {
 		row := upper.Data[i*upper.Stride:][i:len(x)]
 		dst[i] += dense.Dot(row, x[i:])
 		dense.Axpy(x[i], row[1:], dst[i+1:])
-	}
-	return nil
-}
-
-func checkProduct(m Matrix, dst, x []float64) error {
-	if n := m.Dim(); len(dst) != n || len(x) != n || n == 0 {
-		return fmt.Errorf("a %d × %[1]d matrix cannot map length %d to length %d", n, len(x), len(dst))
 	}
 	return nil
 }

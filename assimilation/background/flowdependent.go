@@ -133,8 +133,8 @@ func (c *flowCarrier) Apply(ctx context.Context, dst, x []float64) error {
 	if c.first == nil {
 		return errors.New("the run that this background belongs to has been closed")
 	}
-	if n := c.Dim(); len(dst) != n || len(x) != n {
-		return fmt.Errorf("a %d × %[1]d matrix cannot map length %d to length %d", n, len(x), len(dst))
+	if err := vector.CheckProduct(c.Dim(), dst, x); err != nil {
+		return err
 	}
 	copy(c.work, x)
 	for _, window := range slices.Backward(c.past) {

@@ -127,8 +127,8 @@ type blend struct {
 func (b *blend) Dim() int { return b.dim }
 
 func (b *blend) Apply(ctx context.Context, dst, x []float64) error {
-	if len(dst) != b.dim || len(x) != b.dim {
-		return fmt.Errorf("a %d × %[1]d matrix cannot map length %d to length %d", b.dim, len(x), len(dst))
+	if err := vector.CheckProduct(b.dim, dst, x); err != nil {
+		return err
 	}
 	clear(dst)
 	if b.climate != nil {

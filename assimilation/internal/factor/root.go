@@ -41,8 +41,8 @@ func (r Root) Dim() int { return r.S.Rows }
 
 // Apply sets dst to S Sᵀ x.
 func (r Root) Apply(_ context.Context, dst, x []float64) error {
-	if n := r.Dim(); len(dst) != n || len(x) != n {
-		return fmt.Errorf("a %d × %[1]d matrix cannot map length %d to length %d", n, len(x), len(dst))
+	if err := vector.CheckProduct(r.Dim(), dst, x); err != nil {
+		return err
 	}
 	inner := make([]float64, len(x))
 	dense.MulVec(inner, dense.Trans, r.S, x)

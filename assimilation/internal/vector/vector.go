@@ -30,6 +30,14 @@ func Check(name string, x []float64, n int) error {
 	return nil
 }
 
+// CheckProduct reports why an n × n matrix cannot map x to dst.
+func CheckProduct(n int, dst, x []float64) error {
+	if len(dst) != n || len(x) != n || n == 0 {
+		return fmt.Errorf("a %d × %[1]d matrix cannot map length %d to length %d", n, len(x), len(dst))
+	}
+	return nil
+}
+
 // Gather sets dst[k] to x[indices[k]].
 func Gather(dst, x []float64, indices []int) {
 	for k, i := range indices {

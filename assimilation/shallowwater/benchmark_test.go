@@ -52,35 +52,46 @@ func (y yardstick) setUp(set kernel.Set) (m *Model, x, direction []float64, span
 // measure times run. Beside the mean it reports the fastest run, as the C does.
 func measure(b *testing.B, run func()) {
 	b.ReportAllocs()
-	fastest := time.Duration(math.MaxInt64)
 	b.ResetTimer()
-	for range b.N { // under b.Loop, the first value of -cpu is not obeyed
+	// Under b.Loop, the first value of -cpu is not obeyed.
+	b.ReportMetric(1e3*fastest(b.N, run), "fastest-ms")
+}
+
+// fastest returns the least of the times of some runs, in seconds.
+func fastest(runs int, run func()) float64 {
+	least := math.Inf(1)
+	for range runs {
 		start := time.Now()
 		run()
-		fastest = min(fastest, time.Since(start))
+		least = min(least, time.Since(start).Seconds())
 	}
-	b.ReportMetric(fastest.Seconds()*1e3, "fastest-ms")
+	return least
 }
+
+// forecast returns the work of one forecast.
+func (y yardstick) forecast(b *testing.B, set kernel.Set) func() {
+	m, start, x, span := y.setUp(set)
+	return func() {
+		copy(x, start)
+		check(assimilation.Forecast(b.Context(), m, x, span.Start, span.End))
+	}
+}
+
+func (y yardstick) name() string { return fmt.Sprintf("d%d-k%d", y.d, y.k) }
 
 func (y yardstick) run(b *testing.B, set kernel.Set) {
-	b.Run(fmt.Sprintf("forecast-d%d-k%d", y.d, y.k), func(b *testing.B) {
-		m, start, x, span := y.setUp(set)
-		measure(b, func() {
-			copy(x, start)
-			check(assimilation.Forecast(b.Context(), m, x, span.Start, span.End))
-		})
-	})
-	b.Run(fmt.Sprintf("hessian-d%d-k%d", y.d, y.k), func(b *testing.B) { y.product(b, set, 1, false) })
+	b.Run("forecast-"+y.name(), func(b *testing.B) { measure(b, y.forecast(b, set)) })
+	b.Run("hessian-"+y.name(), func(b *testing.B) { measure(b, y.product(b, set, 1, false)) })
 }
 
-// product times a Hessian product over a chain of windows, or that of the
-// flow-dependent precision, whose sweeps are the inverse ones.
-func (y yardstick) product(b *testing.B, set kernel.Set, windows int, inverse bool) {
+// product returns the work of a Hessian product over a chain of windows, or that
+// of the flow-dependent precision, whose sweeps are the inverse ones.
+func (y yardstick) product(b *testing.B, set kernel.Set, windows int, inverse bool) func() {
 	m, x, direction, span := y.setUp(set)
 	var paths []assimilation.Trajectory
 	for range windows {
 		path := must(assimilation.Linearize(b.Context(), m, x, span, nil))
-		defer path.Release()
+		b.Cleanup(path.Release)
 		paths = append(paths, path)
 	}
 	there, back := assimilation.Trajectory.Tangent, assimilation.Trajectory.Adjoint
@@ -88,7 +99,7 @@ func (y yardstick) product(b *testing.B, set kernel.Set, windows int, inverse bo
 		there, back = assimilation.Trajectory.InverseTangent, assimilation.Trajectory.InverseAdjoint
 	}
 	seen := span.Buffers()
-	measure(b, func() {
+	return func() {
 		copy(x, direction)
 		for _, path := range paths {
 			check(there(path, b.Context(), x, seen))
@@ -97,7 +108,7 @@ func (y yardstick) product(b *testing.B, set kernel.Set, windows int, inverse bo
 		for _, path := range slices.Backward(paths) {
 			check(back(path, b.Context(), x, seen))
 		}
-	})
+	}
 }
 
 // BenchmarkYardstick does the work of each line that testdata/yardstick.c prints.
@@ -124,7 +135,7 @@ func BenchmarkInverse(b *testing.B) {
 		yardstick
 		windows int
 	}{{small, 1}, {small, 3}, {large, 1}} {
-		b.Run(fmt.Sprintf("d%d-k%d-b%d", c.d, c.k, c.windows), func(b *testing.B) { c.product(b, solver.Fastest(), c.windows, true) })
+		b.Run(fmt.Sprintf("d%d-k%d-b%d", c.d, c.k, c.windows), func(b *testing.B) { measure(b, c.product(b, solver.Fastest(), c.windows, true)) })
 	}
 }
 
@@ -141,17 +152,22 @@ func BenchmarkSideBySide(b *testing.B) {
 	})
 }
 
+// ensemble returns the work of one forecast of some members.
+func (y yardstick) ensemble(b *testing.B, members int) func() {
+	m, x, _, span := y.setUp(solver.Fastest())
+	states := mat.NewDense(len(x), members, nil)
+	states.Apply(func(i, j int, _ float64) float64 { return x[i] / float64(j+1) }, states)
+	return func() { check(assimilation.ForecastMany(b.Context(), m, states, span.Start, span.End)) }
+}
+
+// BenchmarkEnsemble times an ensemble's forecast, and the same for one state alone.
 func BenchmarkEnsemble(b *testing.B) {
 	for _, c := range []struct {
 		yardstick
 		members int
-	}{{small, 200}, {yardstick{21, 1, 60}, 200}, {yardstick{336, 1, 10}, 100}} {
-		b.Run(fmt.Sprintf("d%d-k%d-n%d", c.d, c.k, c.members), func(b *testing.B) {
-			m, x, _, span := c.setUp(solver.Fastest())
-			states := mat.NewDense(len(x), c.members, nil)
-			states.Apply(func(i, j int, _ float64) float64 { return x[i] / float64(j+1) }, states)
-			measure(b, func() { check(assimilation.ForecastMany(b.Context(), m, states, span.Start, span.End)) })
-		})
+	}{{small, 200}, {yardstick{21, 1, 60}, 200}, {large, 16}, {yardstick{336, 1, 10}, 100}} {
+		b.Run(c.name()+"-alone", func(b *testing.B) { measure(b, c.forecast(b, solver.Fastest())) })
+		b.Run(fmt.Sprintf("%s-n%d", c.name(), c.members), func(b *testing.B) { measure(b, c.ensemble(b, c.members)) })
 	}
 }
 

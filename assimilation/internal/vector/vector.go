@@ -8,12 +8,28 @@ import (
 
 // FirstNotFinite returns the index of the first NaN or infinity in x, or -1.
 func FirstNotFinite(x []float64) int {
+	// A finite sum settles it several times faster. One that is not may only have overflowed.
+	if math.Abs(sum(x)) <= math.MaxFloat64 {
+		return -1
+	}
 	for i, v := range x {
 		if !(math.Abs(v) <= math.MaxFloat64) {
 			return i
 		}
 	}
 	return -1
+}
+
+// sum adds in four chains, which the processor runs side by side.
+func sum(x []float64) float64 {
+	var a, b, c, d float64
+	for ; len(x) > 8; x = x[8:] {
+		a, b, c, d = a+(x[0]+x[4]), b+(x[1]+x[5]), c+(x[2]+x[6]), d+(x[3]+x[7])
+	}
+	for _, v := range x {
+		a += v
+	}
+	return a + b + c + d
 }
 
 // Check reports a vector whose length is not n or that is not finite.

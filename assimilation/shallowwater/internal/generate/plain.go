@@ -24,11 +24,9 @@ func writePlain(w *bytes.Buffer, k *kernel) {
 	line("for i := range a.Rows {")
 	for _, name := range k.stencils() {
 		line("%[1]sWest, %[1]sEast := row(a, &a.%[2]s, i-1)[:cells], row(a, &a.%[2]s, i+1)[:cells]", lower(name), name)
-		line("%[1]sRow := row(a, &a.%[2]s, i)[:cells]", lower(name), name)
-		line("%[1]sSouth, %[1]sEnd := &%[1]sRow[cells-1], &%[1]sRow[0]", lower(name))
 	}
-	for _, name := range k.plainRings() {
-		line("%sRow := row(a, &a.%s, i)[:cells]", lower(name), name)
+	for _, name := range append(k.stencils(), k.plainRings()...) {
+		line("%sHere := row(a, &a.%s, i)[:cells]", lower(name), name)
 	}
 	for _, name := range k.sheets() {
 		for _, at := range []direction{here, east, west} {
@@ -37,9 +35,15 @@ func writePlain(w *bytes.Buffer, k *kernel) {
 			}
 		}
 	}
-	line("for j := range cells {")
-	writePlainCell(line, k)
-	line("}\n}")
+	// The two ends are written out, so that the loop between has no branch and few pointers.
+	for _, part := range []plainCell{
+		{opening: "{", column: "0", south: "cells-1", north: "1"},
+		{opening: "for j := 1; j < cells-1; j++ {", column: "j"},
+		{opening: "{", column: "cells-1", south: "cells-2", north: "0"},
+	} {
+		part.write(line, k)
+	}
+	line("}")
 	if k.probing() {
 		line("a.Probe[0] = probe")
 	}
@@ -73,15 +77,12 @@ func (k *kernel) reads(array string, at direction) bool {
 	return false
 }
 
-func writePlainCell(line func(string, ...any), k *kernel) {
-	for _, name := range k.stencils() {
-		line("%[1]sHere, %[1]sNorth := &%[1]sRow[j], %[1]sEnd", lower(name))
-	}
-	line("if next := uint(j + 1); next < uint(cells) {")
-	for _, name := range k.stencils() {
-		line("%[1]sNorth = &%[1]sRow[next]", lower(name))
-	}
-	line("}")
+// plainCell is the work for one cell of a row, or for a run of them. At an end
+// of the row, south and north are the columns of its neighbours.
+type plainCell struct{ opening, column, south, north string }
+
+func (c plainCell) write(line func(string, ...any), k *kernel) {
+	line(c.opening)
 	shared := map[*node]string{}
 	var share func(n *node)
 	share = func(n *node) {
@@ -92,22 +93,21 @@ func writePlainCell(line func(string, ...any), k *kernel) {
 		share(n.b)
 		if k.uses[n] > 1 {
 			name := fmt.Sprint("t", len(shared))
-			line("%s := %s", name, goExpression(n, shared, goCell))
+			line("%s := %s", name, goExpression(n, shared, c.source))
 			shared[n] = name
 		}
 	}
 	for field, result := range k.results {
 		share(result)
-		line("out%d := %s", field, goExpression(result, shared, goCell))
+		line("out%d := %s", field, goExpression(result, shared, c.source))
 	}
 	// Storing last lets the compiler load each value once.
-	line("outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2")
+	line("out := &outHere[%s]", c.column)
+	line("out[0], out[1], out[2] = out0, out1, out2")
 	if k.probing() {
 		line("probe += 0 * (out0 + out1 + out2)")
 	}
-	for _, name := range k.stencils() {
-		line("%[1]sSouth = %[1]sHere", lower(name))
-	}
+	line("}")
 }
 
 var signs = map[operation]string{add: "+", subtract: "-", multiply: "*"}
@@ -130,18 +130,17 @@ func goExpression(n *node, shared map[*node]string, cell func(*node) string) str
 	return operand(n.a, n.op == multiply) + signs[n.op] + operand(n.b, true)
 }
 
-func goCell(n *node) string {
-	name := lower(n.name)
-	sheet := n.name == "Bed" || n.name == "Physics" || n.name == "Shared"
-	switch {
-	case sheet && columnSteps[n.at] != 0:
-		return fmt.Sprintf("beside(&%sHere[j], %d)", name, columnSteps[n.at])
-	case sheet || n.at == east || n.at == west:
-		return name + string(n.at) + "[j]"
-	case n.name == "In" || n.name == "About":
-		return name + string(n.at)
+// source returns the expression for the cell that n loads from.
+func (c plainCell) source(n *node) string {
+	step, row := columnSteps[n.at], lower(n.name)
+	if step == 0 {
+		return fmt.Sprintf("%s%s[%s]", row, n.at, c.column)
 	}
-	return name + "Row[j]"
+	// A sheet has a spare cell at each end of a row.
+	if c.south == "" || n.name != "In" && n.name != "About" {
+		return fmt.Sprintf("beside(&%sHere[%s], %d)", row, c.column, step)
+	}
+	return fmt.Sprintf("%sHere[%s]", row, map[direction]string{south: c.south, north: c.north}[n.at])
 }
 
 func lower(name string) string { return strings.ToLower(name) }

@@ -37,27 +37,44 @@ func modelGo(a *stage.Args) {
 	g := a.Constants[3]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
+		inHere := row(a, &a.In, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
 		bedHere := sheetPart[[1]float64](&a.Bed, i+1, cells)[:cells]
 		bedEast := sheetPart[[1]float64](&a.Bed, i+2, cells)[:cells]
 		bedWest := sheetPart[[1]float64](&a.Bed, i, cells)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-			}
+		{
+			t0 := inEast[0][2] - inWest[0][2]
+			t1 := inEast[0][0] - inWest[0][0]
+			out0 := baseHere[0][0] + scale*(damping*inHere[0][0]+f*inHere[0][1]+nu*(inEast[0][0]+inWest[0][0]+(inHere[1][0]+inHere[cells-1][0]))-g*t0-inHere[0][0]*t1-inHere[0][1]*(inHere[1][0]-inHere[cells-1][0]))
+			t2 := inHere[1][2] - inHere[cells-1][2]
+			t3 := inHere[1][1] - inHere[cells-1][1]
+			out1 := baseHere[0][1] + scale*(damping*inHere[0][1]-f*inHere[0][0]+nu*(inEast[0][1]+inWest[0][1]+(inHere[1][1]+inHere[cells-1][1]))-g*t2-inHere[0][0]*(inEast[0][1]-inWest[0][1])-inHere[0][1]*t3)
+			out2 := baseHere[0][2] - scale*((inHere[0][2]+bedHere[0][0])*(t1+t3)+inHere[0][0]*(t0+(bedEast[0][0]-bedWest[0][0]))+inHere[0][1]*(t2+(beside(&bedHere[0], 1)[0]-beside(&bedHere[0], -1)[0])))
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := inEast[j][0] - inWest[j][0]
-			out0 := baseRow[j][0] + scale*(damping*inHere[0]+f*inHere[1]+nu*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
-			t2 := inNorth[2] - inSouth[2]
-			t3 := inNorth[1] - inSouth[1]
-			out1 := baseRow[j][1] + scale*(damping*inHere[1]-f*inHere[0]+nu*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
-			out2 := baseRow[j][2] - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(beside(&bedHere[j], 1)[0]-beside(&bedHere[j], -1)[0])))
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
+			out0 := baseHere[j][0] + scale*(damping*inHere[j][0]+f*inHere[j][1]+nu*(inEast[j][0]+inWest[j][0]+(beside(&inHere[j], 1)[0]+beside(&inHere[j], -1)[0]))-g*t0-inHere[j][0]*t1-inHere[j][1]*(beside(&inHere[j], 1)[0]-beside(&inHere[j], -1)[0]))
+			t2 := beside(&inHere[j], 1)[2] - beside(&inHere[j], -1)[2]
+			t3 := beside(&inHere[j], 1)[1] - beside(&inHere[j], -1)[1]
+			out1 := baseHere[j][1] + scale*(damping*inHere[j][1]-f*inHere[j][0]+nu*(inEast[j][1]+inWest[j][1]+(beside(&inHere[j], 1)[1]+beside(&inHere[j], -1)[1]))-g*t2-inHere[j][0]*(inEast[j][1]-inWest[j][1])-inHere[j][1]*t3)
+			out2 := baseHere[j][2] - scale*((inHere[j][2]+bedHere[j][0])*(t1+t3)+inHere[j][0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[j][1]*(t2+(beside(&bedHere[j], 1)[0]-beside(&bedHere[j], -1)[0])))
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := inEast[cells-1][2] - inWest[cells-1][2]
+			t1 := inEast[cells-1][0] - inWest[cells-1][0]
+			out0 := baseHere[cells-1][0] + scale*(damping*inHere[cells-1][0]+f*inHere[cells-1][1]+nu*(inEast[cells-1][0]+inWest[cells-1][0]+(inHere[0][0]+inHere[cells-2][0]))-g*t0-inHere[cells-1][0]*t1-inHere[cells-1][1]*(inHere[0][0]-inHere[cells-2][0]))
+			t2 := inHere[0][2] - inHere[cells-2][2]
+			t3 := inHere[0][1] - inHere[cells-2][1]
+			out1 := baseHere[cells-1][1] + scale*(damping*inHere[cells-1][1]-f*inHere[cells-1][0]+nu*(inEast[cells-1][1]+inWest[cells-1][1]+(inHere[0][1]+inHere[cells-2][1]))-g*t2-inHere[cells-1][0]*(inEast[cells-1][1]-inWest[cells-1][1])-inHere[cells-1][1]*t3)
+			out2 := baseHere[cells-1][2] - scale*((inHere[cells-1][2]+bedHere[cells-1][0])*(t1+t3)+inHere[cells-1][0]*(t0+(bedEast[cells-1][0]-bedWest[cells-1][0]))+inHere[cells-1][1]*(t2+(beside(&bedHere[cells-1], 1)[0]-beside(&bedHere[cells-1], -1)[0])))
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }
@@ -75,30 +92,49 @@ func modelClosingGo(a *stage.Args) {
 	probe := a.Probe[0]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		firstRow := row(a, &a.First, i)[:cells]
-		secondRow := row(a, &a.Second, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
+		inHere := row(a, &a.In, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		firstHere := row(a, &a.First, i)[:cells]
+		secondHere := row(a, &a.Second, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
 		bedHere := sheetPart[[1]float64](&a.Bed, i+1, cells)[:cells]
 		bedEast := sheetPart[[1]float64](&a.Bed, i+2, cells)[:cells]
 		bedWest := sheetPart[[1]float64](&a.Bed, i, cells)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-			}
+		{
+			t0 := inEast[0][2] - inWest[0][2]
+			t1 := inEast[0][0] - inWest[0][0]
+			out0 := baseHere[0][0] + third*(firstHere[0][0]+inHere[0][0]+two*secondHere[0][0]-four*baseHere[0][0]) + scale*(damping*inHere[0][0]+f*inHere[0][1]+nu*(inEast[0][0]+inWest[0][0]+(inHere[1][0]+inHere[cells-1][0]))-g*t0-inHere[0][0]*t1-inHere[0][1]*(inHere[1][0]-inHere[cells-1][0]))
+			t2 := inHere[1][2] - inHere[cells-1][2]
+			t3 := inHere[1][1] - inHere[cells-1][1]
+			out1 := baseHere[0][1] + third*(firstHere[0][1]+inHere[0][1]+two*secondHere[0][1]-four*baseHere[0][1]) + scale*(damping*inHere[0][1]-f*inHere[0][0]+nu*(inEast[0][1]+inWest[0][1]+(inHere[1][1]+inHere[cells-1][1]))-g*t2-inHere[0][0]*(inEast[0][1]-inWest[0][1])-inHere[0][1]*t3)
+			out2 := baseHere[0][2] + third*(firstHere[0][2]+inHere[0][2]+two*secondHere[0][2]-four*baseHere[0][2]) - scale*((inHere[0][2]+bedHere[0][0])*(t1+t3)+inHere[0][0]*(t0+(bedEast[0][0]-bedWest[0][0]))+inHere[0][1]*(t2+(beside(&bedHere[0], 1)[0]-beside(&bedHere[0], -1)[0])))
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+			probe += 0 * (out0 + out1 + out2)
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := inEast[j][0] - inWest[j][0]
-			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*(damping*inHere[0]+f*inHere[1]+nu*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
-			t2 := inNorth[2] - inSouth[2]
-			t3 := inNorth[1] - inSouth[1]
-			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*(damping*inHere[1]-f*inHere[0]+nu*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
-			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(beside(&bedHere[j], 1)[0]-beside(&bedHere[j], -1)[0])))
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
+			out0 := baseHere[j][0] + third*(firstHere[j][0]+inHere[j][0]+two*secondHere[j][0]-four*baseHere[j][0]) + scale*(damping*inHere[j][0]+f*inHere[j][1]+nu*(inEast[j][0]+inWest[j][0]+(beside(&inHere[j], 1)[0]+beside(&inHere[j], -1)[0]))-g*t0-inHere[j][0]*t1-inHere[j][1]*(beside(&inHere[j], 1)[0]-beside(&inHere[j], -1)[0]))
+			t2 := beside(&inHere[j], 1)[2] - beside(&inHere[j], -1)[2]
+			t3 := beside(&inHere[j], 1)[1] - beside(&inHere[j], -1)[1]
+			out1 := baseHere[j][1] + third*(firstHere[j][1]+inHere[j][1]+two*secondHere[j][1]-four*baseHere[j][1]) + scale*(damping*inHere[j][1]-f*inHere[j][0]+nu*(inEast[j][1]+inWest[j][1]+(beside(&inHere[j], 1)[1]+beside(&inHere[j], -1)[1]))-g*t2-inHere[j][0]*(inEast[j][1]-inWest[j][1])-inHere[j][1]*t3)
+			out2 := baseHere[j][2] + third*(firstHere[j][2]+inHere[j][2]+two*secondHere[j][2]-four*baseHere[j][2]) - scale*((inHere[j][2]+bedHere[j][0])*(t1+t3)+inHere[j][0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[j][1]*(t2+(beside(&bedHere[j], 1)[0]-beside(&bedHere[j], -1)[0])))
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
 			probe += 0 * (out0 + out1 + out2)
-			inSouth = inHere
+		}
+		{
+			t0 := inEast[cells-1][2] - inWest[cells-1][2]
+			t1 := inEast[cells-1][0] - inWest[cells-1][0]
+			out0 := baseHere[cells-1][0] + third*(firstHere[cells-1][0]+inHere[cells-1][0]+two*secondHere[cells-1][0]-four*baseHere[cells-1][0]) + scale*(damping*inHere[cells-1][0]+f*inHere[cells-1][1]+nu*(inEast[cells-1][0]+inWest[cells-1][0]+(inHere[0][0]+inHere[cells-2][0]))-g*t0-inHere[cells-1][0]*t1-inHere[cells-1][1]*(inHere[0][0]-inHere[cells-2][0]))
+			t2 := inHere[0][2] - inHere[cells-2][2]
+			t3 := inHere[0][1] - inHere[cells-2][1]
+			out1 := baseHere[cells-1][1] + third*(firstHere[cells-1][1]+inHere[cells-1][1]+two*secondHere[cells-1][1]-four*baseHere[cells-1][1]) + scale*(damping*inHere[cells-1][1]-f*inHere[cells-1][0]+nu*(inEast[cells-1][1]+inWest[cells-1][1]+(inHere[0][1]+inHere[cells-2][1]))-g*t2-inHere[cells-1][0]*(inEast[cells-1][1]-inWest[cells-1][1])-inHere[cells-1][1]*t3)
+			out2 := baseHere[cells-1][2] + third*(firstHere[cells-1][2]+inHere[cells-1][2]+two*secondHere[cells-1][2]-four*baseHere[cells-1][2]) - scale*((inHere[cells-1][2]+bedHere[cells-1][0])*(t1+t3)+inHere[cells-1][0]*(t0+(bedEast[cells-1][0]-bedWest[cells-1][0]))+inHere[cells-1][1]*(t2+(beside(&bedHere[cells-1], 1)[0]-beside(&bedHere[cells-1], -1)[0])))
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
+			probe += 0 * (out0 + out1 + out2)
 		}
 	}
 	a.Probe[0] = probe
@@ -113,27 +149,44 @@ func replayGo(a *stage.Args) {
 	g := a.Constants[3]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
+		inHere := row(a, &a.In, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
 		bedHere := sheetPart[[1]float64](&a.Bed, i+1, cells)[:cells]
 		bedEast := sheetPart[[1]float64](&a.Bed, i+2, cells)[:cells]
 		bedWest := sheetPart[[1]float64](&a.Bed, i, cells)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-			}
+		{
+			t0 := inEast[0][2] - inWest[0][2]
+			t1 := inEast[0][0] - inWest[0][0]
+			out0 := baseHere[0][0] + scale*(damping*inHere[0][0]+f*inHere[0][1]+nu*(inEast[0][0]+inWest[0][0]+(inHere[1][0]+inHere[cells-1][0]))-g*(t0-(bedEast[0][0]-bedWest[0][0]))-inHere[0][0]*t1-inHere[0][1]*(inHere[1][0]-inHere[cells-1][0]))
+			t2 := inHere[1][2] - inHere[cells-1][2]
+			t3 := inHere[1][1] - inHere[cells-1][1]
+			out1 := baseHere[0][1] + scale*(damping*inHere[0][1]-f*inHere[0][0]+nu*(inEast[0][1]+inWest[0][1]+(inHere[1][1]+inHere[cells-1][1]))-g*(t2-(beside(&bedHere[0], 1)[0]-beside(&bedHere[0], -1)[0]))-inHere[0][0]*(inEast[0][1]-inWest[0][1])-inHere[0][1]*t3)
+			out2 := baseHere[0][2] - scale*(inHere[0][2]*(t1+t3)+inHere[0][0]*t0+inHere[0][1]*t2)
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := inEast[j][0] - inWest[j][0]
-			out0 := baseRow[j][0] + scale*(damping*inHere[0]+f*inHere[1]+nu*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*(t0-(bedEast[j][0]-bedWest[j][0]))-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
-			t2 := inNorth[2] - inSouth[2]
-			t3 := inNorth[1] - inSouth[1]
-			out1 := baseRow[j][1] + scale*(damping*inHere[1]-f*inHere[0]+nu*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*(t2-(beside(&bedHere[j], 1)[0]-beside(&bedHere[j], -1)[0]))-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
-			out2 := baseRow[j][2] - scale*(inHere[2]*(t1+t3)+inHere[0]*t0+inHere[1]*t2)
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
+			out0 := baseHere[j][0] + scale*(damping*inHere[j][0]+f*inHere[j][1]+nu*(inEast[j][0]+inWest[j][0]+(beside(&inHere[j], 1)[0]+beside(&inHere[j], -1)[0]))-g*(t0-(bedEast[j][0]-bedWest[j][0]))-inHere[j][0]*t1-inHere[j][1]*(beside(&inHere[j], 1)[0]-beside(&inHere[j], -1)[0]))
+			t2 := beside(&inHere[j], 1)[2] - beside(&inHere[j], -1)[2]
+			t3 := beside(&inHere[j], 1)[1] - beside(&inHere[j], -1)[1]
+			out1 := baseHere[j][1] + scale*(damping*inHere[j][1]-f*inHere[j][0]+nu*(inEast[j][1]+inWest[j][1]+(beside(&inHere[j], 1)[1]+beside(&inHere[j], -1)[1]))-g*(t2-(beside(&bedHere[j], 1)[0]-beside(&bedHere[j], -1)[0]))-inHere[j][0]*(inEast[j][1]-inWest[j][1])-inHere[j][1]*t3)
+			out2 := baseHere[j][2] - scale*(inHere[j][2]*(t1+t3)+inHere[j][0]*t0+inHere[j][1]*t2)
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := inEast[cells-1][2] - inWest[cells-1][2]
+			t1 := inEast[cells-1][0] - inWest[cells-1][0]
+			out0 := baseHere[cells-1][0] + scale*(damping*inHere[cells-1][0]+f*inHere[cells-1][1]+nu*(inEast[cells-1][0]+inWest[cells-1][0]+(inHere[0][0]+inHere[cells-2][0]))-g*(t0-(bedEast[cells-1][0]-bedWest[cells-1][0]))-inHere[cells-1][0]*t1-inHere[cells-1][1]*(inHere[0][0]-inHere[cells-2][0]))
+			t2 := inHere[0][2] - inHere[cells-2][2]
+			t3 := inHere[0][1] - inHere[cells-2][1]
+			out1 := baseHere[cells-1][1] + scale*(damping*inHere[cells-1][1]-f*inHere[cells-1][0]+nu*(inEast[cells-1][1]+inWest[cells-1][1]+(inHere[0][1]+inHere[cells-2][1]))-g*(t2-(beside(&bedHere[cells-1], 1)[0]-beside(&bedHere[cells-1], -1)[0]))-inHere[cells-1][0]*(inEast[cells-1][1]-inWest[cells-1][1])-inHere[cells-1][1]*t3)
+			out2 := baseHere[cells-1][2] - scale*(inHere[cells-1][2]*(t1+t3)+inHere[cells-1][0]*t0+inHere[cells-1][1]*t2)
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }
@@ -147,34 +200,55 @@ func tangentGo(a *stage.Args) {
 	nu := a.Constants[1]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
 		aboutWest, aboutEast := row(a, &a.About, i-1)[:cells], row(a, &a.About, i+1)[:cells]
-		aboutRow := row(a, &a.About, i)[:cells]
-		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			aboutHere, aboutNorth := &aboutRow[j], aboutEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-				aboutNorth = &aboutRow[next]
-			}
+		inHere := row(a, &a.In, i)[:cells]
+		aboutHere := row(a, &a.About, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
+		{
+			t0 := aboutEast[0][0] - aboutWest[0][0]
+			t1 := inEast[0][2] - inWest[0][2]
+			t2 := nu - aboutHere[0][0]
+			t3 := nu + aboutHere[0][0]
+			t4 := nu - aboutHere[0][1]
+			t5 := nu + aboutHere[0][1]
+			out0 := baseHere[0][0] + scale*((damping-t0)*inHere[0][0]+(f-(aboutHere[1][0]-aboutHere[cells-1][0]))*inHere[0][1]-g*t1+t2*inEast[0][0]+t3*inWest[0][0]+t4*inHere[1][0]+t5*inHere[cells-1][0])
+			t6 := aboutHere[1][1] - aboutHere[cells-1][1]
+			t7 := inHere[1][2] - inHere[cells-1][2]
+			out1 := baseHere[0][1] + scale*((damping-t6)*inHere[0][1]-(f+(aboutEast[0][1]-aboutWest[0][1]))*inHere[0][0]-g*t7+t2*inEast[0][1]+t3*inWest[0][1]+t4*inHere[1][1]+t5*inHere[cells-1][1])
+			out2 := baseHere[0][2] - scale*(inHere[0][2]*(t0+t6)+aboutHere[0][0]*t1+aboutHere[0][1]*t7+aboutHere[0][2]*(inEast[0][0]-inWest[0][0]+(inHere[1][1]-inHere[cells-1][1]))+inHere[0][0]*(aboutEast[0][2]-aboutWest[0][2])+inHere[0][1]*(aboutHere[1][2]-aboutHere[cells-1][2]))
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := aboutEast[j][0] - aboutWest[j][0]
 			t1 := inEast[j][2] - inWest[j][2]
-			t2 := nu - aboutHere[0]
-			t3 := nu + aboutHere[0]
-			t4 := nu - aboutHere[1]
-			t5 := nu + aboutHere[1]
-			out0 := baseRow[j][0] + scale*((damping-t0)*inHere[0]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
-			t6 := aboutNorth[1] - aboutSouth[1]
-			t7 := inNorth[2] - inSouth[2]
-			out1 := baseRow[j][1] + scale*((damping-t6)*inHere[1]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			out2 := baseRow[j][2] - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
-			aboutSouth = aboutHere
+			t2 := nu - aboutHere[j][0]
+			t3 := nu + aboutHere[j][0]
+			t4 := nu - aboutHere[j][1]
+			t5 := nu + aboutHere[j][1]
+			out0 := baseHere[j][0] + scale*((damping-t0)*inHere[j][0]+(f-(beside(&aboutHere[j], 1)[0]-beside(&aboutHere[j], -1)[0]))*inHere[j][1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*beside(&inHere[j], 1)[0]+t5*beside(&inHere[j], -1)[0])
+			t6 := beside(&aboutHere[j], 1)[1] - beside(&aboutHere[j], -1)[1]
+			t7 := beside(&inHere[j], 1)[2] - beside(&inHere[j], -1)[2]
+			out1 := baseHere[j][1] + scale*((damping-t6)*inHere[j][1]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[j][0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*beside(&inHere[j], 1)[1]+t5*beside(&inHere[j], -1)[1])
+			out2 := baseHere[j][2] - scale*(inHere[j][2]*(t0+t6)+aboutHere[j][0]*t1+aboutHere[j][1]*t7+aboutHere[j][2]*(inEast[j][0]-inWest[j][0]+(beside(&inHere[j], 1)[1]-beside(&inHere[j], -1)[1]))+inHere[j][0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[j][1]*(beside(&aboutHere[j], 1)[2]-beside(&aboutHere[j], -1)[2]))
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := aboutEast[cells-1][0] - aboutWest[cells-1][0]
+			t1 := inEast[cells-1][2] - inWest[cells-1][2]
+			t2 := nu - aboutHere[cells-1][0]
+			t3 := nu + aboutHere[cells-1][0]
+			t4 := nu - aboutHere[cells-1][1]
+			t5 := nu + aboutHere[cells-1][1]
+			out0 := baseHere[cells-1][0] + scale*((damping-t0)*inHere[cells-1][0]+(f-(aboutHere[0][0]-aboutHere[cells-2][0]))*inHere[cells-1][1]-g*t1+t2*inEast[cells-1][0]+t3*inWest[cells-1][0]+t4*inHere[0][0]+t5*inHere[cells-2][0])
+			t6 := aboutHere[0][1] - aboutHere[cells-2][1]
+			t7 := inHere[0][2] - inHere[cells-2][2]
+			out1 := baseHere[cells-1][1] + scale*((damping-t6)*inHere[cells-1][1]-(f+(aboutEast[cells-1][1]-aboutWest[cells-1][1]))*inHere[cells-1][0]-g*t7+t2*inEast[cells-1][1]+t3*inWest[cells-1][1]+t4*inHere[0][1]+t5*inHere[cells-2][1])
+			out2 := baseHere[cells-1][2] - scale*(inHere[cells-1][2]*(t0+t6)+aboutHere[cells-1][0]*t1+aboutHere[cells-1][1]*t7+aboutHere[cells-1][2]*(inEast[cells-1][0]-inWest[cells-1][0]+(inHere[0][1]-inHere[cells-2][1]))+inHere[cells-1][0]*(aboutEast[cells-1][2]-aboutWest[cells-1][2])+inHere[cells-1][1]*(aboutHere[0][2]-aboutHere[cells-2][2]))
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }
@@ -191,36 +265,57 @@ func tangentClosingGo(a *stage.Args) {
 	nu := a.Constants[1]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
 		aboutWest, aboutEast := row(a, &a.About, i-1)[:cells], row(a, &a.About, i+1)[:cells]
-		aboutRow := row(a, &a.About, i)[:cells]
-		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		firstRow := row(a, &a.First, i)[:cells]
-		secondRow := row(a, &a.Second, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			aboutHere, aboutNorth := &aboutRow[j], aboutEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-				aboutNorth = &aboutRow[next]
-			}
+		inHere := row(a, &a.In, i)[:cells]
+		aboutHere := row(a, &a.About, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		firstHere := row(a, &a.First, i)[:cells]
+		secondHere := row(a, &a.Second, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
+		{
+			t0 := aboutEast[0][0] - aboutWest[0][0]
+			t1 := inEast[0][2] - inWest[0][2]
+			t2 := nu - aboutHere[0][0]
+			t3 := nu + aboutHere[0][0]
+			t4 := nu - aboutHere[0][1]
+			t5 := nu + aboutHere[0][1]
+			out0 := baseHere[0][0] + third*(firstHere[0][0]+inHere[0][0]+two*secondHere[0][0]-four*baseHere[0][0]) + scale*((damping-t0)*inHere[0][0]+(f-(aboutHere[1][0]-aboutHere[cells-1][0]))*inHere[0][1]-g*t1+t2*inEast[0][0]+t3*inWest[0][0]+t4*inHere[1][0]+t5*inHere[cells-1][0])
+			t6 := aboutHere[1][1] - aboutHere[cells-1][1]
+			t7 := inHere[1][2] - inHere[cells-1][2]
+			out1 := baseHere[0][1] + third*(firstHere[0][1]+inHere[0][1]+two*secondHere[0][1]-four*baseHere[0][1]) + scale*((damping-t6)*inHere[0][1]-(f+(aboutEast[0][1]-aboutWest[0][1]))*inHere[0][0]-g*t7+t2*inEast[0][1]+t3*inWest[0][1]+t4*inHere[1][1]+t5*inHere[cells-1][1])
+			out2 := baseHere[0][2] + third*(firstHere[0][2]+inHere[0][2]+two*secondHere[0][2]-four*baseHere[0][2]) - scale*(inHere[0][2]*(t0+t6)+aboutHere[0][0]*t1+aboutHere[0][1]*t7+aboutHere[0][2]*(inEast[0][0]-inWest[0][0]+(inHere[1][1]-inHere[cells-1][1]))+inHere[0][0]*(aboutEast[0][2]-aboutWest[0][2])+inHere[0][1]*(aboutHere[1][2]-aboutHere[cells-1][2]))
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := aboutEast[j][0] - aboutWest[j][0]
 			t1 := inEast[j][2] - inWest[j][2]
-			t2 := nu - aboutHere[0]
-			t3 := nu + aboutHere[0]
-			t4 := nu - aboutHere[1]
-			t5 := nu + aboutHere[1]
-			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((damping-t0)*inHere[0]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
-			t6 := aboutNorth[1] - aboutSouth[1]
-			t7 := inNorth[2] - inSouth[2]
-			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((damping-t6)*inHere[1]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
-			aboutSouth = aboutHere
+			t2 := nu - aboutHere[j][0]
+			t3 := nu + aboutHere[j][0]
+			t4 := nu - aboutHere[j][1]
+			t5 := nu + aboutHere[j][1]
+			out0 := baseHere[j][0] + third*(firstHere[j][0]+inHere[j][0]+two*secondHere[j][0]-four*baseHere[j][0]) + scale*((damping-t0)*inHere[j][0]+(f-(beside(&aboutHere[j], 1)[0]-beside(&aboutHere[j], -1)[0]))*inHere[j][1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*beside(&inHere[j], 1)[0]+t5*beside(&inHere[j], -1)[0])
+			t6 := beside(&aboutHere[j], 1)[1] - beside(&aboutHere[j], -1)[1]
+			t7 := beside(&inHere[j], 1)[2] - beside(&inHere[j], -1)[2]
+			out1 := baseHere[j][1] + third*(firstHere[j][1]+inHere[j][1]+two*secondHere[j][1]-four*baseHere[j][1]) + scale*((damping-t6)*inHere[j][1]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[j][0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*beside(&inHere[j], 1)[1]+t5*beside(&inHere[j], -1)[1])
+			out2 := baseHere[j][2] + third*(firstHere[j][2]+inHere[j][2]+two*secondHere[j][2]-four*baseHere[j][2]) - scale*(inHere[j][2]*(t0+t6)+aboutHere[j][0]*t1+aboutHere[j][1]*t7+aboutHere[j][2]*(inEast[j][0]-inWest[j][0]+(beside(&inHere[j], 1)[1]-beside(&inHere[j], -1)[1]))+inHere[j][0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[j][1]*(beside(&aboutHere[j], 1)[2]-beside(&aboutHere[j], -1)[2]))
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := aboutEast[cells-1][0] - aboutWest[cells-1][0]
+			t1 := inEast[cells-1][2] - inWest[cells-1][2]
+			t2 := nu - aboutHere[cells-1][0]
+			t3 := nu + aboutHere[cells-1][0]
+			t4 := nu - aboutHere[cells-1][1]
+			t5 := nu + aboutHere[cells-1][1]
+			out0 := baseHere[cells-1][0] + third*(firstHere[cells-1][0]+inHere[cells-1][0]+two*secondHere[cells-1][0]-four*baseHere[cells-1][0]) + scale*((damping-t0)*inHere[cells-1][0]+(f-(aboutHere[0][0]-aboutHere[cells-2][0]))*inHere[cells-1][1]-g*t1+t2*inEast[cells-1][0]+t3*inWest[cells-1][0]+t4*inHere[0][0]+t5*inHere[cells-2][0])
+			t6 := aboutHere[0][1] - aboutHere[cells-2][1]
+			t7 := inHere[0][2] - inHere[cells-2][2]
+			out1 := baseHere[cells-1][1] + third*(firstHere[cells-1][1]+inHere[cells-1][1]+two*secondHere[cells-1][1]-four*baseHere[cells-1][1]) + scale*((damping-t6)*inHere[cells-1][1]-(f+(aboutEast[cells-1][1]-aboutWest[cells-1][1]))*inHere[cells-1][0]-g*t7+t2*inEast[cells-1][1]+t3*inWest[cells-1][1]+t4*inHere[0][1]+t5*inHere[cells-2][1])
+			out2 := baseHere[cells-1][2] + third*(firstHere[cells-1][2]+inHere[cells-1][2]+two*secondHere[cells-1][2]-four*baseHere[cells-1][2]) - scale*(inHere[cells-1][2]*(t0+t6)+aboutHere[cells-1][0]*t1+aboutHere[cells-1][1]*t7+aboutHere[cells-1][2]*(inEast[cells-1][0]-inWest[cells-1][0]+(inHere[0][1]-inHere[cells-2][1]))+inHere[cells-1][0]*(aboutEast[cells-1][2]-aboutWest[cells-1][2])+inHere[cells-1][1]*(aboutHere[0][2]-aboutHere[cells-2][2]))
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }
@@ -234,32 +329,49 @@ func adjointGo(a *stage.Args) {
 	g := a.Constants[3]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
 		aboutWest, aboutEast := row(a, &a.About, i-1)[:cells], row(a, &a.About, i+1)[:cells]
-		aboutRow := row(a, &a.About, i)[:cells]
-		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			aboutHere, aboutNorth := &aboutRow[j], aboutEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-				aboutNorth = &aboutRow[next]
-			}
+		inHere := row(a, &a.In, i)[:cells]
+		aboutHere := row(a, &a.About, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
+		{
+			t0 := aboutEast[0][0] - aboutWest[0][0]
+			t1 := nu + aboutEast[0][0]
+			t2 := nu - aboutWest[0][0]
+			t3 := nu + aboutHere[1][1]
+			t4 := nu - aboutHere[cells-1][1]
+			out0 := baseHere[0][0] + scale*((damping-t0)*inHere[0][0]-(f+(aboutEast[0][1]-aboutWest[0][1]))*inHere[0][1]+t1*inEast[0][0]+t2*inWest[0][0]+t3*inHere[1][0]+t4*inHere[cells-1][0]+aboutEast[0][2]*(inEast[0][2]-inHere[0][2])+aboutWest[0][2]*(inHere[0][2]-inWest[0][2]))
+			t5 := aboutHere[1][1] - aboutHere[cells-1][1]
+			out1 := baseHere[0][1] + scale*((damping-t5)*inHere[0][1]+(f-(aboutHere[1][0]-aboutHere[cells-1][0]))*inHere[0][0]+t1*inEast[0][1]+t2*inWest[0][1]+t3*inHere[1][1]+t4*inHere[cells-1][1]+aboutHere[1][2]*(inHere[1][2]-inHere[0][2])+aboutHere[cells-1][2]*(inHere[0][2]-inHere[cells-1][2]))
+			out2 := baseHere[0][2] + scale*(aboutEast[0][0]*inEast[0][2]-aboutWest[0][0]*inWest[0][2]+aboutHere[1][1]*inHere[1][2]-aboutHere[cells-1][1]*inHere[cells-1][2]-inHere[0][2]*(t0+t5)+g*(inEast[0][0]-inWest[0][0]+(inHere[1][1]-inHere[cells-1][1])))
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := aboutEast[j][0] - aboutWest[j][0]
 			t1 := nu + aboutEast[j][0]
 			t2 := nu - aboutWest[j][0]
-			t3 := nu + aboutNorth[1]
-			t4 := nu - aboutSouth[1]
-			out0 := baseRow[j][0] + scale*((damping-t0)*inHere[0]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
-			t5 := aboutNorth[1] - aboutSouth[1]
-			out1 := baseRow[j][1] + scale*((damping-t5)*inHere[1]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
-			out2 := baseRow[j][2] + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
-			aboutSouth = aboutHere
+			t3 := nu + beside(&aboutHere[j], 1)[1]
+			t4 := nu - beside(&aboutHere[j], -1)[1]
+			out0 := baseHere[j][0] + scale*((damping-t0)*inHere[j][0]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[j][1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*beside(&inHere[j], 1)[0]+t4*beside(&inHere[j], -1)[0]+aboutEast[j][2]*(inEast[j][2]-inHere[j][2])+aboutWest[j][2]*(inHere[j][2]-inWest[j][2]))
+			t5 := beside(&aboutHere[j], 1)[1] - beside(&aboutHere[j], -1)[1]
+			out1 := baseHere[j][1] + scale*((damping-t5)*inHere[j][1]+(f-(beside(&aboutHere[j], 1)[0]-beside(&aboutHere[j], -1)[0]))*inHere[j][0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*beside(&inHere[j], 1)[1]+t4*beside(&inHere[j], -1)[1]+beside(&aboutHere[j], 1)[2]*(beside(&inHere[j], 1)[2]-inHere[j][2])+beside(&aboutHere[j], -1)[2]*(inHere[j][2]-beside(&inHere[j], -1)[2]))
+			out2 := baseHere[j][2] + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+beside(&aboutHere[j], 1)[1]*beside(&inHere[j], 1)[2]-beside(&aboutHere[j], -1)[1]*beside(&inHere[j], -1)[2]-inHere[j][2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(beside(&inHere[j], 1)[1]-beside(&inHere[j], -1)[1])))
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := aboutEast[cells-1][0] - aboutWest[cells-1][0]
+			t1 := nu + aboutEast[cells-1][0]
+			t2 := nu - aboutWest[cells-1][0]
+			t3 := nu + aboutHere[0][1]
+			t4 := nu - aboutHere[cells-2][1]
+			out0 := baseHere[cells-1][0] + scale*((damping-t0)*inHere[cells-1][0]-(f+(aboutEast[cells-1][1]-aboutWest[cells-1][1]))*inHere[cells-1][1]+t1*inEast[cells-1][0]+t2*inWest[cells-1][0]+t3*inHere[0][0]+t4*inHere[cells-2][0]+aboutEast[cells-1][2]*(inEast[cells-1][2]-inHere[cells-1][2])+aboutWest[cells-1][2]*(inHere[cells-1][2]-inWest[cells-1][2]))
+			t5 := aboutHere[0][1] - aboutHere[cells-2][1]
+			out1 := baseHere[cells-1][1] + scale*((damping-t5)*inHere[cells-1][1]+(f-(aboutHere[0][0]-aboutHere[cells-2][0]))*inHere[cells-1][0]+t1*inEast[cells-1][1]+t2*inWest[cells-1][1]+t3*inHere[0][1]+t4*inHere[cells-2][1]+aboutHere[0][2]*(inHere[0][2]-inHere[cells-1][2])+aboutHere[cells-2][2]*(inHere[cells-1][2]-inHere[cells-2][2]))
+			out2 := baseHere[cells-1][2] + scale*(aboutEast[cells-1][0]*inEast[cells-1][2]-aboutWest[cells-1][0]*inWest[cells-1][2]+aboutHere[0][1]*inHere[0][2]-aboutHere[cells-2][1]*inHere[cells-2][2]-inHere[cells-1][2]*(t0+t5)+g*(inEast[cells-1][0]-inWest[cells-1][0]+(inHere[0][1]-inHere[cells-2][1])))
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }
@@ -276,34 +388,51 @@ func adjointClosingGo(a *stage.Args) {
 	g := a.Constants[3]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
 		aboutWest, aboutEast := row(a, &a.About, i-1)[:cells], row(a, &a.About, i+1)[:cells]
-		aboutRow := row(a, &a.About, i)[:cells]
-		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		firstRow := row(a, &a.First, i)[:cells]
-		secondRow := row(a, &a.Second, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			aboutHere, aboutNorth := &aboutRow[j], aboutEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-				aboutNorth = &aboutRow[next]
-			}
+		inHere := row(a, &a.In, i)[:cells]
+		aboutHere := row(a, &a.About, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		firstHere := row(a, &a.First, i)[:cells]
+		secondHere := row(a, &a.Second, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
+		{
+			t0 := aboutEast[0][0] - aboutWest[0][0]
+			t1 := nu + aboutEast[0][0]
+			t2 := nu - aboutWest[0][0]
+			t3 := nu + aboutHere[1][1]
+			t4 := nu - aboutHere[cells-1][1]
+			out0 := baseHere[0][0] + third*(firstHere[0][0]+inHere[0][0]+two*secondHere[0][0]-four*baseHere[0][0]) + scale*((damping-t0)*inHere[0][0]-(f+(aboutEast[0][1]-aboutWest[0][1]))*inHere[0][1]+t1*inEast[0][0]+t2*inWest[0][0]+t3*inHere[1][0]+t4*inHere[cells-1][0]+aboutEast[0][2]*(inEast[0][2]-inHere[0][2])+aboutWest[0][2]*(inHere[0][2]-inWest[0][2]))
+			t5 := aboutHere[1][1] - aboutHere[cells-1][1]
+			out1 := baseHere[0][1] + third*(firstHere[0][1]+inHere[0][1]+two*secondHere[0][1]-four*baseHere[0][1]) + scale*((damping-t5)*inHere[0][1]+(f-(aboutHere[1][0]-aboutHere[cells-1][0]))*inHere[0][0]+t1*inEast[0][1]+t2*inWest[0][1]+t3*inHere[1][1]+t4*inHere[cells-1][1]+aboutHere[1][2]*(inHere[1][2]-inHere[0][2])+aboutHere[cells-1][2]*(inHere[0][2]-inHere[cells-1][2]))
+			out2 := baseHere[0][2] + third*(firstHere[0][2]+inHere[0][2]+two*secondHere[0][2]-four*baseHere[0][2]) + scale*(aboutEast[0][0]*inEast[0][2]-aboutWest[0][0]*inWest[0][2]+aboutHere[1][1]*inHere[1][2]-aboutHere[cells-1][1]*inHere[cells-1][2]-inHere[0][2]*(t0+t5)+g*(inEast[0][0]-inWest[0][0]+(inHere[1][1]-inHere[cells-1][1])))
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := aboutEast[j][0] - aboutWest[j][0]
 			t1 := nu + aboutEast[j][0]
 			t2 := nu - aboutWest[j][0]
-			t3 := nu + aboutNorth[1]
-			t4 := nu - aboutSouth[1]
-			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((damping-t0)*inHere[0]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
-			t5 := aboutNorth[1] - aboutSouth[1]
-			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((damping-t5)*inHere[1]+(f-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
-			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
-			aboutSouth = aboutHere
+			t3 := nu + beside(&aboutHere[j], 1)[1]
+			t4 := nu - beside(&aboutHere[j], -1)[1]
+			out0 := baseHere[j][0] + third*(firstHere[j][0]+inHere[j][0]+two*secondHere[j][0]-four*baseHere[j][0]) + scale*((damping-t0)*inHere[j][0]-(f+(aboutEast[j][1]-aboutWest[j][1]))*inHere[j][1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*beside(&inHere[j], 1)[0]+t4*beside(&inHere[j], -1)[0]+aboutEast[j][2]*(inEast[j][2]-inHere[j][2])+aboutWest[j][2]*(inHere[j][2]-inWest[j][2]))
+			t5 := beside(&aboutHere[j], 1)[1] - beside(&aboutHere[j], -1)[1]
+			out1 := baseHere[j][1] + third*(firstHere[j][1]+inHere[j][1]+two*secondHere[j][1]-four*baseHere[j][1]) + scale*((damping-t5)*inHere[j][1]+(f-(beside(&aboutHere[j], 1)[0]-beside(&aboutHere[j], -1)[0]))*inHere[j][0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*beside(&inHere[j], 1)[1]+t4*beside(&inHere[j], -1)[1]+beside(&aboutHere[j], 1)[2]*(beside(&inHere[j], 1)[2]-inHere[j][2])+beside(&aboutHere[j], -1)[2]*(inHere[j][2]-beside(&inHere[j], -1)[2]))
+			out2 := baseHere[j][2] + third*(firstHere[j][2]+inHere[j][2]+two*secondHere[j][2]-four*baseHere[j][2]) + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+beside(&aboutHere[j], 1)[1]*beside(&inHere[j], 1)[2]-beside(&aboutHere[j], -1)[1]*beside(&inHere[j], -1)[2]-inHere[j][2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(beside(&inHere[j], 1)[1]-beside(&inHere[j], -1)[1])))
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := aboutEast[cells-1][0] - aboutWest[cells-1][0]
+			t1 := nu + aboutEast[cells-1][0]
+			t2 := nu - aboutWest[cells-1][0]
+			t3 := nu + aboutHere[0][1]
+			t4 := nu - aboutHere[cells-2][1]
+			out0 := baseHere[cells-1][0] + third*(firstHere[cells-1][0]+inHere[cells-1][0]+two*secondHere[cells-1][0]-four*baseHere[cells-1][0]) + scale*((damping-t0)*inHere[cells-1][0]-(f+(aboutEast[cells-1][1]-aboutWest[cells-1][1]))*inHere[cells-1][1]+t1*inEast[cells-1][0]+t2*inWest[cells-1][0]+t3*inHere[0][0]+t4*inHere[cells-2][0]+aboutEast[cells-1][2]*(inEast[cells-1][2]-inHere[cells-1][2])+aboutWest[cells-1][2]*(inHere[cells-1][2]-inWest[cells-1][2]))
+			t5 := aboutHere[0][1] - aboutHere[cells-2][1]
+			out1 := baseHere[cells-1][1] + third*(firstHere[cells-1][1]+inHere[cells-1][1]+two*secondHere[cells-1][1]-four*baseHere[cells-1][1]) + scale*((damping-t5)*inHere[cells-1][1]+(f-(aboutHere[0][0]-aboutHere[cells-2][0]))*inHere[cells-1][0]+t1*inEast[cells-1][1]+t2*inWest[cells-1][1]+t3*inHere[0][1]+t4*inHere[cells-2][1]+aboutHere[0][2]*(inHere[0][2]-inHere[cells-1][2])+aboutHere[cells-2][2]*(inHere[cells-1][2]-inHere[cells-2][2]))
+			out2 := baseHere[cells-1][2] + third*(firstHere[cells-1][2]+inHere[cells-1][2]+two*secondHere[cells-1][2]-four*baseHere[cells-1][2]) + scale*(aboutEast[cells-1][0]*inEast[cells-1][2]-aboutWest[cells-1][0]*inWest[cells-1][2]+aboutHere[0][1]*inHere[0][2]-aboutHere[cells-2][1]*inHere[cells-2][2]-inHere[cells-1][2]*(t0+t5)+g*(inEast[cells-1][0]-inWest[cells-1][0]+(inHere[0][1]-inHere[cells-2][1])))
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }
@@ -315,27 +444,48 @@ func batchGo(a *stage.Args) {
 	nu := a.Constants[1]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
+		inHere := row(a, &a.In, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
 		sharedHere := sheetPart[[10]float64](&a.Shared, i+1, cells)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-			}
+		{
+			t0 := inEast[0][2] - inWest[0][2]
+			t1 := nu - sharedHere[0][2]
+			t2 := nu + sharedHere[0][2]
+			t3 := nu - sharedHere[0][3]
+			t4 := nu + sharedHere[0][3]
+			out0 := baseHere[0][0] + scale*(sharedHere[0][0]*inHere[0][0]+sharedHere[0][1]*inHere[0][1]-g*t0+t1*inEast[0][0]+t2*inWest[0][0]+t3*inHere[1][0]+t4*inHere[cells-1][0])
+			t5 := inHere[1][2] - inHere[cells-1][2]
+			out1 := baseHere[0][1] + scale*(sharedHere[0][4]*inHere[0][1]-sharedHere[0][5]*inHere[0][0]-g*t5+t1*inEast[0][1]+t2*inWest[0][1]+t3*inHere[1][1]+t4*inHere[cells-1][1])
+			out2 := baseHere[0][2] - scale*(inHere[0][2]*sharedHere[0][6]+sharedHere[0][2]*t0+sharedHere[0][3]*t5+sharedHere[0][7]*(inEast[0][0]-inWest[0][0]+(inHere[1][1]-inHere[cells-1][1]))+inHere[0][0]*sharedHere[0][8]+inHere[0][1]*sharedHere[0][9])
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := nu - sharedHere[j][2]
 			t2 := nu + sharedHere[j][2]
 			t3 := nu - sharedHere[j][3]
 			t4 := nu + sharedHere[j][3]
-			out0 := baseRow[j][0] + scale*(sharedHere[j][0]*inHere[0]+sharedHere[j][1]*inHere[1]-g*t0+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0])
-			t5 := inNorth[2] - inSouth[2]
-			out1 := baseRow[j][1] + scale*(sharedHere[j][4]*inHere[1]-sharedHere[j][5]*inHere[0]-g*t5+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1])
-			out2 := baseRow[j][2] - scale*(inHere[2]*sharedHere[j][6]+sharedHere[j][2]*t0+sharedHere[j][3]*t5+sharedHere[j][7]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*sharedHere[j][8]+inHere[1]*sharedHere[j][9])
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
+			out0 := baseHere[j][0] + scale*(sharedHere[j][0]*inHere[j][0]+sharedHere[j][1]*inHere[j][1]-g*t0+t1*inEast[j][0]+t2*inWest[j][0]+t3*beside(&inHere[j], 1)[0]+t4*beside(&inHere[j], -1)[0])
+			t5 := beside(&inHere[j], 1)[2] - beside(&inHere[j], -1)[2]
+			out1 := baseHere[j][1] + scale*(sharedHere[j][4]*inHere[j][1]-sharedHere[j][5]*inHere[j][0]-g*t5+t1*inEast[j][1]+t2*inWest[j][1]+t3*beside(&inHere[j], 1)[1]+t4*beside(&inHere[j], -1)[1])
+			out2 := baseHere[j][2] - scale*(inHere[j][2]*sharedHere[j][6]+sharedHere[j][2]*t0+sharedHere[j][3]*t5+sharedHere[j][7]*(inEast[j][0]-inWest[j][0]+(beside(&inHere[j], 1)[1]-beside(&inHere[j], -1)[1]))+inHere[j][0]*sharedHere[j][8]+inHere[j][1]*sharedHere[j][9])
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := inEast[cells-1][2] - inWest[cells-1][2]
+			t1 := nu - sharedHere[cells-1][2]
+			t2 := nu + sharedHere[cells-1][2]
+			t3 := nu - sharedHere[cells-1][3]
+			t4 := nu + sharedHere[cells-1][3]
+			out0 := baseHere[cells-1][0] + scale*(sharedHere[cells-1][0]*inHere[cells-1][0]+sharedHere[cells-1][1]*inHere[cells-1][1]-g*t0+t1*inEast[cells-1][0]+t2*inWest[cells-1][0]+t3*inHere[0][0]+t4*inHere[cells-2][0])
+			t5 := inHere[0][2] - inHere[cells-2][2]
+			out1 := baseHere[cells-1][1] + scale*(sharedHere[cells-1][4]*inHere[cells-1][1]-sharedHere[cells-1][5]*inHere[cells-1][0]-g*t5+t1*inEast[cells-1][1]+t2*inWest[cells-1][1]+t3*inHere[0][1]+t4*inHere[cells-2][1])
+			out2 := baseHere[cells-1][2] - scale*(inHere[cells-1][2]*sharedHere[cells-1][6]+sharedHere[cells-1][2]*t0+sharedHere[cells-1][3]*t5+sharedHere[cells-1][7]*(inEast[cells-1][0]-inWest[cells-1][0]+(inHere[0][1]-inHere[cells-2][1]))+inHere[cells-1][0]*sharedHere[cells-1][8]+inHere[cells-1][1]*sharedHere[cells-1][9])
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }
@@ -350,29 +500,50 @@ func batchClosingGo(a *stage.Args) {
 	nu := a.Constants[1]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		firstRow := row(a, &a.First, i)[:cells]
-		secondRow := row(a, &a.Second, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
+		inHere := row(a, &a.In, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		firstHere := row(a, &a.First, i)[:cells]
+		secondHere := row(a, &a.Second, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
 		sharedHere := sheetPart[[10]float64](&a.Shared, i+1, cells)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-			}
+		{
+			t0 := inEast[0][2] - inWest[0][2]
+			t1 := nu - sharedHere[0][2]
+			t2 := nu + sharedHere[0][2]
+			t3 := nu - sharedHere[0][3]
+			t4 := nu + sharedHere[0][3]
+			out0 := baseHere[0][0] + third*(firstHere[0][0]+inHere[0][0]+two*secondHere[0][0]-four*baseHere[0][0]) + scale*(sharedHere[0][0]*inHere[0][0]+sharedHere[0][1]*inHere[0][1]-g*t0+t1*inEast[0][0]+t2*inWest[0][0]+t3*inHere[1][0]+t4*inHere[cells-1][0])
+			t5 := inHere[1][2] - inHere[cells-1][2]
+			out1 := baseHere[0][1] + third*(firstHere[0][1]+inHere[0][1]+two*secondHere[0][1]-four*baseHere[0][1]) + scale*(sharedHere[0][4]*inHere[0][1]-sharedHere[0][5]*inHere[0][0]-g*t5+t1*inEast[0][1]+t2*inWest[0][1]+t3*inHere[1][1]+t4*inHere[cells-1][1])
+			out2 := baseHere[0][2] + third*(firstHere[0][2]+inHere[0][2]+two*secondHere[0][2]-four*baseHere[0][2]) - scale*(inHere[0][2]*sharedHere[0][6]+sharedHere[0][2]*t0+sharedHere[0][3]*t5+sharedHere[0][7]*(inEast[0][0]-inWest[0][0]+(inHere[1][1]-inHere[cells-1][1]))+inHere[0][0]*sharedHere[0][8]+inHere[0][1]*sharedHere[0][9])
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := nu - sharedHere[j][2]
 			t2 := nu + sharedHere[j][2]
 			t3 := nu - sharedHere[j][3]
 			t4 := nu + sharedHere[j][3]
-			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*(sharedHere[j][0]*inHere[0]+sharedHere[j][1]*inHere[1]-g*t0+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0])
-			t5 := inNorth[2] - inSouth[2]
-			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*(sharedHere[j][4]*inHere[1]-sharedHere[j][5]*inHere[0]-g*t5+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1])
-			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*sharedHere[j][6]+sharedHere[j][2]*t0+sharedHere[j][3]*t5+sharedHere[j][7]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*sharedHere[j][8]+inHere[1]*sharedHere[j][9])
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
+			out0 := baseHere[j][0] + third*(firstHere[j][0]+inHere[j][0]+two*secondHere[j][0]-four*baseHere[j][0]) + scale*(sharedHere[j][0]*inHere[j][0]+sharedHere[j][1]*inHere[j][1]-g*t0+t1*inEast[j][0]+t2*inWest[j][0]+t3*beside(&inHere[j], 1)[0]+t4*beside(&inHere[j], -1)[0])
+			t5 := beside(&inHere[j], 1)[2] - beside(&inHere[j], -1)[2]
+			out1 := baseHere[j][1] + third*(firstHere[j][1]+inHere[j][1]+two*secondHere[j][1]-four*baseHere[j][1]) + scale*(sharedHere[j][4]*inHere[j][1]-sharedHere[j][5]*inHere[j][0]-g*t5+t1*inEast[j][1]+t2*inWest[j][1]+t3*beside(&inHere[j], 1)[1]+t4*beside(&inHere[j], -1)[1])
+			out2 := baseHere[j][2] + third*(firstHere[j][2]+inHere[j][2]+two*secondHere[j][2]-four*baseHere[j][2]) - scale*(inHere[j][2]*sharedHere[j][6]+sharedHere[j][2]*t0+sharedHere[j][3]*t5+sharedHere[j][7]*(inEast[j][0]-inWest[j][0]+(beside(&inHere[j], 1)[1]-beside(&inHere[j], -1)[1]))+inHere[j][0]*sharedHere[j][8]+inHere[j][1]*sharedHere[j][9])
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := inEast[cells-1][2] - inWest[cells-1][2]
+			t1 := nu - sharedHere[cells-1][2]
+			t2 := nu + sharedHere[cells-1][2]
+			t3 := nu - sharedHere[cells-1][3]
+			t4 := nu + sharedHere[cells-1][3]
+			out0 := baseHere[cells-1][0] + third*(firstHere[cells-1][0]+inHere[cells-1][0]+two*secondHere[cells-1][0]-four*baseHere[cells-1][0]) + scale*(sharedHere[cells-1][0]*inHere[cells-1][0]+sharedHere[cells-1][1]*inHere[cells-1][1]-g*t0+t1*inEast[cells-1][0]+t2*inWest[cells-1][0]+t3*inHere[0][0]+t4*inHere[cells-2][0])
+			t5 := inHere[0][2] - inHere[cells-2][2]
+			out1 := baseHere[cells-1][1] + third*(firstHere[cells-1][1]+inHere[cells-1][1]+two*secondHere[cells-1][1]-four*baseHere[cells-1][1]) + scale*(sharedHere[cells-1][4]*inHere[cells-1][1]-sharedHere[cells-1][5]*inHere[cells-1][0]-g*t5+t1*inEast[cells-1][1]+t2*inWest[cells-1][1]+t3*inHere[0][1]+t4*inHere[cells-2][1])
+			out2 := baseHere[cells-1][2] + third*(firstHere[cells-1][2]+inHere[cells-1][2]+two*secondHere[cells-1][2]-four*baseHere[cells-1][2]) - scale*(inHere[cells-1][2]*sharedHere[cells-1][6]+sharedHere[cells-1][2]*t0+sharedHere[cells-1][3]*t5+sharedHere[cells-1][7]*(inEast[cells-1][0]-inWest[cells-1][0]+(inHere[0][1]-inHere[cells-2][1]))+inHere[cells-1][0]*sharedHere[cells-1][8]+inHere[cells-1][1]*sharedHere[cells-1][9])
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }
@@ -383,28 +554,45 @@ func modelVaryingGo(a *stage.Args) {
 	g := a.Constants[3]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
+		inHere := row(a, &a.In, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
 		bedHere := sheetPart[[1]float64](&a.Bed, i+1, cells)[:cells]
 		bedEast := sheetPart[[1]float64](&a.Bed, i+2, cells)[:cells]
 		bedWest := sheetPart[[1]float64](&a.Bed, i, cells)[:cells]
 		physicsHere := sheetPart[[3]float64](&a.Physics, i+1, cells)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-			}
+		{
+			t0 := inEast[0][2] - inWest[0][2]
+			t1 := inEast[0][0] - inWest[0][0]
+			out0 := baseHere[0][0] + scale*(physicsHere[0][2]*inHere[0][0]+physicsHere[0][0]*inHere[0][1]+physicsHere[0][1]*(inEast[0][0]+inWest[0][0]+(inHere[1][0]+inHere[cells-1][0]))-g*t0-inHere[0][0]*t1-inHere[0][1]*(inHere[1][0]-inHere[cells-1][0]))
+			t2 := inHere[1][2] - inHere[cells-1][2]
+			t3 := inHere[1][1] - inHere[cells-1][1]
+			out1 := baseHere[0][1] + scale*(physicsHere[0][2]*inHere[0][1]-physicsHere[0][0]*inHere[0][0]+physicsHere[0][1]*(inEast[0][1]+inWest[0][1]+(inHere[1][1]+inHere[cells-1][1]))-g*t2-inHere[0][0]*(inEast[0][1]-inWest[0][1])-inHere[0][1]*t3)
+			out2 := baseHere[0][2] - scale*((inHere[0][2]+bedHere[0][0])*(t1+t3)+inHere[0][0]*(t0+(bedEast[0][0]-bedWest[0][0]))+inHere[0][1]*(t2+(beside(&bedHere[0], 1)[0]-beside(&bedHere[0], -1)[0])))
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := inEast[j][0] - inWest[j][0]
-			out0 := baseRow[j][0] + scale*(physicsHere[j][2]*inHere[0]+physicsHere[j][0]*inHere[1]+physicsHere[j][1]*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
-			t2 := inNorth[2] - inSouth[2]
-			t3 := inNorth[1] - inSouth[1]
-			out1 := baseRow[j][1] + scale*(physicsHere[j][2]*inHere[1]-physicsHere[j][0]*inHere[0]+physicsHere[j][1]*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
-			out2 := baseRow[j][2] - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(beside(&bedHere[j], 1)[0]-beside(&bedHere[j], -1)[0])))
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
+			out0 := baseHere[j][0] + scale*(physicsHere[j][2]*inHere[j][0]+physicsHere[j][0]*inHere[j][1]+physicsHere[j][1]*(inEast[j][0]+inWest[j][0]+(beside(&inHere[j], 1)[0]+beside(&inHere[j], -1)[0]))-g*t0-inHere[j][0]*t1-inHere[j][1]*(beside(&inHere[j], 1)[0]-beside(&inHere[j], -1)[0]))
+			t2 := beside(&inHere[j], 1)[2] - beside(&inHere[j], -1)[2]
+			t3 := beside(&inHere[j], 1)[1] - beside(&inHere[j], -1)[1]
+			out1 := baseHere[j][1] + scale*(physicsHere[j][2]*inHere[j][1]-physicsHere[j][0]*inHere[j][0]+physicsHere[j][1]*(inEast[j][1]+inWest[j][1]+(beside(&inHere[j], 1)[1]+beside(&inHere[j], -1)[1]))-g*t2-inHere[j][0]*(inEast[j][1]-inWest[j][1])-inHere[j][1]*t3)
+			out2 := baseHere[j][2] - scale*((inHere[j][2]+bedHere[j][0])*(t1+t3)+inHere[j][0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[j][1]*(t2+(beside(&bedHere[j], 1)[0]-beside(&bedHere[j], -1)[0])))
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := inEast[cells-1][2] - inWest[cells-1][2]
+			t1 := inEast[cells-1][0] - inWest[cells-1][0]
+			out0 := baseHere[cells-1][0] + scale*(physicsHere[cells-1][2]*inHere[cells-1][0]+physicsHere[cells-1][0]*inHere[cells-1][1]+physicsHere[cells-1][1]*(inEast[cells-1][0]+inWest[cells-1][0]+(inHere[0][0]+inHere[cells-2][0]))-g*t0-inHere[cells-1][0]*t1-inHere[cells-1][1]*(inHere[0][0]-inHere[cells-2][0]))
+			t2 := inHere[0][2] - inHere[cells-2][2]
+			t3 := inHere[0][1] - inHere[cells-2][1]
+			out1 := baseHere[cells-1][1] + scale*(physicsHere[cells-1][2]*inHere[cells-1][1]-physicsHere[cells-1][0]*inHere[cells-1][0]+physicsHere[cells-1][1]*(inEast[cells-1][1]+inWest[cells-1][1]+(inHere[0][1]+inHere[cells-2][1]))-g*t2-inHere[cells-1][0]*(inEast[cells-1][1]-inWest[cells-1][1])-inHere[cells-1][1]*t3)
+			out2 := baseHere[cells-1][2] - scale*((inHere[cells-1][2]+bedHere[cells-1][0])*(t1+t3)+inHere[cells-1][0]*(t0+(bedEast[cells-1][0]-bedWest[cells-1][0]))+inHere[cells-1][1]*(t2+(beside(&bedHere[cells-1], 1)[0]-beside(&bedHere[cells-1], -1)[0])))
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }
@@ -419,31 +607,50 @@ func modelClosingVaryingGo(a *stage.Args) {
 	probe := a.Probe[0]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		firstRow := row(a, &a.First, i)[:cells]
-		secondRow := row(a, &a.Second, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
+		inHere := row(a, &a.In, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		firstHere := row(a, &a.First, i)[:cells]
+		secondHere := row(a, &a.Second, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
 		bedHere := sheetPart[[1]float64](&a.Bed, i+1, cells)[:cells]
 		bedEast := sheetPart[[1]float64](&a.Bed, i+2, cells)[:cells]
 		bedWest := sheetPart[[1]float64](&a.Bed, i, cells)[:cells]
 		physicsHere := sheetPart[[3]float64](&a.Physics, i+1, cells)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-			}
+		{
+			t0 := inEast[0][2] - inWest[0][2]
+			t1 := inEast[0][0] - inWest[0][0]
+			out0 := baseHere[0][0] + third*(firstHere[0][0]+inHere[0][0]+two*secondHere[0][0]-four*baseHere[0][0]) + scale*(physicsHere[0][2]*inHere[0][0]+physicsHere[0][0]*inHere[0][1]+physicsHere[0][1]*(inEast[0][0]+inWest[0][0]+(inHere[1][0]+inHere[cells-1][0]))-g*t0-inHere[0][0]*t1-inHere[0][1]*(inHere[1][0]-inHere[cells-1][0]))
+			t2 := inHere[1][2] - inHere[cells-1][2]
+			t3 := inHere[1][1] - inHere[cells-1][1]
+			out1 := baseHere[0][1] + third*(firstHere[0][1]+inHere[0][1]+two*secondHere[0][1]-four*baseHere[0][1]) + scale*(physicsHere[0][2]*inHere[0][1]-physicsHere[0][0]*inHere[0][0]+physicsHere[0][1]*(inEast[0][1]+inWest[0][1]+(inHere[1][1]+inHere[cells-1][1]))-g*t2-inHere[0][0]*(inEast[0][1]-inWest[0][1])-inHere[0][1]*t3)
+			out2 := baseHere[0][2] + third*(firstHere[0][2]+inHere[0][2]+two*secondHere[0][2]-four*baseHere[0][2]) - scale*((inHere[0][2]+bedHere[0][0])*(t1+t3)+inHere[0][0]*(t0+(bedEast[0][0]-bedWest[0][0]))+inHere[0][1]*(t2+(beside(&bedHere[0], 1)[0]-beside(&bedHere[0], -1)[0])))
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+			probe += 0 * (out0 + out1 + out2)
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := inEast[j][0] - inWest[j][0]
-			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*(physicsHere[j][2]*inHere[0]+physicsHere[j][0]*inHere[1]+physicsHere[j][1]*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*t0-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
-			t2 := inNorth[2] - inSouth[2]
-			t3 := inNorth[1] - inSouth[1]
-			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*(physicsHere[j][2]*inHere[1]-physicsHere[j][0]*inHere[0]+physicsHere[j][1]*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*t2-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
-			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*((inHere[2]+bedHere[j][0])*(t1+t3)+inHere[0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[1]*(t2+(beside(&bedHere[j], 1)[0]-beside(&bedHere[j], -1)[0])))
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
+			out0 := baseHere[j][0] + third*(firstHere[j][0]+inHere[j][0]+two*secondHere[j][0]-four*baseHere[j][0]) + scale*(physicsHere[j][2]*inHere[j][0]+physicsHere[j][0]*inHere[j][1]+physicsHere[j][1]*(inEast[j][0]+inWest[j][0]+(beside(&inHere[j], 1)[0]+beside(&inHere[j], -1)[0]))-g*t0-inHere[j][0]*t1-inHere[j][1]*(beside(&inHere[j], 1)[0]-beside(&inHere[j], -1)[0]))
+			t2 := beside(&inHere[j], 1)[2] - beside(&inHere[j], -1)[2]
+			t3 := beside(&inHere[j], 1)[1] - beside(&inHere[j], -1)[1]
+			out1 := baseHere[j][1] + third*(firstHere[j][1]+inHere[j][1]+two*secondHere[j][1]-four*baseHere[j][1]) + scale*(physicsHere[j][2]*inHere[j][1]-physicsHere[j][0]*inHere[j][0]+physicsHere[j][1]*(inEast[j][1]+inWest[j][1]+(beside(&inHere[j], 1)[1]+beside(&inHere[j], -1)[1]))-g*t2-inHere[j][0]*(inEast[j][1]-inWest[j][1])-inHere[j][1]*t3)
+			out2 := baseHere[j][2] + third*(firstHere[j][2]+inHere[j][2]+two*secondHere[j][2]-four*baseHere[j][2]) - scale*((inHere[j][2]+bedHere[j][0])*(t1+t3)+inHere[j][0]*(t0+(bedEast[j][0]-bedWest[j][0]))+inHere[j][1]*(t2+(beside(&bedHere[j], 1)[0]-beside(&bedHere[j], -1)[0])))
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
 			probe += 0 * (out0 + out1 + out2)
-			inSouth = inHere
+		}
+		{
+			t0 := inEast[cells-1][2] - inWest[cells-1][2]
+			t1 := inEast[cells-1][0] - inWest[cells-1][0]
+			out0 := baseHere[cells-1][0] + third*(firstHere[cells-1][0]+inHere[cells-1][0]+two*secondHere[cells-1][0]-four*baseHere[cells-1][0]) + scale*(physicsHere[cells-1][2]*inHere[cells-1][0]+physicsHere[cells-1][0]*inHere[cells-1][1]+physicsHere[cells-1][1]*(inEast[cells-1][0]+inWest[cells-1][0]+(inHere[0][0]+inHere[cells-2][0]))-g*t0-inHere[cells-1][0]*t1-inHere[cells-1][1]*(inHere[0][0]-inHere[cells-2][0]))
+			t2 := inHere[0][2] - inHere[cells-2][2]
+			t3 := inHere[0][1] - inHere[cells-2][1]
+			out1 := baseHere[cells-1][1] + third*(firstHere[cells-1][1]+inHere[cells-1][1]+two*secondHere[cells-1][1]-four*baseHere[cells-1][1]) + scale*(physicsHere[cells-1][2]*inHere[cells-1][1]-physicsHere[cells-1][0]*inHere[cells-1][0]+physicsHere[cells-1][1]*(inEast[cells-1][1]+inWest[cells-1][1]+(inHere[0][1]+inHere[cells-2][1]))-g*t2-inHere[cells-1][0]*(inEast[cells-1][1]-inWest[cells-1][1])-inHere[cells-1][1]*t3)
+			out2 := baseHere[cells-1][2] + third*(firstHere[cells-1][2]+inHere[cells-1][2]+two*secondHere[cells-1][2]-four*baseHere[cells-1][2]) - scale*((inHere[cells-1][2]+bedHere[cells-1][0])*(t1+t3)+inHere[cells-1][0]*(t0+(bedEast[cells-1][0]-bedWest[cells-1][0]))+inHere[cells-1][1]*(t2+(beside(&bedHere[cells-1], 1)[0]-beside(&bedHere[cells-1], -1)[0])))
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
+			probe += 0 * (out0 + out1 + out2)
 		}
 	}
 	a.Probe[0] = probe
@@ -455,28 +662,45 @@ func replayVaryingGo(a *stage.Args) {
 	g := a.Constants[3]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
+		inHere := row(a, &a.In, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
 		bedHere := sheetPart[[1]float64](&a.Bed, i+1, cells)[:cells]
 		bedEast := sheetPart[[1]float64](&a.Bed, i+2, cells)[:cells]
 		bedWest := sheetPart[[1]float64](&a.Bed, i, cells)[:cells]
 		physicsHere := sheetPart[[3]float64](&a.Physics, i+1, cells)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-			}
+		{
+			t0 := inEast[0][2] - inWest[0][2]
+			t1 := inEast[0][0] - inWest[0][0]
+			out0 := baseHere[0][0] + scale*(physicsHere[0][2]*inHere[0][0]+physicsHere[0][0]*inHere[0][1]+physicsHere[0][1]*(inEast[0][0]+inWest[0][0]+(inHere[1][0]+inHere[cells-1][0]))-g*(t0-(bedEast[0][0]-bedWest[0][0]))-inHere[0][0]*t1-inHere[0][1]*(inHere[1][0]-inHere[cells-1][0]))
+			t2 := inHere[1][2] - inHere[cells-1][2]
+			t3 := inHere[1][1] - inHere[cells-1][1]
+			out1 := baseHere[0][1] + scale*(physicsHere[0][2]*inHere[0][1]-physicsHere[0][0]*inHere[0][0]+physicsHere[0][1]*(inEast[0][1]+inWest[0][1]+(inHere[1][1]+inHere[cells-1][1]))-g*(t2-(beside(&bedHere[0], 1)[0]-beside(&bedHere[0], -1)[0]))-inHere[0][0]*(inEast[0][1]-inWest[0][1])-inHere[0][1]*t3)
+			out2 := baseHere[0][2] - scale*(inHere[0][2]*(t1+t3)+inHere[0][0]*t0+inHere[0][1]*t2)
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := inEast[j][0] - inWest[j][0]
-			out0 := baseRow[j][0] + scale*(physicsHere[j][2]*inHere[0]+physicsHere[j][0]*inHere[1]+physicsHere[j][1]*(inEast[j][0]+inWest[j][0]+(inNorth[0]+inSouth[0]))-g*(t0-(bedEast[j][0]-bedWest[j][0]))-inHere[0]*t1-inHere[1]*(inNorth[0]-inSouth[0]))
-			t2 := inNorth[2] - inSouth[2]
-			t3 := inNorth[1] - inSouth[1]
-			out1 := baseRow[j][1] + scale*(physicsHere[j][2]*inHere[1]-physicsHere[j][0]*inHere[0]+physicsHere[j][1]*(inEast[j][1]+inWest[j][1]+(inNorth[1]+inSouth[1]))-g*(t2-(beside(&bedHere[j], 1)[0]-beside(&bedHere[j], -1)[0]))-inHere[0]*(inEast[j][1]-inWest[j][1])-inHere[1]*t3)
-			out2 := baseRow[j][2] - scale*(inHere[2]*(t1+t3)+inHere[0]*t0+inHere[1]*t2)
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
+			out0 := baseHere[j][0] + scale*(physicsHere[j][2]*inHere[j][0]+physicsHere[j][0]*inHere[j][1]+physicsHere[j][1]*(inEast[j][0]+inWest[j][0]+(beside(&inHere[j], 1)[0]+beside(&inHere[j], -1)[0]))-g*(t0-(bedEast[j][0]-bedWest[j][0]))-inHere[j][0]*t1-inHere[j][1]*(beside(&inHere[j], 1)[0]-beside(&inHere[j], -1)[0]))
+			t2 := beside(&inHere[j], 1)[2] - beside(&inHere[j], -1)[2]
+			t3 := beside(&inHere[j], 1)[1] - beside(&inHere[j], -1)[1]
+			out1 := baseHere[j][1] + scale*(physicsHere[j][2]*inHere[j][1]-physicsHere[j][0]*inHere[j][0]+physicsHere[j][1]*(inEast[j][1]+inWest[j][1]+(beside(&inHere[j], 1)[1]+beside(&inHere[j], -1)[1]))-g*(t2-(beside(&bedHere[j], 1)[0]-beside(&bedHere[j], -1)[0]))-inHere[j][0]*(inEast[j][1]-inWest[j][1])-inHere[j][1]*t3)
+			out2 := baseHere[j][2] - scale*(inHere[j][2]*(t1+t3)+inHere[j][0]*t0+inHere[j][1]*t2)
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := inEast[cells-1][2] - inWest[cells-1][2]
+			t1 := inEast[cells-1][0] - inWest[cells-1][0]
+			out0 := baseHere[cells-1][0] + scale*(physicsHere[cells-1][2]*inHere[cells-1][0]+physicsHere[cells-1][0]*inHere[cells-1][1]+physicsHere[cells-1][1]*(inEast[cells-1][0]+inWest[cells-1][0]+(inHere[0][0]+inHere[cells-2][0]))-g*(t0-(bedEast[cells-1][0]-bedWest[cells-1][0]))-inHere[cells-1][0]*t1-inHere[cells-1][1]*(inHere[0][0]-inHere[cells-2][0]))
+			t2 := inHere[0][2] - inHere[cells-2][2]
+			t3 := inHere[0][1] - inHere[cells-2][1]
+			out1 := baseHere[cells-1][1] + scale*(physicsHere[cells-1][2]*inHere[cells-1][1]-physicsHere[cells-1][0]*inHere[cells-1][0]+physicsHere[cells-1][1]*(inEast[cells-1][1]+inWest[cells-1][1]+(inHere[0][1]+inHere[cells-2][1]))-g*(t2-(beside(&bedHere[cells-1], 1)[0]-beside(&bedHere[cells-1], -1)[0]))-inHere[cells-1][0]*(inEast[cells-1][1]-inWest[cells-1][1])-inHere[cells-1][1]*t3)
+			out2 := baseHere[cells-1][2] - scale*(inHere[cells-1][2]*(t1+t3)+inHere[cells-1][0]*t0+inHere[cells-1][1]*t2)
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }
@@ -487,35 +711,56 @@ func tangentVaryingGo(a *stage.Args) {
 	g := a.Constants[3]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
 		aboutWest, aboutEast := row(a, &a.About, i-1)[:cells], row(a, &a.About, i+1)[:cells]
-		aboutRow := row(a, &a.About, i)[:cells]
-		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
+		inHere := row(a, &a.In, i)[:cells]
+		aboutHere := row(a, &a.About, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
 		physicsHere := sheetPart[[3]float64](&a.Physics, i+1, cells)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			aboutHere, aboutNorth := &aboutRow[j], aboutEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-				aboutNorth = &aboutRow[next]
-			}
+		{
+			t0 := aboutEast[0][0] - aboutWest[0][0]
+			t1 := inEast[0][2] - inWest[0][2]
+			t2 := physicsHere[0][1] - aboutHere[0][0]
+			t3 := physicsHere[0][1] + aboutHere[0][0]
+			t4 := physicsHere[0][1] - aboutHere[0][1]
+			t5 := physicsHere[0][1] + aboutHere[0][1]
+			out0 := baseHere[0][0] + scale*((physicsHere[0][2]-t0)*inHere[0][0]+(physicsHere[0][0]-(aboutHere[1][0]-aboutHere[cells-1][0]))*inHere[0][1]-g*t1+t2*inEast[0][0]+t3*inWest[0][0]+t4*inHere[1][0]+t5*inHere[cells-1][0])
+			t6 := aboutHere[1][1] - aboutHere[cells-1][1]
+			t7 := inHere[1][2] - inHere[cells-1][2]
+			out1 := baseHere[0][1] + scale*((physicsHere[0][2]-t6)*inHere[0][1]-(physicsHere[0][0]+(aboutEast[0][1]-aboutWest[0][1]))*inHere[0][0]-g*t7+t2*inEast[0][1]+t3*inWest[0][1]+t4*inHere[1][1]+t5*inHere[cells-1][1])
+			out2 := baseHere[0][2] - scale*(inHere[0][2]*(t0+t6)+aboutHere[0][0]*t1+aboutHere[0][1]*t7+aboutHere[0][2]*(inEast[0][0]-inWest[0][0]+(inHere[1][1]-inHere[cells-1][1]))+inHere[0][0]*(aboutEast[0][2]-aboutWest[0][2])+inHere[0][1]*(aboutHere[1][2]-aboutHere[cells-1][2]))
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := aboutEast[j][0] - aboutWest[j][0]
 			t1 := inEast[j][2] - inWest[j][2]
-			t2 := physicsHere[j][1] - aboutHere[0]
-			t3 := physicsHere[j][1] + aboutHere[0]
-			t4 := physicsHere[j][1] - aboutHere[1]
-			t5 := physicsHere[j][1] + aboutHere[1]
-			out0 := baseRow[j][0] + scale*((physicsHere[j][2]-t0)*inHere[0]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
-			t6 := aboutNorth[1] - aboutSouth[1]
-			t7 := inNorth[2] - inSouth[2]
-			out1 := baseRow[j][1] + scale*((physicsHere[j][2]-t6)*inHere[1]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			out2 := baseRow[j][2] - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
-			aboutSouth = aboutHere
+			t2 := physicsHere[j][1] - aboutHere[j][0]
+			t3 := physicsHere[j][1] + aboutHere[j][0]
+			t4 := physicsHere[j][1] - aboutHere[j][1]
+			t5 := physicsHere[j][1] + aboutHere[j][1]
+			out0 := baseHere[j][0] + scale*((physicsHere[j][2]-t0)*inHere[j][0]+(physicsHere[j][0]-(beside(&aboutHere[j], 1)[0]-beside(&aboutHere[j], -1)[0]))*inHere[j][1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*beside(&inHere[j], 1)[0]+t5*beside(&inHere[j], -1)[0])
+			t6 := beside(&aboutHere[j], 1)[1] - beside(&aboutHere[j], -1)[1]
+			t7 := beside(&inHere[j], 1)[2] - beside(&inHere[j], -1)[2]
+			out1 := baseHere[j][1] + scale*((physicsHere[j][2]-t6)*inHere[j][1]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[j][0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*beside(&inHere[j], 1)[1]+t5*beside(&inHere[j], -1)[1])
+			out2 := baseHere[j][2] - scale*(inHere[j][2]*(t0+t6)+aboutHere[j][0]*t1+aboutHere[j][1]*t7+aboutHere[j][2]*(inEast[j][0]-inWest[j][0]+(beside(&inHere[j], 1)[1]-beside(&inHere[j], -1)[1]))+inHere[j][0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[j][1]*(beside(&aboutHere[j], 1)[2]-beside(&aboutHere[j], -1)[2]))
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := aboutEast[cells-1][0] - aboutWest[cells-1][0]
+			t1 := inEast[cells-1][2] - inWest[cells-1][2]
+			t2 := physicsHere[cells-1][1] - aboutHere[cells-1][0]
+			t3 := physicsHere[cells-1][1] + aboutHere[cells-1][0]
+			t4 := physicsHere[cells-1][1] - aboutHere[cells-1][1]
+			t5 := physicsHere[cells-1][1] + aboutHere[cells-1][1]
+			out0 := baseHere[cells-1][0] + scale*((physicsHere[cells-1][2]-t0)*inHere[cells-1][0]+(physicsHere[cells-1][0]-(aboutHere[0][0]-aboutHere[cells-2][0]))*inHere[cells-1][1]-g*t1+t2*inEast[cells-1][0]+t3*inWest[cells-1][0]+t4*inHere[0][0]+t5*inHere[cells-2][0])
+			t6 := aboutHere[0][1] - aboutHere[cells-2][1]
+			t7 := inHere[0][2] - inHere[cells-2][2]
+			out1 := baseHere[cells-1][1] + scale*((physicsHere[cells-1][2]-t6)*inHere[cells-1][1]-(physicsHere[cells-1][0]+(aboutEast[cells-1][1]-aboutWest[cells-1][1]))*inHere[cells-1][0]-g*t7+t2*inEast[cells-1][1]+t3*inWest[cells-1][1]+t4*inHere[0][1]+t5*inHere[cells-2][1])
+			out2 := baseHere[cells-1][2] - scale*(inHere[cells-1][2]*(t0+t6)+aboutHere[cells-1][0]*t1+aboutHere[cells-1][1]*t7+aboutHere[cells-1][2]*(inEast[cells-1][0]-inWest[cells-1][0]+(inHere[0][1]-inHere[cells-2][1]))+inHere[cells-1][0]*(aboutEast[cells-1][2]-aboutWest[cells-1][2])+inHere[cells-1][1]*(aboutHere[0][2]-aboutHere[cells-2][2]))
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }
@@ -529,37 +774,58 @@ func tangentClosingVaryingGo(a *stage.Args) {
 	g := a.Constants[3]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
 		aboutWest, aboutEast := row(a, &a.About, i-1)[:cells], row(a, &a.About, i+1)[:cells]
-		aboutRow := row(a, &a.About, i)[:cells]
-		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		firstRow := row(a, &a.First, i)[:cells]
-		secondRow := row(a, &a.Second, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
+		inHere := row(a, &a.In, i)[:cells]
+		aboutHere := row(a, &a.About, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		firstHere := row(a, &a.First, i)[:cells]
+		secondHere := row(a, &a.Second, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
 		physicsHere := sheetPart[[3]float64](&a.Physics, i+1, cells)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			aboutHere, aboutNorth := &aboutRow[j], aboutEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-				aboutNorth = &aboutRow[next]
-			}
+		{
+			t0 := aboutEast[0][0] - aboutWest[0][0]
+			t1 := inEast[0][2] - inWest[0][2]
+			t2 := physicsHere[0][1] - aboutHere[0][0]
+			t3 := physicsHere[0][1] + aboutHere[0][0]
+			t4 := physicsHere[0][1] - aboutHere[0][1]
+			t5 := physicsHere[0][1] + aboutHere[0][1]
+			out0 := baseHere[0][0] + third*(firstHere[0][0]+inHere[0][0]+two*secondHere[0][0]-four*baseHere[0][0]) + scale*((physicsHere[0][2]-t0)*inHere[0][0]+(physicsHere[0][0]-(aboutHere[1][0]-aboutHere[cells-1][0]))*inHere[0][1]-g*t1+t2*inEast[0][0]+t3*inWest[0][0]+t4*inHere[1][0]+t5*inHere[cells-1][0])
+			t6 := aboutHere[1][1] - aboutHere[cells-1][1]
+			t7 := inHere[1][2] - inHere[cells-1][2]
+			out1 := baseHere[0][1] + third*(firstHere[0][1]+inHere[0][1]+two*secondHere[0][1]-four*baseHere[0][1]) + scale*((physicsHere[0][2]-t6)*inHere[0][1]-(physicsHere[0][0]+(aboutEast[0][1]-aboutWest[0][1]))*inHere[0][0]-g*t7+t2*inEast[0][1]+t3*inWest[0][1]+t4*inHere[1][1]+t5*inHere[cells-1][1])
+			out2 := baseHere[0][2] + third*(firstHere[0][2]+inHere[0][2]+two*secondHere[0][2]-four*baseHere[0][2]) - scale*(inHere[0][2]*(t0+t6)+aboutHere[0][0]*t1+aboutHere[0][1]*t7+aboutHere[0][2]*(inEast[0][0]-inWest[0][0]+(inHere[1][1]-inHere[cells-1][1]))+inHere[0][0]*(aboutEast[0][2]-aboutWest[0][2])+inHere[0][1]*(aboutHere[1][2]-aboutHere[cells-1][2]))
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := aboutEast[j][0] - aboutWest[j][0]
 			t1 := inEast[j][2] - inWest[j][2]
-			t2 := physicsHere[j][1] - aboutHere[0]
-			t3 := physicsHere[j][1] + aboutHere[0]
-			t4 := physicsHere[j][1] - aboutHere[1]
-			t5 := physicsHere[j][1] + aboutHere[1]
-			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((physicsHere[j][2]-t0)*inHere[0]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*inNorth[0]+t5*inSouth[0])
-			t6 := aboutNorth[1] - aboutSouth[1]
-			t7 := inNorth[2] - inSouth[2]
-			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((physicsHere[j][2]-t6)*inHere[1]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*inNorth[1]+t5*inSouth[1])
-			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*(t0+t6)+aboutHere[0]*t1+aboutHere[1]*t7+aboutHere[2]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[1]*(aboutNorth[2]-aboutSouth[2]))
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
-			aboutSouth = aboutHere
+			t2 := physicsHere[j][1] - aboutHere[j][0]
+			t3 := physicsHere[j][1] + aboutHere[j][0]
+			t4 := physicsHere[j][1] - aboutHere[j][1]
+			t5 := physicsHere[j][1] + aboutHere[j][1]
+			out0 := baseHere[j][0] + third*(firstHere[j][0]+inHere[j][0]+two*secondHere[j][0]-four*baseHere[j][0]) + scale*((physicsHere[j][2]-t0)*inHere[j][0]+(physicsHere[j][0]-(beside(&aboutHere[j], 1)[0]-beside(&aboutHere[j], -1)[0]))*inHere[j][1]-g*t1+t2*inEast[j][0]+t3*inWest[j][0]+t4*beside(&inHere[j], 1)[0]+t5*beside(&inHere[j], -1)[0])
+			t6 := beside(&aboutHere[j], 1)[1] - beside(&aboutHere[j], -1)[1]
+			t7 := beside(&inHere[j], 1)[2] - beside(&inHere[j], -1)[2]
+			out1 := baseHere[j][1] + third*(firstHere[j][1]+inHere[j][1]+two*secondHere[j][1]-four*baseHere[j][1]) + scale*((physicsHere[j][2]-t6)*inHere[j][1]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[j][0]-g*t7+t2*inEast[j][1]+t3*inWest[j][1]+t4*beside(&inHere[j], 1)[1]+t5*beside(&inHere[j], -1)[1])
+			out2 := baseHere[j][2] + third*(firstHere[j][2]+inHere[j][2]+two*secondHere[j][2]-four*baseHere[j][2]) - scale*(inHere[j][2]*(t0+t6)+aboutHere[j][0]*t1+aboutHere[j][1]*t7+aboutHere[j][2]*(inEast[j][0]-inWest[j][0]+(beside(&inHere[j], 1)[1]-beside(&inHere[j], -1)[1]))+inHere[j][0]*(aboutEast[j][2]-aboutWest[j][2])+inHere[j][1]*(beside(&aboutHere[j], 1)[2]-beside(&aboutHere[j], -1)[2]))
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := aboutEast[cells-1][0] - aboutWest[cells-1][0]
+			t1 := inEast[cells-1][2] - inWest[cells-1][2]
+			t2 := physicsHere[cells-1][1] - aboutHere[cells-1][0]
+			t3 := physicsHere[cells-1][1] + aboutHere[cells-1][0]
+			t4 := physicsHere[cells-1][1] - aboutHere[cells-1][1]
+			t5 := physicsHere[cells-1][1] + aboutHere[cells-1][1]
+			out0 := baseHere[cells-1][0] + third*(firstHere[cells-1][0]+inHere[cells-1][0]+two*secondHere[cells-1][0]-four*baseHere[cells-1][0]) + scale*((physicsHere[cells-1][2]-t0)*inHere[cells-1][0]+(physicsHere[cells-1][0]-(aboutHere[0][0]-aboutHere[cells-2][0]))*inHere[cells-1][1]-g*t1+t2*inEast[cells-1][0]+t3*inWest[cells-1][0]+t4*inHere[0][0]+t5*inHere[cells-2][0])
+			t6 := aboutHere[0][1] - aboutHere[cells-2][1]
+			t7 := inHere[0][2] - inHere[cells-2][2]
+			out1 := baseHere[cells-1][1] + third*(firstHere[cells-1][1]+inHere[cells-1][1]+two*secondHere[cells-1][1]-four*baseHere[cells-1][1]) + scale*((physicsHere[cells-1][2]-t6)*inHere[cells-1][1]-(physicsHere[cells-1][0]+(aboutEast[cells-1][1]-aboutWest[cells-1][1]))*inHere[cells-1][0]-g*t7+t2*inEast[cells-1][1]+t3*inWest[cells-1][1]+t4*inHere[0][1]+t5*inHere[cells-2][1])
+			out2 := baseHere[cells-1][2] + third*(firstHere[cells-1][2]+inHere[cells-1][2]+two*secondHere[cells-1][2]-four*baseHere[cells-1][2]) - scale*(inHere[cells-1][2]*(t0+t6)+aboutHere[cells-1][0]*t1+aboutHere[cells-1][1]*t7+aboutHere[cells-1][2]*(inEast[cells-1][0]-inWest[cells-1][0]+(inHere[0][1]-inHere[cells-2][1]))+inHere[cells-1][0]*(aboutEast[cells-1][2]-aboutWest[cells-1][2])+inHere[cells-1][1]*(aboutHere[0][2]-aboutHere[cells-2][2]))
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }
@@ -570,35 +836,52 @@ func adjointVaryingGo(a *stage.Args) {
 	g := a.Constants[3]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
 		aboutWest, aboutEast := row(a, &a.About, i-1)[:cells], row(a, &a.About, i+1)[:cells]
-		aboutRow := row(a, &a.About, i)[:cells]
-		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
+		inHere := row(a, &a.In, i)[:cells]
+		aboutHere := row(a, &a.About, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
 		physicsHere := sheetPart[[3]float64](&a.Physics, i+1, cells)[:cells]
 		physicsEast := sheetPart[[3]float64](&a.Physics, i+2, cells)[:cells]
 		physicsWest := sheetPart[[3]float64](&a.Physics, i, cells)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			aboutHere, aboutNorth := &aboutRow[j], aboutEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-				aboutNorth = &aboutRow[next]
-			}
+		{
+			t0 := aboutEast[0][0] - aboutWest[0][0]
+			t1 := physicsEast[0][1] + aboutEast[0][0]
+			t2 := physicsWest[0][1] - aboutWest[0][0]
+			t3 := beside(&physicsHere[0], 1)[1] + aboutHere[1][1]
+			t4 := beside(&physicsHere[0], -1)[1] - aboutHere[cells-1][1]
+			out0 := baseHere[0][0] + scale*((physicsHere[0][2]-t0)*inHere[0][0]-(physicsHere[0][0]+(aboutEast[0][1]-aboutWest[0][1]))*inHere[0][1]+t1*inEast[0][0]+t2*inWest[0][0]+t3*inHere[1][0]+t4*inHere[cells-1][0]+aboutEast[0][2]*(inEast[0][2]-inHere[0][2])+aboutWest[0][2]*(inHere[0][2]-inWest[0][2]))
+			t5 := aboutHere[1][1] - aboutHere[cells-1][1]
+			out1 := baseHere[0][1] + scale*((physicsHere[0][2]-t5)*inHere[0][1]+(physicsHere[0][0]-(aboutHere[1][0]-aboutHere[cells-1][0]))*inHere[0][0]+t1*inEast[0][1]+t2*inWest[0][1]+t3*inHere[1][1]+t4*inHere[cells-1][1]+aboutHere[1][2]*(inHere[1][2]-inHere[0][2])+aboutHere[cells-1][2]*(inHere[0][2]-inHere[cells-1][2]))
+			out2 := baseHere[0][2] + scale*(aboutEast[0][0]*inEast[0][2]-aboutWest[0][0]*inWest[0][2]+aboutHere[1][1]*inHere[1][2]-aboutHere[cells-1][1]*inHere[cells-1][2]-inHere[0][2]*(t0+t5)+g*(inEast[0][0]-inWest[0][0]+(inHere[1][1]-inHere[cells-1][1])))
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := aboutEast[j][0] - aboutWest[j][0]
 			t1 := physicsEast[j][1] + aboutEast[j][0]
 			t2 := physicsWest[j][1] - aboutWest[j][0]
-			t3 := beside(&physicsHere[j], 1)[1] + aboutNorth[1]
-			t4 := beside(&physicsHere[j], -1)[1] - aboutSouth[1]
-			out0 := baseRow[j][0] + scale*((physicsHere[j][2]-t0)*inHere[0]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
-			t5 := aboutNorth[1] - aboutSouth[1]
-			out1 := baseRow[j][1] + scale*((physicsHere[j][2]-t5)*inHere[1]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
-			out2 := baseRow[j][2] + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
-			aboutSouth = aboutHere
+			t3 := beside(&physicsHere[j], 1)[1] + beside(&aboutHere[j], 1)[1]
+			t4 := beside(&physicsHere[j], -1)[1] - beside(&aboutHere[j], -1)[1]
+			out0 := baseHere[j][0] + scale*((physicsHere[j][2]-t0)*inHere[j][0]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[j][1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*beside(&inHere[j], 1)[0]+t4*beside(&inHere[j], -1)[0]+aboutEast[j][2]*(inEast[j][2]-inHere[j][2])+aboutWest[j][2]*(inHere[j][2]-inWest[j][2]))
+			t5 := beside(&aboutHere[j], 1)[1] - beside(&aboutHere[j], -1)[1]
+			out1 := baseHere[j][1] + scale*((physicsHere[j][2]-t5)*inHere[j][1]+(physicsHere[j][0]-(beside(&aboutHere[j], 1)[0]-beside(&aboutHere[j], -1)[0]))*inHere[j][0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*beside(&inHere[j], 1)[1]+t4*beside(&inHere[j], -1)[1]+beside(&aboutHere[j], 1)[2]*(beside(&inHere[j], 1)[2]-inHere[j][2])+beside(&aboutHere[j], -1)[2]*(inHere[j][2]-beside(&inHere[j], -1)[2]))
+			out2 := baseHere[j][2] + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+beside(&aboutHere[j], 1)[1]*beside(&inHere[j], 1)[2]-beside(&aboutHere[j], -1)[1]*beside(&inHere[j], -1)[2]-inHere[j][2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(beside(&inHere[j], 1)[1]-beside(&inHere[j], -1)[1])))
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := aboutEast[cells-1][0] - aboutWest[cells-1][0]
+			t1 := physicsEast[cells-1][1] + aboutEast[cells-1][0]
+			t2 := physicsWest[cells-1][1] - aboutWest[cells-1][0]
+			t3 := beside(&physicsHere[cells-1], 1)[1] + aboutHere[0][1]
+			t4 := beside(&physicsHere[cells-1], -1)[1] - aboutHere[cells-2][1]
+			out0 := baseHere[cells-1][0] + scale*((physicsHere[cells-1][2]-t0)*inHere[cells-1][0]-(physicsHere[cells-1][0]+(aboutEast[cells-1][1]-aboutWest[cells-1][1]))*inHere[cells-1][1]+t1*inEast[cells-1][0]+t2*inWest[cells-1][0]+t3*inHere[0][0]+t4*inHere[cells-2][0]+aboutEast[cells-1][2]*(inEast[cells-1][2]-inHere[cells-1][2])+aboutWest[cells-1][2]*(inHere[cells-1][2]-inWest[cells-1][2]))
+			t5 := aboutHere[0][1] - aboutHere[cells-2][1]
+			out1 := baseHere[cells-1][1] + scale*((physicsHere[cells-1][2]-t5)*inHere[cells-1][1]+(physicsHere[cells-1][0]-(aboutHere[0][0]-aboutHere[cells-2][0]))*inHere[cells-1][0]+t1*inEast[cells-1][1]+t2*inWest[cells-1][1]+t3*inHere[0][1]+t4*inHere[cells-2][1]+aboutHere[0][2]*(inHere[0][2]-inHere[cells-1][2])+aboutHere[cells-2][2]*(inHere[cells-1][2]-inHere[cells-2][2]))
+			out2 := baseHere[cells-1][2] + scale*(aboutEast[cells-1][0]*inEast[cells-1][2]-aboutWest[cells-1][0]*inWest[cells-1][2]+aboutHere[0][1]*inHere[0][2]-aboutHere[cells-2][1]*inHere[cells-2][2]-inHere[cells-1][2]*(t0+t5)+g*(inEast[cells-1][0]-inWest[cells-1][0]+(inHere[0][1]-inHere[cells-2][1])))
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }
@@ -612,37 +895,54 @@ func adjointClosingVaryingGo(a *stage.Args) {
 	g := a.Constants[3]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
 		aboutWest, aboutEast := row(a, &a.About, i-1)[:cells], row(a, &a.About, i+1)[:cells]
-		aboutRow := row(a, &a.About, i)[:cells]
-		aboutSouth, aboutEnd := &aboutRow[cells-1], &aboutRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		firstRow := row(a, &a.First, i)[:cells]
-		secondRow := row(a, &a.Second, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
+		inHere := row(a, &a.In, i)[:cells]
+		aboutHere := row(a, &a.About, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		firstHere := row(a, &a.First, i)[:cells]
+		secondHere := row(a, &a.Second, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
 		physicsHere := sheetPart[[3]float64](&a.Physics, i+1, cells)[:cells]
 		physicsEast := sheetPart[[3]float64](&a.Physics, i+2, cells)[:cells]
 		physicsWest := sheetPart[[3]float64](&a.Physics, i, cells)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			aboutHere, aboutNorth := &aboutRow[j], aboutEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-				aboutNorth = &aboutRow[next]
-			}
+		{
+			t0 := aboutEast[0][0] - aboutWest[0][0]
+			t1 := physicsEast[0][1] + aboutEast[0][0]
+			t2 := physicsWest[0][1] - aboutWest[0][0]
+			t3 := beside(&physicsHere[0], 1)[1] + aboutHere[1][1]
+			t4 := beside(&physicsHere[0], -1)[1] - aboutHere[cells-1][1]
+			out0 := baseHere[0][0] + third*(firstHere[0][0]+inHere[0][0]+two*secondHere[0][0]-four*baseHere[0][0]) + scale*((physicsHere[0][2]-t0)*inHere[0][0]-(physicsHere[0][0]+(aboutEast[0][1]-aboutWest[0][1]))*inHere[0][1]+t1*inEast[0][0]+t2*inWest[0][0]+t3*inHere[1][0]+t4*inHere[cells-1][0]+aboutEast[0][2]*(inEast[0][2]-inHere[0][2])+aboutWest[0][2]*(inHere[0][2]-inWest[0][2]))
+			t5 := aboutHere[1][1] - aboutHere[cells-1][1]
+			out1 := baseHere[0][1] + third*(firstHere[0][1]+inHere[0][1]+two*secondHere[0][1]-four*baseHere[0][1]) + scale*((physicsHere[0][2]-t5)*inHere[0][1]+(physicsHere[0][0]-(aboutHere[1][0]-aboutHere[cells-1][0]))*inHere[0][0]+t1*inEast[0][1]+t2*inWest[0][1]+t3*inHere[1][1]+t4*inHere[cells-1][1]+aboutHere[1][2]*(inHere[1][2]-inHere[0][2])+aboutHere[cells-1][2]*(inHere[0][2]-inHere[cells-1][2]))
+			out2 := baseHere[0][2] + third*(firstHere[0][2]+inHere[0][2]+two*secondHere[0][2]-four*baseHere[0][2]) + scale*(aboutEast[0][0]*inEast[0][2]-aboutWest[0][0]*inWest[0][2]+aboutHere[1][1]*inHere[1][2]-aboutHere[cells-1][1]*inHere[cells-1][2]-inHere[0][2]*(t0+t5)+g*(inEast[0][0]-inWest[0][0]+(inHere[1][1]-inHere[cells-1][1])))
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := aboutEast[j][0] - aboutWest[j][0]
 			t1 := physicsEast[j][1] + aboutEast[j][0]
 			t2 := physicsWest[j][1] - aboutWest[j][0]
-			t3 := beside(&physicsHere[j], 1)[1] + aboutNorth[1]
-			t4 := beside(&physicsHere[j], -1)[1] - aboutSouth[1]
-			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*((physicsHere[j][2]-t0)*inHere[0]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0]+aboutEast[j][2]*(inEast[j][2]-inHere[2])+aboutWest[j][2]*(inHere[2]-inWest[j][2]))
-			t5 := aboutNorth[1] - aboutSouth[1]
-			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*((physicsHere[j][2]-t5)*inHere[1]+(physicsHere[j][0]-(aboutNorth[0]-aboutSouth[0]))*inHere[0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1]+aboutNorth[2]*(inNorth[2]-inHere[2])+aboutSouth[2]*(inHere[2]-inSouth[2]))
-			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+aboutNorth[1]*inNorth[2]-aboutSouth[1]*inSouth[2]-inHere[2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1])))
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
-			aboutSouth = aboutHere
+			t3 := beside(&physicsHere[j], 1)[1] + beside(&aboutHere[j], 1)[1]
+			t4 := beside(&physicsHere[j], -1)[1] - beside(&aboutHere[j], -1)[1]
+			out0 := baseHere[j][0] + third*(firstHere[j][0]+inHere[j][0]+two*secondHere[j][0]-four*baseHere[j][0]) + scale*((physicsHere[j][2]-t0)*inHere[j][0]-(physicsHere[j][0]+(aboutEast[j][1]-aboutWest[j][1]))*inHere[j][1]+t1*inEast[j][0]+t2*inWest[j][0]+t3*beside(&inHere[j], 1)[0]+t4*beside(&inHere[j], -1)[0]+aboutEast[j][2]*(inEast[j][2]-inHere[j][2])+aboutWest[j][2]*(inHere[j][2]-inWest[j][2]))
+			t5 := beside(&aboutHere[j], 1)[1] - beside(&aboutHere[j], -1)[1]
+			out1 := baseHere[j][1] + third*(firstHere[j][1]+inHere[j][1]+two*secondHere[j][1]-four*baseHere[j][1]) + scale*((physicsHere[j][2]-t5)*inHere[j][1]+(physicsHere[j][0]-(beside(&aboutHere[j], 1)[0]-beside(&aboutHere[j], -1)[0]))*inHere[j][0]+t1*inEast[j][1]+t2*inWest[j][1]+t3*beside(&inHere[j], 1)[1]+t4*beside(&inHere[j], -1)[1]+beside(&aboutHere[j], 1)[2]*(beside(&inHere[j], 1)[2]-inHere[j][2])+beside(&aboutHere[j], -1)[2]*(inHere[j][2]-beside(&inHere[j], -1)[2]))
+			out2 := baseHere[j][2] + third*(firstHere[j][2]+inHere[j][2]+two*secondHere[j][2]-four*baseHere[j][2]) + scale*(aboutEast[j][0]*inEast[j][2]-aboutWest[j][0]*inWest[j][2]+beside(&aboutHere[j], 1)[1]*beside(&inHere[j], 1)[2]-beside(&aboutHere[j], -1)[1]*beside(&inHere[j], -1)[2]-inHere[j][2]*(t0+t5)+g*(inEast[j][0]-inWest[j][0]+(beside(&inHere[j], 1)[1]-beside(&inHere[j], -1)[1])))
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := aboutEast[cells-1][0] - aboutWest[cells-1][0]
+			t1 := physicsEast[cells-1][1] + aboutEast[cells-1][0]
+			t2 := physicsWest[cells-1][1] - aboutWest[cells-1][0]
+			t3 := beside(&physicsHere[cells-1], 1)[1] + aboutHere[0][1]
+			t4 := beside(&physicsHere[cells-1], -1)[1] - aboutHere[cells-2][1]
+			out0 := baseHere[cells-1][0] + third*(firstHere[cells-1][0]+inHere[cells-1][0]+two*secondHere[cells-1][0]-four*baseHere[cells-1][0]) + scale*((physicsHere[cells-1][2]-t0)*inHere[cells-1][0]-(physicsHere[cells-1][0]+(aboutEast[cells-1][1]-aboutWest[cells-1][1]))*inHere[cells-1][1]+t1*inEast[cells-1][0]+t2*inWest[cells-1][0]+t3*inHere[0][0]+t4*inHere[cells-2][0]+aboutEast[cells-1][2]*(inEast[cells-1][2]-inHere[cells-1][2])+aboutWest[cells-1][2]*(inHere[cells-1][2]-inWest[cells-1][2]))
+			t5 := aboutHere[0][1] - aboutHere[cells-2][1]
+			out1 := baseHere[cells-1][1] + third*(firstHere[cells-1][1]+inHere[cells-1][1]+two*secondHere[cells-1][1]-four*baseHere[cells-1][1]) + scale*((physicsHere[cells-1][2]-t5)*inHere[cells-1][1]+(physicsHere[cells-1][0]-(aboutHere[0][0]-aboutHere[cells-2][0]))*inHere[cells-1][0]+t1*inEast[cells-1][1]+t2*inWest[cells-1][1]+t3*inHere[0][1]+t4*inHere[cells-2][1]+aboutHere[0][2]*(inHere[0][2]-inHere[cells-1][2])+aboutHere[cells-2][2]*(inHere[cells-1][2]-inHere[cells-2][2]))
+			out2 := baseHere[cells-1][2] + third*(firstHere[cells-1][2]+inHere[cells-1][2]+two*secondHere[cells-1][2]-four*baseHere[cells-1][2]) + scale*(aboutEast[cells-1][0]*inEast[cells-1][2]-aboutWest[cells-1][0]*inWest[cells-1][2]+aboutHere[0][1]*inHere[0][2]-aboutHere[cells-2][1]*inHere[cells-2][2]-inHere[cells-1][2]*(t0+t5)+g*(inEast[cells-1][0]-inWest[cells-1][0]+(inHere[0][1]-inHere[cells-2][1])))
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }
@@ -653,28 +953,49 @@ func batchVaryingGo(a *stage.Args) {
 	g := a.Constants[3]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
+		inHere := row(a, &a.In, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
 		physicsHere := sheetPart[[3]float64](&a.Physics, i+1, cells)[:cells]
 		sharedHere := sheetPart[[10]float64](&a.Shared, i+1, cells)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-			}
+		{
+			t0 := inEast[0][2] - inWest[0][2]
+			t1 := physicsHere[0][1] - sharedHere[0][2]
+			t2 := physicsHere[0][1] + sharedHere[0][2]
+			t3 := physicsHere[0][1] - sharedHere[0][3]
+			t4 := physicsHere[0][1] + sharedHere[0][3]
+			out0 := baseHere[0][0] + scale*(sharedHere[0][0]*inHere[0][0]+sharedHere[0][1]*inHere[0][1]-g*t0+t1*inEast[0][0]+t2*inWest[0][0]+t3*inHere[1][0]+t4*inHere[cells-1][0])
+			t5 := inHere[1][2] - inHere[cells-1][2]
+			out1 := baseHere[0][1] + scale*(sharedHere[0][4]*inHere[0][1]-sharedHere[0][5]*inHere[0][0]-g*t5+t1*inEast[0][1]+t2*inWest[0][1]+t3*inHere[1][1]+t4*inHere[cells-1][1])
+			out2 := baseHere[0][2] - scale*(inHere[0][2]*sharedHere[0][6]+sharedHere[0][2]*t0+sharedHere[0][3]*t5+sharedHere[0][7]*(inEast[0][0]-inWest[0][0]+(inHere[1][1]-inHere[cells-1][1]))+inHere[0][0]*sharedHere[0][8]+inHere[0][1]*sharedHere[0][9])
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := physicsHere[j][1] - sharedHere[j][2]
 			t2 := physicsHere[j][1] + sharedHere[j][2]
 			t3 := physicsHere[j][1] - sharedHere[j][3]
 			t4 := physicsHere[j][1] + sharedHere[j][3]
-			out0 := baseRow[j][0] + scale*(sharedHere[j][0]*inHere[0]+sharedHere[j][1]*inHere[1]-g*t0+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0])
-			t5 := inNorth[2] - inSouth[2]
-			out1 := baseRow[j][1] + scale*(sharedHere[j][4]*inHere[1]-sharedHere[j][5]*inHere[0]-g*t5+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1])
-			out2 := baseRow[j][2] - scale*(inHere[2]*sharedHere[j][6]+sharedHere[j][2]*t0+sharedHere[j][3]*t5+sharedHere[j][7]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*sharedHere[j][8]+inHere[1]*sharedHere[j][9])
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
+			out0 := baseHere[j][0] + scale*(sharedHere[j][0]*inHere[j][0]+sharedHere[j][1]*inHere[j][1]-g*t0+t1*inEast[j][0]+t2*inWest[j][0]+t3*beside(&inHere[j], 1)[0]+t4*beside(&inHere[j], -1)[0])
+			t5 := beside(&inHere[j], 1)[2] - beside(&inHere[j], -1)[2]
+			out1 := baseHere[j][1] + scale*(sharedHere[j][4]*inHere[j][1]-sharedHere[j][5]*inHere[j][0]-g*t5+t1*inEast[j][1]+t2*inWest[j][1]+t3*beside(&inHere[j], 1)[1]+t4*beside(&inHere[j], -1)[1])
+			out2 := baseHere[j][2] - scale*(inHere[j][2]*sharedHere[j][6]+sharedHere[j][2]*t0+sharedHere[j][3]*t5+sharedHere[j][7]*(inEast[j][0]-inWest[j][0]+(beside(&inHere[j], 1)[1]-beside(&inHere[j], -1)[1]))+inHere[j][0]*sharedHere[j][8]+inHere[j][1]*sharedHere[j][9])
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := inEast[cells-1][2] - inWest[cells-1][2]
+			t1 := physicsHere[cells-1][1] - sharedHere[cells-1][2]
+			t2 := physicsHere[cells-1][1] + sharedHere[cells-1][2]
+			t3 := physicsHere[cells-1][1] - sharedHere[cells-1][3]
+			t4 := physicsHere[cells-1][1] + sharedHere[cells-1][3]
+			out0 := baseHere[cells-1][0] + scale*(sharedHere[cells-1][0]*inHere[cells-1][0]+sharedHere[cells-1][1]*inHere[cells-1][1]-g*t0+t1*inEast[cells-1][0]+t2*inWest[cells-1][0]+t3*inHere[0][0]+t4*inHere[cells-2][0])
+			t5 := inHere[0][2] - inHere[cells-2][2]
+			out1 := baseHere[cells-1][1] + scale*(sharedHere[cells-1][4]*inHere[cells-1][1]-sharedHere[cells-1][5]*inHere[cells-1][0]-g*t5+t1*inEast[cells-1][1]+t2*inWest[cells-1][1]+t3*inHere[0][1]+t4*inHere[cells-2][1])
+			out2 := baseHere[cells-1][2] - scale*(inHere[cells-1][2]*sharedHere[cells-1][6]+sharedHere[cells-1][2]*t0+sharedHere[cells-1][3]*t5+sharedHere[cells-1][7]*(inEast[cells-1][0]-inWest[cells-1][0]+(inHere[0][1]-inHere[cells-2][1]))+inHere[cells-1][0]*sharedHere[cells-1][8]+inHere[cells-1][1]*sharedHere[cells-1][9])
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }
@@ -705,30 +1026,51 @@ func batchClosingVaryingGo(a *stage.Args) {
 	g := a.Constants[3]
 	for i := range a.Rows {
 		inWest, inEast := row(a, &a.In, i-1)[:cells], row(a, &a.In, i+1)[:cells]
-		inRow := row(a, &a.In, i)[:cells]
-		inSouth, inEnd := &inRow[cells-1], &inRow[0]
-		baseRow := row(a, &a.Base, i)[:cells]
-		firstRow := row(a, &a.First, i)[:cells]
-		secondRow := row(a, &a.Second, i)[:cells]
-		outRow := row(a, &a.Out, i)[:cells]
+		inHere := row(a, &a.In, i)[:cells]
+		baseHere := row(a, &a.Base, i)[:cells]
+		firstHere := row(a, &a.First, i)[:cells]
+		secondHere := row(a, &a.Second, i)[:cells]
+		outHere := row(a, &a.Out, i)[:cells]
 		physicsHere := sheetPart[[3]float64](&a.Physics, i+1, cells)[:cells]
 		sharedHere := sheetPart[[10]float64](&a.Shared, i+1, cells)[:cells]
-		for j := range cells {
-			inHere, inNorth := &inRow[j], inEnd
-			if next := uint(j + 1); next < uint(cells) {
-				inNorth = &inRow[next]
-			}
+		{
+			t0 := inEast[0][2] - inWest[0][2]
+			t1 := physicsHere[0][1] - sharedHere[0][2]
+			t2 := physicsHere[0][1] + sharedHere[0][2]
+			t3 := physicsHere[0][1] - sharedHere[0][3]
+			t4 := physicsHere[0][1] + sharedHere[0][3]
+			out0 := baseHere[0][0] + third*(firstHere[0][0]+inHere[0][0]+two*secondHere[0][0]-four*baseHere[0][0]) + scale*(sharedHere[0][0]*inHere[0][0]+sharedHere[0][1]*inHere[0][1]-g*t0+t1*inEast[0][0]+t2*inWest[0][0]+t3*inHere[1][0]+t4*inHere[cells-1][0])
+			t5 := inHere[1][2] - inHere[cells-1][2]
+			out1 := baseHere[0][1] + third*(firstHere[0][1]+inHere[0][1]+two*secondHere[0][1]-four*baseHere[0][1]) + scale*(sharedHere[0][4]*inHere[0][1]-sharedHere[0][5]*inHere[0][0]-g*t5+t1*inEast[0][1]+t2*inWest[0][1]+t3*inHere[1][1]+t4*inHere[cells-1][1])
+			out2 := baseHere[0][2] + third*(firstHere[0][2]+inHere[0][2]+two*secondHere[0][2]-four*baseHere[0][2]) - scale*(inHere[0][2]*sharedHere[0][6]+sharedHere[0][2]*t0+sharedHere[0][3]*t5+sharedHere[0][7]*(inEast[0][0]-inWest[0][0]+(inHere[1][1]-inHere[cells-1][1]))+inHere[0][0]*sharedHere[0][8]+inHere[0][1]*sharedHere[0][9])
+			out := &outHere[0]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		for j := 1; j < cells-1; j++ {
 			t0 := inEast[j][2] - inWest[j][2]
 			t1 := physicsHere[j][1] - sharedHere[j][2]
 			t2 := physicsHere[j][1] + sharedHere[j][2]
 			t3 := physicsHere[j][1] - sharedHere[j][3]
 			t4 := physicsHere[j][1] + sharedHere[j][3]
-			out0 := baseRow[j][0] + third*(firstRow[j][0]+inHere[0]+two*secondRow[j][0]-four*baseRow[j][0]) + scale*(sharedHere[j][0]*inHere[0]+sharedHere[j][1]*inHere[1]-g*t0+t1*inEast[j][0]+t2*inWest[j][0]+t3*inNorth[0]+t4*inSouth[0])
-			t5 := inNorth[2] - inSouth[2]
-			out1 := baseRow[j][1] + third*(firstRow[j][1]+inHere[1]+two*secondRow[j][1]-four*baseRow[j][1]) + scale*(sharedHere[j][4]*inHere[1]-sharedHere[j][5]*inHere[0]-g*t5+t1*inEast[j][1]+t2*inWest[j][1]+t3*inNorth[1]+t4*inSouth[1])
-			out2 := baseRow[j][2] + third*(firstRow[j][2]+inHere[2]+two*secondRow[j][2]-four*baseRow[j][2]) - scale*(inHere[2]*sharedHere[j][6]+sharedHere[j][2]*t0+sharedHere[j][3]*t5+sharedHere[j][7]*(inEast[j][0]-inWest[j][0]+(inNorth[1]-inSouth[1]))+inHere[0]*sharedHere[j][8]+inHere[1]*sharedHere[j][9])
-			outRow[j][0], outRow[j][1], outRow[j][2] = out0, out1, out2
-			inSouth = inHere
+			out0 := baseHere[j][0] + third*(firstHere[j][0]+inHere[j][0]+two*secondHere[j][0]-four*baseHere[j][0]) + scale*(sharedHere[j][0]*inHere[j][0]+sharedHere[j][1]*inHere[j][1]-g*t0+t1*inEast[j][0]+t2*inWest[j][0]+t3*beside(&inHere[j], 1)[0]+t4*beside(&inHere[j], -1)[0])
+			t5 := beside(&inHere[j], 1)[2] - beside(&inHere[j], -1)[2]
+			out1 := baseHere[j][1] + third*(firstHere[j][1]+inHere[j][1]+two*secondHere[j][1]-four*baseHere[j][1]) + scale*(sharedHere[j][4]*inHere[j][1]-sharedHere[j][5]*inHere[j][0]-g*t5+t1*inEast[j][1]+t2*inWest[j][1]+t3*beside(&inHere[j], 1)[1]+t4*beside(&inHere[j], -1)[1])
+			out2 := baseHere[j][2] + third*(firstHere[j][2]+inHere[j][2]+two*secondHere[j][2]-four*baseHere[j][2]) - scale*(inHere[j][2]*sharedHere[j][6]+sharedHere[j][2]*t0+sharedHere[j][3]*t5+sharedHere[j][7]*(inEast[j][0]-inWest[j][0]+(beside(&inHere[j], 1)[1]-beside(&inHere[j], -1)[1]))+inHere[j][0]*sharedHere[j][8]+inHere[j][1]*sharedHere[j][9])
+			out := &outHere[j]
+			out[0], out[1], out[2] = out0, out1, out2
+		}
+		{
+			t0 := inEast[cells-1][2] - inWest[cells-1][2]
+			t1 := physicsHere[cells-1][1] - sharedHere[cells-1][2]
+			t2 := physicsHere[cells-1][1] + sharedHere[cells-1][2]
+			t3 := physicsHere[cells-1][1] - sharedHere[cells-1][3]
+			t4 := physicsHere[cells-1][1] + sharedHere[cells-1][3]
+			out0 := baseHere[cells-1][0] + third*(firstHere[cells-1][0]+inHere[cells-1][0]+two*secondHere[cells-1][0]-four*baseHere[cells-1][0]) + scale*(sharedHere[cells-1][0]*inHere[cells-1][0]+sharedHere[cells-1][1]*inHere[cells-1][1]-g*t0+t1*inEast[cells-1][0]+t2*inWest[cells-1][0]+t3*inHere[0][0]+t4*inHere[cells-2][0])
+			t5 := inHere[0][2] - inHere[cells-2][2]
+			out1 := baseHere[cells-1][1] + third*(firstHere[cells-1][1]+inHere[cells-1][1]+two*secondHere[cells-1][1]-four*baseHere[cells-1][1]) + scale*(sharedHere[cells-1][4]*inHere[cells-1][1]-sharedHere[cells-1][5]*inHere[cells-1][0]-g*t5+t1*inEast[cells-1][1]+t2*inWest[cells-1][1]+t3*inHere[0][1]+t4*inHere[cells-2][1])
+			out2 := baseHere[cells-1][2] + third*(firstHere[cells-1][2]+inHere[cells-1][2]+two*secondHere[cells-1][2]-four*baseHere[cells-1][2]) - scale*(inHere[cells-1][2]*sharedHere[cells-1][6]+sharedHere[cells-1][2]*t0+sharedHere[cells-1][3]*t5+sharedHere[cells-1][7]*(inEast[cells-1][0]-inWest[cells-1][0]+(inHere[0][1]-inHere[cells-2][1]))+inHere[cells-1][0]*sharedHere[cells-1][8]+inHere[cells-1][1]*sharedHere[cells-1][9])
+			out := &outHere[cells-1]
+			out[0], out[1], out[2] = out0, out1, out2
 		}
 	}
 }

@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"time"
+
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
 )
@@ -16,6 +18,8 @@ type band struct {
 	args   [2*Stages - 1]stage.Args
 	// finite is false once the band has loaded or stored a value that is not.
 	finite bool
+	// took is the time of its last pipelined step.
+	took time.Duration
 }
 
 // banded tells that the grid's steps are pipelined, band by band.

@@ -51,10 +51,10 @@ type (
 		text, base, index string
 		number, scale     uint64
 	}
-	vector    [8]uint64
+	register  [8]uint64
 	processor struct {
 		lanes     int
-		registers map[string]*vector
+		registers map[string]*register
 		equal     bool
 	}
 )
@@ -97,7 +97,7 @@ func (r routine) run(args *stage.Args) {
 	defer pins.Unpin()
 	f := &frame{args: args}
 	pins.Pin(f)
-	p := processor{lanes: r.lanes, registers: map[string]*vector{
+	p := processor{lanes: r.lanes, registers: map[string]*register{
 		"SP": {uint64(uintptr(unsafe.Pointer(&f.stack)))}, "FP": {uint64(uintptr(unsafe.Pointer(&f.args)))}, "": {},
 	}}
 	for at := 0; at < len(r.code); at++ {
@@ -127,7 +127,7 @@ func (p *processor) words(a argument, n int) []uint64 {
 		return []uint64{a.number}
 	case p.registers[a.text] == nil:
 		const junk = 0x7ff8dead0000beef // a NaN, and no address
-		p.registers[a.text] = &vector{junk, junk, junk, junk, junk, junk, junk, junk}
+		p.registers[a.text] = &register{junk, junk, junk, junk, junk, junk, junk, junk}
 	}
 	return p.registers[a.text][:n]
 }
@@ -176,7 +176,7 @@ var arithmetic = map[string]func(a, b, c float64) float64{
 
 func (p *processor) vector(s statement) {
 	// x holds the operands in Intel's order, which is the reverse of Go's.
-	var x [4]vector
+	var x [4]register
 	for k, a := range s.args {
 		n := p.lanes
 		if s.name == "VBROADCASTSD" {
@@ -184,7 +184,7 @@ func (p *processor) vector(s statement) {
 		}
 		copy(x[len(s.args)-1-k][:], p.words(a, n))
 	}
-	half := func(v vector, k uint64) uint64 { return v[k%8/2] >> (k % 2 * 32) & math.MaxUint32 }
+	half := func(v register, k uint64) uint64 { return v[k%8/2] >> (k % 2 * 32) & math.MaxUint32 }
 	result := p.words(s.args[len(s.args)-1], p.lanes)
 	for lane := range result {
 		switch s.name {

@@ -100,10 +100,13 @@ func (s *Stepper) inBands(work func(*band)) {
 
 func (s *Stepper) advance(dt float64, visit Visit) {
 	s.scale, s.visit = s.grid.scale(dt), visit
-	s.inBands((*band).step)
-	if s.pipelined {
-		s.inBands((*band).settle)
+	if !s.pipelined {
+		s.bands[0].step()
+		return
 	}
+	s.inBands((*band).timedStep)
+	s.inBands((*band).settle)
+	s.balance()
 }
 
 // Step takes a step of the model and then pays the visit. It returns the first

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"github.com/seiche-go/seiche/assimilation/internal/vector"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
 )
 
@@ -66,14 +67,4 @@ func (b *band) keep() {
 	}
 }
 
-// allFinite relies on zero times a value being zero only if the value is finite.
-func allFinite(values []float64) bool {
-	var a, b, c, d float64
-	for ; len(values) >= 4; values = values[4:] {
-		a, b, c, d = a+0*values[0], b+0*values[1], c+0*values[2], d+0*values[3]
-	}
-	for _, value := range values {
-		a += 0 * value
-	}
-	return a+b+c+d == 0
-}
+func allFinite(values []float64) bool { return vector.FirstNotFinite(values) < 0 }

@@ -2,13 +2,18 @@ package chart
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/seiche-go/seiche/assimilation/twin"
 )
 
-// markedAnalyses is the most analyses that [AnalysisErrors] marks.
-const markedAnalyses = 60
+const (
+	// markedPoints is the most analyses or means that a curve marks.
+	markedPoints = 60
+	// maxPeriods is the most means that [MeanErrors] takes of one result.
+	maxPeriods = 100_000
+)
 
 // Errors draws the error of each result through time, on a logarithmic axis.
 // Seconds become minutes, hours or days, as suits the length of the runs, and
@@ -21,8 +26,53 @@ func Errors(results ...*twin.Result) *Figure {
 // between them.
 func AnalysisErrors(results ...*twin.Result) *Figure {
 	return errorCurves(results, func(r *twin.Result) Series {
-		return Series{X: r.AnalysisTimes, Y: r.AnalysisErrors, Markers: len(r.AnalysisTimes) <= markedAnalyses}
+		return Series{X: r.AnalysisTimes, Y: r.AnalysisErrors, Markers: len(r.AnalysisTimes) <= markedPoints}
 	})
+}
+
+// MeanErrors is [Errors] averaged over time, for curves that swing too fast to
+// tell apart. Each point is the mean over one period, counted from the start of
+// the run, and stands at its middle. The last period may be shorter. period is in
+// the experiment's own unit, and a run may hold up to 100,000 of them.
+func MeanErrors(period float64, results ...*twin.Result) *Figure {
+	if !(period > 0) || math.IsInf(period, 0) {
+		return failed("the period is %g: it must be positive and finite", period)
+	}
+	for k, r := range results {
+		if r == nil {
+			continue
+		}
+		if len(r.Times) != len(r.Errors) || !slices.IsSorted(r.Times) {
+			return failed("result %d (%s) must have one error for each time, and its times in order", k, r.Method)
+		}
+		if n := len(r.Times); n > 0 && !((r.Times[n-1]-r.Times[0])/period <= maxPeriods) {
+			return failed("result %d (%s) lasts more than %d periods of %g", k, r.Method, maxPeriods, period)
+		}
+	}
+	return errorCurves(results, func(r *twin.Result) Series { return means(r.Times, r.Errors, period) })
+}
+
+// means averages a curve that holds each value until the next, as [twin.Result.At] does.
+func means(times, values []float64, period float64) (s Series) {
+	if len(times) == 0 {
+		return s
+	}
+	start, end, k := times[0], times[len(times)-1], 0
+	// A rounding error in the length of the run makes no period of its own.
+	count := int(math.Ceil((end - start) / period * (1 - 1e-9)))
+	for n := range count {
+		from, to, sum := start+float64(n)*period, min(start+float64(n+1)*period, end), 0.0
+		for t := from; t < to; {
+			for times[k+1] <= t {
+				k++
+			}
+			next := min(times[k+1], to)
+			sum, t = sum+values[k]*(next-t), next
+		}
+		s.X, s.Y = append(s.X, (from+to)/2), append(s.Y, sum/(to-from))
+	}
+	s.Markers = count <= markedPoints
+	return s
 }
 
 func errorCurves(results []*twin.Result, curveOf func(*twin.Result) Series) *Figure {

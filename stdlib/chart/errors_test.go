@@ -1,6 +1,8 @@
 package chart
 
 import (
+	"math"
+	"slices"
 	"testing"
 
 	"github.com/seiche-go/seiche/assimilation/twin"
@@ -25,4 +27,32 @@ func TestErrorsChoosesItsUnitOfTime(t *testing.T) {
 		t.Error("unlike or missing results were drawn")
 	}
 	shown(t, AnalysisErrors(&twin.Result{}))
+}
+
+func TestMeansWeighEachErrorByHowLongItHolds(t *testing.T) {
+	times, errors := []float64{10, 11, 11, 16, 19, 20}, []float64{8, 100, 4, 2, 1, 100}
+	for period, want := range map[float64]Series{
+		4:  {X: []float64{12, 16, 19}, Y: []float64{5, 3, 1.5}},
+		10: {X: []float64{15}, Y: []float64{3.5}},
+		99: {X: []float64{15}, Y: []float64{3.5}},
+	} {
+		if got := means(times, errors, period); !slices.Equal(got.X, want.X) || !slices.Equal(got.Y, want.Y) {
+			t.Errorf("period %g: got %v at %v, want %v at %v", period, got.Y, got.X, want.Y, want.X)
+		}
+	}
+	if got := means([]float64{0, 2.1}, []float64{1, 1}, 0.3); len(got.X) != 7 {
+		t.Errorf("2.1 holds %d periods of 0.3", len(got.X))
+	}
+	r := &twin.Result{Times: times, Errors: errors}
+	shown(t, MeanErrors(4, r, &twin.Result{}, &twin.Result{Times: []float64{1}, Errors: []float64{1}}))
+	for name, f := range map[string]*Figure{
+		"no period": MeanErrors(0, r), "a NaN period": MeanErrors(math.NaN(), r), "too many periods": MeanErrors(1e-9, r),
+		"no result": MeanErrors(1, nil), "too few errors": MeanErrors(1, &twin.Result{Times: times}),
+		"times out of order": MeanErrors(1, &twin.Result{Times: []float64{2, 1}, Errors: []float64{1, 1}}),
+		"a NaN time":         MeanErrors(1, &twin.Result{Times: []float64{math.NaN(), 1}, Errors: []float64{1, 1}}),
+	} {
+		if f.Err() == nil {
+			t.Errorf("%s was drawn", name)
+		}
+	}
 }

@@ -31,6 +31,7 @@ func init() {
 			"Histogram":      bound.Histogram,
 			"Lines":          bound.Lines,
 			"Mark":           (*bound.Mark)(nil),
+			"MeanErrors":     bound.MeanErrors,
 			"Panels":         bound.Panels,
 			"Sample":         (*bound.Sample)(nil),
 			"Scale":          (*bound.Scale)(nil),

@@ -9,6 +9,7 @@ import (
 
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/memory"
+	"github.com/seiche-go/seiche/assimilation/internal/task"
 	"github.com/seiche-go/seiche/assimilation/sweep/internal/pool"
 )
 
@@ -63,7 +64,11 @@ func (l *local) nextJob(ctx context.Context) (j *job, err error) {
 // run is the [pool.Job] of j.
 func (l *local) run(ctx context.Context, j *job) (finish func()) {
 	defer l.running.forget(j.row)
-	o := j.run(assimilation.WithProgress(ctx, func(p assimilation.Progress) { l.running.set(j.row, p.Fraction) }))
+	o := j.run(assimilation.WithProgress(ctx, func(p assimilation.Progress) {
+		if p.Label != task.Observing {
+			l.running.set(j.row, p.Fraction)
+		}
+	}))
 	if ctx.Err() != nil && o.passing {
 		return nil
 	}

@@ -186,7 +186,7 @@ func (e Experiment) Problem(ctx context.Context) (p assimilation.Problem, err er
 	if err != nil {
 		return p, err
 	}
-	ctx, progress := task.Start(ctx, "observing the truth")
+	ctx, progress := task.Start(ctx, task.Observing)
 	defer progress.Finish(&err)
 	e.Truth = slices.Clone(e.Truth)
 	truth := e.newTruth(observations)

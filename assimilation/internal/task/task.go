@@ -7,6 +7,10 @@ import (
 	"github.com/seiche-go/seiche/assimilation"
 )
 
+// Observing labels the making of a twin experiment's observations, which comes
+// before its method's own task.
+const Observing = "observing the truth"
+
 // Task is a long call in progress. One goroutine uses it at a time.
 type Task struct {
 	ctx      context.Context

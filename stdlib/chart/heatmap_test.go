@@ -142,6 +142,9 @@ func TestLabelsKeepTheirLookAcrossPanels(t *testing.T) {
 	if len(e) != 2 || e[0].pen == e[1].pen {
 		t.Errorf("the common legend is %+v", e)
 	}
+	if swapped := newPage(Panels(0, table("ours"), table("paper")), new(looks)).legend.entries; swapped[0] != e[1] || swapped[1] != e[0] {
+		t.Errorf("with the marks in other panels, the legend is %+v", swapped)
+	}
 	a, b := Series{Label: "a", Y: []float64{1}}, Series{Label: "b", Y: []float64{1}}
 	views := newPage(Panels(0, Lines(a, b), Lines(b)), new(looks)).views
 	if views[0].legend.entries[1] != views[1].legend.entries[0] {

@@ -32,6 +32,7 @@ type page struct {
 }
 
 func newPage(f *Figure, shared *looks) *page {
+	shared.rankMarks(f.panels)
 	pg := &page{columns: max(f.columns, 1), title: f.title, stamp: strings.Join(f.stamps, ", ")}
 	pg.rows = (len(f.panels) + pg.columns - 1) / pg.columns
 	pg.wanted = vg.Point{X: f.width, Y: f.height}

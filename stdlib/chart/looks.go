@@ -30,6 +30,23 @@ func (l *looks) remember(label string, shade color.NRGBA) {
 	}
 }
 
+// rankMarks deals the frames to the panels' labels in alphabetical order, so
+// that they do not depend on where the marks fall.
+func (l *looks) rankMarks(panels []*panel) {
+	var labels []string
+	for _, p := range panels {
+		for _, t := range layersOf[*heatTable](p) {
+			for _, m := range t.Marks {
+				labels = append(labels, m.Label)
+			}
+		}
+	}
+	slices.Sort(labels)
+	for _, label := range labels {
+		l.markPen(label)
+	}
+}
+
 // markPen returns the frame for the cells of a table that have this label.
 func (l *looks) markPen(label string) pen {
 	if !slices.Contains(l.marks, label) {

@@ -157,7 +157,15 @@ func (y yardstick) ensemble(b *testing.B, members int) func() {
 	m, x, _, span := y.setUp(solver.Fastest())
 	states := mat.NewDense(len(x), members, nil)
 	states.Apply(func(i, j int, _ float64) float64 { return x[i] / float64(j+1) }, states)
-	return func() { check(assimilation.ForecastMany(b.Context(), m, states, span.Start, span.End)) }
+	start, steps := mat.DenseCopyOf(states), 0
+	return func() {
+		// The sea blows up after some weeks, so long benchmarks start again.
+		if steps += y.k; steps > small.k {
+			states.Copy(start)
+			steps = y.k
+		}
+		check(assimilation.ForecastMany(b.Context(), m, states, span.Start, span.End))
+	}
 }
 
 // BenchmarkEnsemble times an ensemble's forecast, and the same for one state alone.

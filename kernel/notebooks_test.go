@@ -19,8 +19,8 @@ import (
 
 // shipped lists the notebooks, each with the fewest figures that it must hold.
 var shipped = map[string]int{
-	"00-tour": 3, "01-dense-observations": 2, "02-window-length": 2, "03-flow-dependence": 3, "04-correlation-decay": 2,
-	"05-hybrid-grid": 4, "06-tsunami": 5, "07-accuracy-limit": 4, "08-your-own-model": 3, "09-real-gauges": 3,
+	"00-tour": 3, "01-dense-observations": 3, "02-window-length": 3, "03-flow-dependence": 4, "04-correlation-decay": 2,
+	"05-hybrid-grid": 6, "06-tsunami": 5, "07-accuracy-limit": 4, "08-your-own-model": 3, "09-real-gauges": 3,
 }
 
 // cannotShow is in the text that stands for a figure with bad input.
@@ -140,7 +140,7 @@ func TestNotebooksAtQuickScale(t *testing.T) {
 			}
 		}},
 		{"06-tsunami", "errors.csv", errorsHeader, func(r quickRun, stdout string) {
-			r.converge(0.3, "b=0 b=1 b=2 hybrid")
+			r.converge(0.3, "b=0 b=1 b=2 hybrid climate")
 			equal(r.T, strings.Contains(stdout, "SYNTHETIC"), false)
 		}},
 		{"07-accuracy-limit", "errors.csv", errorsHeader, func(r quickRun, _ string) {

@@ -151,3 +151,18 @@ func TestLabelsKeepTheirLookAcrossPanels(t *testing.T) {
 		t.Error("b has two looks")
 	}
 }
+
+func TestAShortLastRowLeavesTheColumnsEvenlySpaced(t *testing.T) {
+	panel := HeatMap(Grid{NX: 2, NY: 2}, []float64{1, 2, 3, 4}, Colors{Label: "height"})
+	pg := newPage(Panels(3, panel, panel, panel, panel, panel).ShareColors(), new(looks))
+	if err := pg.arrange(); err != nil {
+		t.Fatal(err)
+	}
+	gap := func(k int) float64 { return float64(pg.views[k+1].box.Min.X - pg.views[k].box.Max.X) }
+	if math.Abs(gap(0)-gap(1)) > 1 {
+		t.Errorf("the gaps between the columns are %g and %g points", gap(0), gap(1))
+	}
+	if pg.views[2].noBar {
+		t.Error("the first row has no colour bar")
+	}
+}

@@ -49,14 +49,17 @@ func newPage(f *Figure, shared *looks) *page {
 	return pg
 }
 
-// shareColors leaves one colour bar at the end of each row.
+// shareColors leaves one colour bar at the end of each row. A short last row
+// does with those above, as its own would push the columns apart.
 func (pg *page) shareColors() {
 	shareColors(pg.views)
+	above := false
 	for row := range slices.Chunk(pg.views, pg.columns) {
-		drawn := false
+		drawn := above && len(row) < pg.columns
 		for _, v := range slices.Backward(row) {
 			v.noBar, drawn = drawn, drawn || v.colors != nil
 		}
+		above = above || drawn
 	}
 }
 

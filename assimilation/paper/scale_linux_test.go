@@ -2,7 +2,6 @@ package paper_test
 
 import (
 	"errors"
-	"fmt"
 	"syscall"
 	"testing"
 	"time"
@@ -20,9 +19,8 @@ func BenchmarkTsunamiFilters(b *testing.B) {
 	filters := map[string]assimilation.Method{
 		"etkf":  ensemble.ETKF{Members: members, FromClimate: true},
 		"letkf": ensemble.LETKF{Members: members, Radius: 2, FromClimate: true},
-	}
-	for _, radius := range []float64{2, 4} {
-		filters[fmt.Sprint("enkf", radius)] = ensemble.EnKF{Members: members, Radius: radius, FromClimate: true}
+		"enkf2": ensemble.EnKF{Members: members, Radius: 2, FromClimate: true},
+		"enkf4": ensemble.EnKF{Members: members, Radius: 4, FromClimate: true},
 	}
 	for name, filter := range filters {
 		b.Run(name, func(b *testing.B) {

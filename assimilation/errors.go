@@ -3,8 +3,8 @@ package assimilation
 import (
 	"fmt"
 
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 // ErrTooLarge is wrapped by the error of a run that would not fit in memory.

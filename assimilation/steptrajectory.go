@@ -7,9 +7,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 // maxJacobianDim is the largest model whose step Jacobians are formed.

@@ -10,9 +10,9 @@ import (
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/factor"
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
 	"github.com/seiche-go/seiche/assimilation/internal/misfit"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 // statesPerStep is about how many states a trajectory keeps for each step.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 const (

@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/seiche-go/seiche/assimilation"
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/rk4"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 const (

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/solver"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 const (

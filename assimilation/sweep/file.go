@@ -6,13 +6,13 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"slices"
 	"unicode/utf8"
 
-	"github.com/moby/sys/atomicwriter"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/seiche-go/seiche/internal/safefile"
 )
 
 const (
@@ -54,27 +54,12 @@ type fileRow struct {
 func (r *Results) Save(path string) error {
 	data, err := r.encode()
 	if err == nil {
-		err = replaceFile(path, data)
+		err = safefile.Write(path, data)
 	}
 	if err != nil {
 		return fmt.Errorf("cannot save %s: %w", path, err)
 	}
 	return nil
-}
-
-// replaceFile writes through a symbolic link, and keeps a file's permissions.
-func replaceFile(path string, data []byte) error {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
-	mode := os.FileMode(0o644)
-	if info, err := os.Stat(path); err == nil {
-		mode = info.Mode().Perm()
-	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-		return err
-	}
-	return atomicwriter.WriteFile(path, data, mode)
 }
 
 func (r *Results) encode() ([]byte, error) {

@@ -8,9 +8,9 @@ import (
 	"sync"
 
 	"github.com/seiche-go/seiche/assimilation"
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
 	"github.com/seiche-go/seiche/assimilation/internal/task"
 	"github.com/seiche-go/seiche/assimilation/sweep/internal/pool"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 // local feeds a sweep's runs to a pool.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/clock"
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 // truthRun walks along the true path without storing it. It always goes from

@@ -13,9 +13,9 @@ import (
 	"gonum.org/v1/plot/vg/vgpdf"
 	"gonum.org/v1/plot/vg/vgsvg"
 
+	"github.com/seiche-go/seiche/internal/safefile"
 	"github.com/seiche-go/seiche/stdlib/display"
 	"github.com/seiche-go/seiche/stdlib/internal/raster"
-	"github.com/seiche-go/seiche/stdlib/internal/safefile"
 )
 
 // pages lays out the figure, or each of its frames.

@@ -3,7 +3,7 @@ package datafile
 import (
 	"fmt"
 
-	"github.com/seiche-go/seiche/stdlib/internal/safefile"
+	"github.com/seiche-go/seiche/internal/safefile"
 )
 
 func writeFile(path string, contents []byte) error {

@@ -6,8 +6,8 @@ import (
 	"math"
 
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 // Covariance is an ensemble's covariance, times the weights of its

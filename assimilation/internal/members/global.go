@@ -8,8 +8,8 @@ import (
 
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
 	"github.com/seiche-go/seiche/assimilation/internal/random"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 // innovations returns the whitened anomalies of the members' predictions and

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 const (

@@ -11,9 +11,9 @@ import (
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/clock"
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 // Split cuts observations, which are in order, after the last one at or before t.

@@ -16,8 +16,8 @@ import (
 	"sync/atomic"
 
 	"github.com/seiche-go/seiche/assimilation"
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
 	"github.com/seiche-go/seiche/assimilation/shallowwater"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 const (

@@ -9,9 +9,9 @@ import (
 	"sync"
 
 	"github.com/seiche-go/seiche/assimilation"
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 // blockBytes is the size of a block.

@@ -10,8 +10,7 @@ import (
 	"regexp"
 	"runtime"
 
-	"github.com/moby/sys/atomicwriter"
-
+	"github.com/seiche-go/seiche/internal/safefile"
 	"github.com/seiche-go/seiche/kernel/internal/about"
 )
 
@@ -76,7 +75,7 @@ func Install(dataDir string) error {
 
 func writeAll(dir string, files map[string][]byte) error {
 	for name, content := range files {
-		if err := atomicwriter.WriteFile(filepath.Join(dir, name), content, 0o644); err != nil {
+		if err := safefile.Write(filepath.Join(dir, name), content); err != nil {
 			return err
 		}
 	}

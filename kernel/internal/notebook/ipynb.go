@@ -6,12 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/moby/sys/atomicwriter"
+	"github.com/seiche-go/seiche/internal/safefile"
 )
 
 const (
@@ -160,24 +158,11 @@ func overlay(below, above Object) Object {
 	return both
 }
 
-// Write saves the notebook with [Replace].
+// Write saves the notebook whole or not at all.
 func (nb *Notebook) Write(path string) error {
 	data, err := nb.Marshal()
 	if err != nil {
 		return err
 	}
-	return Replace(path, data)
-}
-
-// Replace writes the file at path in one step. An existing file keeps its
-// permissions, and a symbolic link its target.
-func Replace(path string, data []byte) error {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
-	mode := os.FileMode(0o644)
-	if info, err := os.Stat(path); err == nil {
-		mode = info.Mode().Perm()
-	}
-	return atomicwriter.WriteFile(path, data, mode)
+	return safefile.Write(path, data)
 }

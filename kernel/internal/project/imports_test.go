@@ -18,9 +18,10 @@ var repository = os.DirFS("../../..")
 // mayImport says which of the module's other top-level folders each may import.
 var mayImport = map[string][]string{
 	"main.go":      {"kernel", "notebooks"},
-	"kernel":       {"stdlib", "assimilation", "notebooks"},
-	"stdlib":       {"assimilation"},
-	"assimilation": {},
+	"kernel":       {"stdlib", "assimilation", "notebooks", "internal"},
+	"stdlib":       {"assimilation", "internal"},
+	"assimilation": {"internal"},
+	"internal":     {},
 	"notebooks":    {},
 }
 

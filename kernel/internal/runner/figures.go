@@ -8,8 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/moby/sys/atomicwriter"
-
+	"github.com/seiche-go/seiche/internal/safefile"
 	"github.com/seiche-go/seiche/kernel/internal/notebook"
 )
 
@@ -36,7 +35,7 @@ func SaveFigures(nb *notebook.Notebook, dir string) ([]string, error) {
 				return paths, err
 			}
 			path := filepath.Join(dir, fmt.Sprintf("figure-%d.%s", len(paths)+1, extension))
-			if err := atomicwriter.WriteFile(path, content, 0o644); err != nil {
+			if err := safefile.Write(path, content); err != nil {
 				return paths, err
 			}
 			paths = append(paths, path)

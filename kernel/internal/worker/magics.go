@@ -10,6 +10,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/seiche-go/seiche/internal/safefile"
 	"github.com/seiche-go/seiche/kernel/internal/magic"
 	"github.com/seiche-go/seiche/kernel/internal/notebook"
 )
@@ -152,7 +153,7 @@ func (e *execution) writeFile(part magic.Part) error {
 	}
 	flag, rest, _ := strings.Cut(name, " ")
 	if flag != "-a" && flag != "--append" {
-		if err := notebook.Replace(pathArgument(name), []byte(text)); err != nil {
+		if err := safefile.Write(pathArgument(name), []byte(text)); err != nil {
 			return fmt.Errorf("writing %s: %w", name, err)
 		}
 		e.printf("Wrote %s\n", name)

@@ -11,8 +11,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/moby/sys/atomicwriter"
-
+	"github.com/seiche-go/seiche/internal/safefile"
 	"github.com/seiche-go/seiche/stdlib/internal/catalog"
 	"github.com/seiche-go/seiche/stdlib/internal/registry"
 )
@@ -127,7 +126,7 @@ func Write(dir string, files map[string][]byte) error {
 	}
 	for name, data := range files {
 		if !bytes.Equal(old[name], data) {
-			if err := atomicwriter.WriteFile(filepath.Join(dir, name), data, 0o644); err != nil {
+			if err := safefile.Write(filepath.Join(dir, name), data); err != nil {
 				return err
 			}
 		}

@@ -12,9 +12,9 @@ import (
 	"path"
 	"path/filepath"
 
-	"github.com/moby/sys/atomicwriter"
 	"golang.org/x/tools/go/packages"
 
+	"github.com/seiche-go/seiche/internal/safefile"
 	"github.com/seiche-go/seiche/stdlib/internal/generate"
 )
 
@@ -43,7 +43,7 @@ func run(folder string) error {
 		if err != nil {
 			return fmt.Errorf("the bindings are written, but not %s: %w", generate.ListingPath, err)
 		}
-		return atomicwriter.WriteFile(filepath.Join("../../../..", generate.ListingPath), listing, 0o644)
+		return safefile.Write(filepath.Join("../../../..", generate.ListingPath), listing)
 	case "std":
 		return writeSources("cmp", "maps", "slices")
 	}
@@ -76,5 +76,5 @@ func writeSources(paths ...string) error {
 	if err := archive.Close(); err != nil {
 		return err
 	}
-	return atomicwriter.WriteFile("sources.zip", buffer.Bytes(), 0o644)
+	return safefile.Write("sources.zip", buffer.Bytes())
 }

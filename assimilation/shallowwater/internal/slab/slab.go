@@ -9,7 +9,7 @@ import (
 	"unsafe"
 	"weak"
 
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"unsafe"
 
-	"github.com/seiche-go/seiche/assimilation/internal/memory"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 func TestAligned(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 	"path/filepath"
 	"regexp"
 
-	"github.com/moby/sys/atomicwriter"
+	"github.com/seiche-go/seiche/internal/safefile"
 )
 
 const (
@@ -71,10 +71,7 @@ func (s Store) Put(key string, value any) error {
 	if len(data) >= maxEntry {
 		return errors.New("the result is past the limit of 1 GiB")
 	}
-	if err := os.MkdirAll(string(s), 0o755); err != nil {
-		return err
-	}
-	return atomicwriter.WriteFile(s.path(key), append(data, '\n'), 0o644)
+	return safefile.Write(s.path(key), append(data, '\n'))
 }
 
 // Usage returns the number of entries, and the bytes that the store takes.

@@ -1,4 +1,4 @@
-// Package safefile writes users' files whole or not at all.
+// Package safefile writes files whole or not at all.
 package safefile
 
 import (

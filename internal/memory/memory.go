@@ -5,12 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"os"
 	"runtime/debug"
-	"strconv"
-	"strings"
 	"sync"
 
+	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/pbnjay/memory"
 )
 
@@ -20,26 +18,27 @@ var ErrTooLarge = errors.New("too large for memory")
 // usableShare leaves room for the garbage collector and for other programs.
 const usableShare = 0.8
 
-// machine is the least of physical memory and a container's limit.
-var machine = sync.OnceValue(func() float64 {
+var machine = sync.OnceValue(func() float64 { return least(memory.TotalMemory(), memlimit.FromCgroup) })
+
+// least returns the smaller of two limits. One that is zero or cannot be read is none.
+func least(physical uint64, cgroup func() (uint64, error)) float64 {
 	limit := math.Inf(1)
-	if total := memory.TotalMemory(); total > 0 {
-		limit = float64(total)
+	if physical > 0 {
+		limit = float64(physical)
 	}
-	for _, path := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
-		text, err := os.ReadFile(path)
-		if err != nil {
-			continue
-		}
-		if bytes, err := strconv.ParseFloat(strings.TrimSpace(string(text)), 64); err == nil {
-			limit = min(limit, bytes)
-		}
+	if bytes, err := cgroup(); err == nil && bytes > 0 {
+		limit = min(limit, float64(bytes))
 	}
 	return limit
-})
+}
 
-// Limit returns the bytes that a run may use: 80% of the machine's memory, or
-// GOMEMLIMIT if that is less.
+// Machine returns the bytes past which the system would end this process: the
+// least of physical memory and the limits of the process's cgroup and of those
+// above it, which is where containers and Slurm put theirs.
+func Machine() float64 { return machine() }
+
+// Limit returns the bytes that a run may use: 80% of Machine, or GOMEMLIMIT if
+// that is less.
 func Limit() float64 {
 	return min(usableShare*machine(), float64(debug.SetMemoryLimit(-1)))
 }

@@ -3,10 +3,9 @@ package host
 import (
 	"fmt"
 	"reflect"
-	"sync"
 	"unsafe"
 
-	"github.com/pbnjay/memory"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 // The offsets of the length and the capacity within a slice or a string.
@@ -18,16 +17,14 @@ const (
 // maxAllocation is the runtime's limit on the bytes in one slice.
 const maxAllocation = 1 << 48
 
-var machineMemory = sync.OnceValue(memory.TotalMemory)
-
-// guardAllocation panics on a size for which the runtime would end the process.
+// guardAllocation panics on a size for which the runtime or the system would end the process.
 func guardAllocation(size uintptr) {
-	if size < 1<<30 {
+	if size < 1<<24 { // the kernel itself takes more
 		return
 	}
-	if total := machineMemory(); total > 0 && uint64(size) > total {
+	if total := memory.Machine(); float64(size) > total {
 		panic(&Panic{fatal: true, Value: plainError(fmt.Sprintf(
-			"out of memory: %.1f GB asked for at once, and this machine has %.1f GB", float64(size)/1e9, float64(total)/1e9))})
+			"out of memory: %.1f GB asked for at once, and this machine or job has %.1f GB", float64(size)/1e9, total/1e9))})
 	}
 }
 
@@ -138,6 +135,7 @@ func Append(dst, slice, more Reg, elem *Type) Op {
 			if s.len+added.len < 0 {
 				panic(plainError("runtime error: growslice: len out of range"))
 			}
+			guardAllocation(uintptr(s.len+added.len) * elem.size)
 			t.at(unsafe.Pointer(s)).Grow(added.len)
 		}
 		copyElements(unsafe.Add(s.data, uintptr(s.len)*elem.size), added.data, added.len)

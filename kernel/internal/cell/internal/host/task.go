@@ -141,5 +141,8 @@ func (s ExitStatus) Error() string { return fmt.Sprint("exit status ", int(s)) }
 
 // Exit is os.Exit, but ends only the task.
 func Exit(status Reg) Op {
-	return func(f *Frame) { panic(&Panic{Value: *reg[ExitStatus](f, status), fatal: true}) }
+	return func(f *Frame) { Quit(*reg[int](f, status)) }
 }
+
+// Quit is Exit for compiled code that a cell has called.
+func Quit(status int) { panic(&Panic{Value: ExitStatus(status), fatal: true}) }

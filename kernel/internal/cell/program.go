@@ -41,6 +41,7 @@ func (p *Program) run(ctx context.Context, times int) (Result, error) {
 	s.mutex.Lock()
 	result := Result{Warnings: append(p.warnings, p.unit.Bind(*p.linked.Stage)...)}
 	p.warnings = nil
+	s.linker.Retire(p.unit)
 	s.mutex.Unlock()
 
 	for _, shown := range p.linked.Shown {

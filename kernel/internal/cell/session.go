@@ -14,6 +14,7 @@ import (
 	"github.com/seiche-go/seiche/kernel/internal/cell/internal/front"
 	"github.com/seiche-go/seiche/kernel/internal/cell/internal/host"
 	"github.com/seiche-go/seiche/kernel/internal/cell/internal/lower"
+	"github.com/seiche-go/seiche/kernel/internal/cell/internal/rtype"
 )
 
 // A Session holds what a notebook's cells have declared. It runs one cell at a
@@ -25,11 +26,13 @@ type Session struct {
 	machine *host.Machine
 	ctx     *context.Context // the predeclared variable
 	onPanic atomic.Pointer[func(*Error)]
+
+	unsupported error // why no cell can run on this Go release
 }
 
 // NewSession returns a session in which nothing is declared.
 func NewSession() *Session {
-	s := &Session{scope: front.NewScope(), machine: host.NewMachine()}
+	s := &Session{scope: front.NewScope(), machine: host.NewMachine(), unsupported: rtype.CheckRuntime()}
 	s.linker = lower.NewLinker(s.scope, s.machine)
 	s.ctx = (*context.Context)(s.linker.Variable(s.scope.Context()).Addr().UnsafePointer())
 	s.machine.OnPanic = func(p *host.Panic) {
@@ -66,6 +69,9 @@ func (s *Session) Run(ctx context.Context, count int, source string) (Result, er
 // Compile compiles a cell and declares all but its variables. If it fails, with
 // an *Error, nothing has changed.
 func (s *Session) Compile(count int, source string) (*Program, error) {
+	if s.unsupported != nil {
+		return nil, newError("CompileError", s.unsupported.Error())
+	}
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	unit, err := s.scope.Check(count, source)
@@ -75,6 +81,7 @@ func (s *Session) Compile(count int, source string) (*Program, error) {
 	linked, err := s.linker.Link(unit)
 	if err != nil {
 		unit.Rollback()
+		s.linker.Retire(unit)
 		return nil, s.compileError(err)
 	}
 	return &Program{session: s, unit: unit, linked: linked, warnings: unit.Commit()}, nil

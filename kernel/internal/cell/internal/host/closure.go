@@ -90,10 +90,10 @@ type wrapping struct {
 	offset uintptr
 }
 
-// findWrapping learns a wrapping from an example.
+// findWrapping learns a wrapping from an example. If it finds none, [Layouts] tell.
 func findWrapping(fn, captured unsafe.Pointer) wrapping {
 	w := wrapping{code: *(*uintptr)(fn)}
-	for *(*uintptr)(unsafe.Add(fn, w.offset)) != uintptr(captured) {
+	for w.offset < 128 && *(*uintptr)(unsafe.Add(fn, w.offset)) != uintptr(captured) {
 		w.offset += 8
 	}
 	return w

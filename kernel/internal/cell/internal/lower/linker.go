@@ -32,6 +32,7 @@ type Linker struct {
 	types     *rtype.Table
 	functions map[string][]*function
 	variables map[string][]variable
+	retired   map[string][]retiree
 
 	*cell // the one being linked
 }
@@ -79,7 +80,7 @@ func refuse(format string, args ...any) { panic(rtype.Refusal(fmt.Sprintf(format
 // NewLinker returns a linker for the cells of scope.
 func NewLinker(scope *front.Scope, machine *host.Machine) *Linker {
 	l := &Linker{scope: scope, machine: machine, functions: map[string][]*function{}, variables: map[string][]variable{}}
-	l.types = rtype.NewTable(l, machine)
+	l.types, l.retired = rtype.NewTable(l, machine), map[string][]retiree{}
 	return l
 }
 
@@ -120,6 +121,7 @@ func (l *Linker) Link(unit *front.Unit) (linked *Linked, err error) {
 		l.cell = nil
 	}()
 
+	l.recall(unit)
 	built := unit.Build(l.instances)
 	l.program = built.Program
 	for _, fn := range built.Declared {

@@ -22,7 +22,8 @@ const (
 
 // Table is rows of values under a header. Cells are shown as text, never as
 // markup, and floats to four significant digits. Past 60 rows or 16 columns
-// only the ends are shown.
+// only the ends are shown. Under a header such as "time", floats that count
+// seconds from 1970 are shown as dates.
 type Table struct {
 	Caption string
 	Header  []string
@@ -110,7 +111,7 @@ type sheet struct {
 }
 
 func (g grid) bundle() Bundle {
-	s := g.sheet()
+	s := g.withDates().sheet()
 	return Bundle{Data: map[string]any{mimeText: s.text(), mimeHTML: s.html()}}
 }
 
@@ -153,13 +154,7 @@ func (g grid) sheet() sheet {
 
 // cellText formats a value or a reflect.Value, and tells words from numbers.
 func cellText(cell any) (text string, word bool) {
-	v, ok := cell.(reflect.Value)
-	if !ok {
-		v = reflect.ValueOf(cell)
-	}
-	if v.Kind() == reflect.Interface {
-		v = v.Elem()
-	}
+	v := cellValue(cell)
 	switch {
 	case !v.IsValid():
 	case v.Type() == reflect.TypeFor[time.Duration]():

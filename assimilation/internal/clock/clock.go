@@ -1,4 +1,4 @@
-// Package clock compares and spaces times, allowing for rounding.
+// Package clock compares and spaces times, allowing for rounding, and writes them.
 package clock
 
 import (
@@ -24,7 +24,7 @@ func Ticks(name string, start, end, every, slack float64) ([]float64, error) {
 	}
 	count := math.Floor((end - start + slack) / every)
 	if !(count <= maxTicks) {
-		return nil, fmt.Errorf("%s is %g, which fits %.3g times from %g to %g: the limit is %d", name, every, count, start, end, maxTicks)
+		return nil, fmt.Errorf("%s is %g, which fits %.3g times from %s to %s: the limit is %d", name, every, count, Text(start), Text(end), maxTicks)
 	}
 	ticks := make([]float64, max(int(count), 0))
 	for k := range ticks {

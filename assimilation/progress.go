@@ -4,8 +4,8 @@ import "context"
 
 // Progress tells how far a long call has come.
 type Progress struct {
-	// Label names the call. Reports with one label are of one call, until
-	// one of them is Finished.
+	// Label names the call. Reports with one label and one ID are of one
+	// call, until one of them is Finished.
 	Label string
 	// Fraction runs from 0 to 1.
 	Fraction float64
@@ -14,6 +14,9 @@ type Progress struct {
 	// Times and Errors are the error curve so far, if the truth is known.
 	// The receiver may keep them, but must not change them.
 	Times, Errors []float64
+	// ID tells apart calls that have one label. Draw it once for each call,
+	// as with rand.Uint64.
+	ID uint64
 }
 
 type progressKey struct{}

@@ -7,14 +7,14 @@
 package display
 
 import (
-	"crypto/rand"
+	"context"
 	"fmt"
 	"os"
 	"strings"
-	"sync"
 	"sync/atomic"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/stdlib/internal/running"
 )
 
 // Output is one message to the front end.
@@ -55,34 +55,18 @@ func emit(out Output) {
 // Show shows each value in turn. For a value that cannot be shown it shows
 // the reason.
 func Show(values ...any) {
+	ctx := running.Context()
 	for _, v := range values {
-		bundle, _ := Render(v) // The bundle tells of the error.
+		bundle, ok := renderUnlessStopped(ctx, v)
+		if !ok {
+			return
+		}
 		emit(Output{Bundle: bundle})
 	}
 }
 
-// Clear erases the output of the running cell.
-func Clear() { emit(Output{Clear: true}) }
-
-// Slot is a place in the output whose content can be replaced. The zero value
-// is ready, and takes its place at the first Show. It must not be copied.
-type Slot struct {
-	mu sync.Mutex
-	id string
-}
-
-// Show shows v in place of what the slot held.
-func (s *Slot) Show(v any) {
-	bundle, _ := Render(v) // The bundle tells of the error.
-	s.send(Output{Bundle: bundle})
-}
-
-func (s *Slot) send(out Output) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if out.Update = s.id != ""; !out.Update {
-		s.id = rand.Text()
-	}
-	out.ID = s.id
-	emit(out)
+// renderUnlessStopped reports false if the stop button cut the drawing short.
+func renderUnlessStopped(ctx context.Context, v any) (Bundle, bool) {
+	bundle, err := Render(v) // The bundle tells of the error.
+	return bundle, err == nil || ctx.Err() == nil
 }

@@ -2,6 +2,7 @@ package display
 
 import (
 	"context"
+	"math/rand/v2"
 	"sync"
 	"time"
 
@@ -20,35 +21,46 @@ const (
 // that ends within 0.4 s shows nothing, and a finished bar becomes one line.
 // Bars still open when ctx ends are marked as stopped. In a cell, ctx already
 // shows progress.
-func WithProgress(ctx context.Context) context.Context {
-	b := &board{ctx: ctx, meters: map[string]*meter{}}
-	return assimilation.WithProgress(ctx, b.report)
-}
+func WithProgress(ctx context.Context) context.Context { return newBoard(ctx).attach() }
 
-// board holds the bars of one context by their labels.
+// board holds the bars of one context.
 type board struct {
 	ctx    context.Context
 	mu     sync.Mutex
-	meters map[string]*meter
+	meters map[call]*meter
 }
 
+type call struct {
+	label string
+	id    uint64
+}
+
+func newBoard(ctx context.Context) *board { return &board{ctx: ctx, meters: map[call]*meter{}} }
+
+func (b *board) attach() context.Context { return assimilation.WithProgress(b.ctx, b.report) }
+
 func (b *board) report(p assimilation.Progress) {
+	key := call{p.Label, p.ID}
 	b.mu.Lock()
-	m := b.meters[p.Label]
+	m := b.meters[key]
 	if m == nil {
-		m = startMeter(b.ctx, p.Label)
-		b.meters[p.Label] = m
+		m = startMeter(b, key)
+		b.meters[key] = m
 	}
 	if p.Finished {
-		delete(b.meters, p.Label)
+		delete(b.meters, key)
 	}
 	b.mu.Unlock()
 	m.report(p)
 }
 
+// moving has as its keys the meters that are neither finished nor at rest.
+var moving sync.Map
+
 // meter is the bar of one call. A report only stores its values: a timer
 // draws them, so the call never waits for anything but the last line.
 type meter struct {
+	board   *board
 	start   time.Time
 	unwatch func() bool
 
@@ -60,12 +72,11 @@ type meter struct {
 	slot    Slot
 }
 
-func startMeter(ctx context.Context, label string) *meter {
-	m := &meter{start: time.Now(), latest: assimilation.Progress{Label: label}}
+func startMeter(b *board, c call) *meter {
+	m := &meter{board: b, start: time.Now(), latest: assimilation.Progress{Label: c.label, ID: c.id}}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.timer = time.AfterFunc(patience, m.redraw)
-	m.unwatch = context.AfterFunc(ctx, func() { m.report(assimilation.Progress{Finished: true}) })
+	m.unwatch = context.AfterFunc(b.ctx, func() { m.report(assimilation.Progress{Finished: true}) })
 	return m
 }
 
@@ -83,17 +94,32 @@ func (m *meter) report(p assimilation.Progress) {
 	}
 	m.latest.Finished = p.Finished
 	if m.timer == nil && !p.Finished {
-		m.timer = time.AfterFunc(redrawEvery, m.redraw)
+		m.timer = time.AfterFunc(max(redrawEvery, patience-time.Since(m.start)), m.redraw)
+		moving.Store(m, nil)
 	}
-	last := m.latest
 	m.mu.Unlock()
 	if p.Finished {
 		m.unwatch()
-		m.drawing.Lock()
-		defer m.drawing.Unlock()
-		if m.shown || time.Since(m.start) >= patience {
-			m.draw(last)
-		}
+		m.rest(true)
+	}
+}
+
+// rest turns the bar into a line that promises no time left. Unless the call
+// has finished, a later report brings the bar back: a goroutine can outlive its cell.
+func (m *meter) rest(stopped bool) {
+	m.drawing.Lock()
+	defer m.drawing.Unlock()
+	m.mu.Lock()
+	p := m.latest
+	if m.timer != nil {
+		m.timer.Stop()
+		m.timer = nil
+	}
+	moving.Delete(m)
+	m.mu.Unlock()
+	if elapsed := time.Since(m.start); m.shown || elapsed >= patience {
+		stopped, p.Finished = stopped || p.Finished, true
+		m.draw(p, lineBundle(p, elapsed, stopped))
 	}
 }
 
@@ -101,17 +127,17 @@ func (m *meter) redraw() {
 	m.drawing.Lock()
 	defer m.drawing.Unlock()
 	m.mu.Lock()
-	p := m.latest
+	p, due := m.latest, m.timer != nil
 	m.timer = nil
 	m.mu.Unlock()
-	if !p.Finished {
-		m.draw(p)
+	if due && !p.Finished {
+		m.draw(p, barBundle(p, time.Since(m.start)))
 	}
 }
 
-func (m *meter) draw(p assimilation.Progress) {
+func (m *meter) draw(p assimilation.Progress, bundle Bundle) {
 	m.shown = true
-	m.slot.send(Output{Bundle: progressBundle(p, time.Since(m.start)), Progress: &p})
+	m.slot.send(Output{Bundle: bundle, Progress: &p}, false)
 }
 
 // Bar is a progress bar for a loop of your own. It is safe to use from many
@@ -119,6 +145,7 @@ func (m *meter) draw(p assimilation.Progress) {
 type Bar struct {
 	ctx   context.Context
 	label string
+	id    uint64
 	total int
 
 	mu       sync.Mutex
@@ -129,7 +156,7 @@ type Bar struct {
 // NewBar starts a bar for total steps. It reports to ctx as any long call
 // does, so outside a cell ctx must come from [WithProgress].
 func NewBar(ctx context.Context, label string, total int) *Bar {
-	b := &Bar{ctx: ctx, label: label, total: total}
+	b := &Bar{ctx: ctx, label: label, id: rand.Uint64(), total: total}
 	b.Add(0)
 	return b
 }
@@ -148,7 +175,7 @@ func (b *Bar) advance(n int, last bool) {
 	}
 	b.done += n
 	b.finished = last || b.done >= b.total
-	p := assimilation.Progress{Label: b.label, Fraction: 1, Finished: b.finished}
+	p := assimilation.Progress{Label: b.label, ID: b.id, Fraction: 1, Finished: b.finished}
 	if b.done < b.total {
 		p.Fraction = float64(max(b.done, 0)) / float64(max(b.total, 1))
 	}

@@ -9,25 +9,30 @@ import (
 	"github.com/seiche-go/seiche/assimilation"
 )
 
-func progressBundle(p assimilation.Progress, elapsed time.Duration) Bundle {
-	label, status := oneLine(abridge(p.Label, maxCell)), progressStatus(p, elapsed)
+func barBundle(p assimilation.Progress, elapsed time.Duration) Bundle {
+	label, status := oneLine(abridge(p.Label, maxCell)), barStatus(p, elapsed)
 	bundle := textBundle(label + ": " + status)
-	if !p.Finished {
-		bundle.Data[mimeHTML] = fmt.Sprintf(
-			`%s<progress max="1" value="%.3f" style="width:20em;vertical-align:middle"></progress> %s: %s%s</div>`,
-			plainBlock, p.Fraction, escape(label), status, curveSVG(p.Times, p.Errors))
-	}
+	bundle.Data[mimeHTML] = fmt.Sprintf(
+		`%s<progress max="1" value="%.3f" style="width:20em;vertical-align:middle"></progress> %s: %s%s</div>`,
+		plainBlock, p.Fraction, escape(label), status, curveSVG(p.Times, p.Errors))
 	return bundle
 }
 
-func progressStatus(p assimilation.Progress, elapsed time.Duration) string {
-	percent := int(100 * p.Fraction)
+// lineBundle is what is left of a bar. A call that has not stopped may yet go on.
+func lineBundle(p assimilation.Progress, elapsed time.Duration, stopped bool) Bundle {
+	status := fmt.Sprintf("at %d%% after", int(100*p.Fraction))
 	switch {
-	case p.Finished && p.Fraction >= 1:
-		return "done in " + durationText(elapsed)
-	case p.Finished:
-		return fmt.Sprintf("stopped at %d%% after %s", percent, durationText(elapsed))
-	case p.Fraction < 1e-4:
+	case stopped && p.Fraction >= 1:
+		status = "done in"
+	case stopped:
+		status = "stopped " + status
+	}
+	return textBundle(fmt.Sprintf("%s: %s %s", oneLine(abridge(p.Label, maxCell)), status, durationText(elapsed)))
+}
+
+func barStatus(p assimilation.Progress, elapsed time.Duration) string {
+	percent := int(100 * p.Fraction)
+	if p.Fraction < 1e-4 {
 		return "0%"
 	}
 	left := math.Ceil(elapsed.Seconds() * (1 - p.Fraction) / p.Fraction)

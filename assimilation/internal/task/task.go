@@ -3,6 +3,7 @@ package task
 
 import (
 	"context"
+	"math/rand/v2"
 
 	"github.com/seiche-go/seiche/assimilation"
 )
@@ -15,13 +16,14 @@ const Observing = "observing the truth"
 type Task struct {
 	ctx      context.Context
 	label    string
+	id       uint64
 	fraction float64
 }
 
 // Start reports the start of a call. Calls made under the returned context
 // stay silent, so that the user sees one progress bar.
 func Start(ctx context.Context, label string) (context.Context, *Task) {
-	t := &Task{ctx: ctx, label: label}
+	t := &Task{ctx: ctx, label: label, id: rand.Uint64()}
 	t.Set(0)
 	return assimilation.WithProgress(ctx, nil), t
 }
@@ -31,7 +33,7 @@ func (t *Task) Set(fraction float64) {
 	if fraction > t.fraction {
 		t.fraction = min(fraction, 1)
 	}
-	assimilation.ReportProgress(t.ctx, assimilation.Progress{Label: t.label, Fraction: t.fraction})
+	assimilation.ReportProgress(t.ctx, assimilation.Progress{Label: t.label, ID: t.id, Fraction: t.fraction})
 }
 
 // Finish reports the end of the call. Defer it with the call's error result.
@@ -39,5 +41,5 @@ func (t *Task) Finish(err *error) {
 	if *err == nil {
 		t.fraction = 1
 	}
-	assimilation.ReportProgress(t.ctx, assimilation.Progress{Label: t.label, Fraction: t.fraction, Finished: true})
+	assimilation.ReportProgress(t.ctx, assimilation.Progress{Label: t.label, ID: t.id, Fraction: t.fraction, Finished: true})
 }

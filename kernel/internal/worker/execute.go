@@ -31,7 +31,7 @@ type execution struct {
 	reply  link.Reply
 }
 
-func (w *worker) execute(ctx context.Context, request link.Request) (link.Reply, error) {
+func (w *worker) execute(ctx context.Context, request link.Request) (_ link.Reply, err error) {
 	if word := strings.TrimSuffix(strings.TrimSpace(request.Code), "()"); (word == "exit" || word == "quit") && w.typeOf(word) == "" {
 		return link.Reply{Exit: true}, nil
 	}
@@ -40,11 +40,15 @@ func (w *worker) execute(ctx context.Context, request link.Request) (link.Reply,
 		return link.Reply{}, err
 	}
 	defer stop()
-	e := &execution{worker: w, ctx: display.WithProgress(ctx), count: request.Count, source: request.Code}
+	ctx, end := display.BeginCell(ctx)
+	defer func() { end(err != nil) }()
+	e := &execution{worker: w, ctx: ctx, count: request.Count, source: request.Code}
 	if err := e.runFrom(0); err != nil {
 		return link.Reply{}, err
 	}
-	w.showResult(e.values)
+	if err := w.showResult(ctx, e.values); err != nil {
+		return link.Reply{}, err
+	}
 	return e.reply, nil
 }
 
@@ -150,7 +154,11 @@ func (w *worker) evaluate(ctx context.Context, expression string) (*link.Bundle,
 	if err != nil {
 		return nil, err
 	}
-	return &render(values)[0], nil
+	bundles, err := render(ctx, values)
+	if err != nil {
+		return nil, err
+	}
+	return &bundles[0], nil
 }
 
 func usage(format string, args ...any) error {

@@ -17,6 +17,7 @@ func init() {
 	registry.Register(1, "github.com/seiche-go/seiche/stdlib/display", "display", api_stdlib_display, func() map[string]any {
 		return map[string]any{
 			"Bar":          (*bound.Bar)(nil),
+			"BeginCell":    bound.BeginCell,
 			"Bundle":       (*bound.Bundle)(nil),
 			"Clear":        bound.Clear,
 			"Displayer":    (*bound.Displayer)(nil),

@@ -14,6 +14,7 @@ import (
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/source"
+	"github.com/seiche-go/seiche/assimilation/sweep/internal/snapshot"
 	"github.com/seiche-go/seiche/assimilation/sweep/internal/store"
 	"github.com/seiche-go/seiche/assimilation/twin"
 )
@@ -31,15 +32,17 @@ type job struct {
 	// those, so it is what was hashed whatever Setup changes afterwards.
 	encoded []byte
 	key     string
-	// Other settings are held as they are, with what is not plain about them.
+	// Other settings are held as a copy, with what is not plain about them.
 	opaque   settings
+	copied   *snapshot.Snapshot
 	notPlain error
 }
 
 func newJob(row int, s settings) *job {
 	encoded, err := registry().Encode(s)
 	if err != nil {
-		return &job{row: row, opaque: s, notPlain: err}
+		copied := snapshot.Take(&s)
+		return &job{row: row, opaque: s, copied: copied, notPlain: err}
 	}
 	return &job{row: row, encoded: encoded, key: keyOf(encoded)}
 }

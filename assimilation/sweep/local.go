@@ -72,7 +72,12 @@ func (l *local) run(ctx context.Context, j *job) (finish func()) {
 	if ctx.Err() != nil && o.passing {
 		return nil
 	}
-	return func() { l.finish(j, o) }
+	return func() {
+		if j.copied != nil {
+			j.copied.WriteBack()
+		}
+		l.finish(j, o)
+	}
 }
 
 // fractions holds how far each run in progress has come.

@@ -26,7 +26,8 @@ type Slurm struct {
 	Partition string
 	// Time is the limit for each run, which Slurm rounds up to a minute.
 	Time time.Duration
-	// Memory is the limit for each run, as sbatch takes it: "4G".
+	// Memory is the limit for each run, as sbatch takes it: "4G". A task's
+	// garbage collector keeps within it, and a run that needs more is refused.
 	Memory string
 	// Cores is the number of cores for each run.
 	Cores int
@@ -71,6 +72,7 @@ func (s *Slurm) options() ([]string, error) {
 // cluster is a sweep's work on Slurm.
 type cluster struct {
 	*runner
+	waits
 	batch slurm.Batch
 	// runs is where the tasks put their outcomes.
 	runs store.Store
@@ -80,7 +82,8 @@ type cluster struct {
 	failed bool
 }
 
-func (r *runner) runOnSlurm(ctx context.Context) error {
+func (r *runner) runOnSlurm(ctx context.Context, waiting waits) (err error) {
+	defer waiting.end(&err)
 	options, err := r.Slurm.options()
 	if err != nil {
 		return err
@@ -90,14 +93,18 @@ func (r *runner) runOnSlurm(ctx context.Context) error {
 		return err
 	}
 	name := "seiche-" + strings.ToLower(rand.Text()[:12])
-	c := &cluster{runner: r, batch: slurm.Batch{Name: name, Dir: filepath.Join(shared, name), Options: options}}
+	c := &cluster{runner: r, waits: waiting, batch: slurm.Batch{Name: name, Dir: filepath.Join(shared, name), Options: options}}
 	if c.runs = store.Store(filepath.Join(shared, "runs")); r.NoCache {
 		c.runs = store.Store(filepath.Join(c.batch.Dir, "runs"))
 	}
 	if err := os.MkdirAll(c.batch.Dir, 0o755); err != nil {
 		return fmt.Errorf("the shared folder: %w", err)
 	}
-	defer c.tidy()
+	defer func() {
+		if !errors.Is(err, slurm.ErrStillQueued) { // else jobs may yet need the program
+			c.tidy()
+		}
+	}()
 	if err := c.stage(ctx); err != nil || len(c.jobs) == 0 {
 		return err
 	}
@@ -109,7 +116,7 @@ func (r *runner) runOnSlurm(ctx context.Context) error {
 		return fmt.Errorf("copying the program to the shared folder: %w", err)
 	}
 	c.batch.Tasks, c.batch.Command = len(c.jobs), []string{program, taskArgument, c.batch.Dir, string(c.runs)}
-	return c.batch.Run(ctx, c.collect, c.fail)
+	return c.batch.Run(ctx, c)
 }
 
 // stage settles the rows that it can, and writes the settings of the others.
@@ -140,8 +147,8 @@ func (c *cluster) stage(ctx context.Context) error {
 	return nil
 }
 
-// collect settles the row of a task, if its outcome is there.
-func (c *cluster) collect(task int) bool {
+// Collect settles the row of a task, if its outcome is there.
+func (c *cluster) Collect(task int) bool {
 	o, ok := c.jobs[task].lookUp(c.runs)
 	if ok {
 		c.finish(c.jobs[task], o)
@@ -149,7 +156,8 @@ func (c *cluster) collect(task int) bool {
 	return ok
 }
 
-func (c *cluster) fail(task int, reason string) {
+// Fail settles the row of a task that has no outcome.
+func (c *cluster) Fail(task int, reason string) {
 	c.failed = true
 	c.settle(c.jobs[task].row, outcome{Failure: reason})
 }

@@ -21,6 +21,10 @@ type Sweep struct {
 	//
 	// Setup itself may be any function. A run that it returns is cached, and can
 	// go to Slurm, if it holds no function and no type from outside Seiche.
+	//
+	// Each run gets its own copy of the slices that it holds, so Setup may reuse
+	// them. What a function, a map or a pointer of your own reaches is not copied,
+	// and Setup must not change it unless Workers is 1.
 	Setup func(Point) (twin.Experiment, assimilation.Method, error)
 	// Workers is the most runs at once on this machine. Zero means one for each
 	// core. Fewer run at once if more would not fit in memory.
@@ -44,10 +48,11 @@ func (s Sweep) Run(ctx context.Context) (_ *Results, err error) {
 	if err != nil {
 		return nil, err
 	}
+	waiting := waits{ctx, map[string]*task.Task{}}
 	ctx, r.progress = task.Start(ctx, "sweep of "+countRuns(len(r.results.Rows)))
 	defer r.progress.Finish(&err)
 	if s.Slurm != nil {
-		err = r.runOnSlurm(ctx)
+		err = r.runOnSlurm(ctx, waiting)
 	} else {
 		err = r.runLocally(ctx)
 	}

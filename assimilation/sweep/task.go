@@ -8,7 +8,9 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/seiche-go/seiche/assimilation/sweep/internal/slurm"
 	"github.com/seiche-go/seiche/assimilation/sweep/internal/store"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 const (
@@ -33,6 +35,7 @@ func init() {
 }
 
 func runTask(dir string, runs store.Store, task string) error {
+	memory.Confine(slurm.Memory())
 	encoded, err := os.ReadFile(settingsPath(dir, task))
 	if err != nil {
 		return err

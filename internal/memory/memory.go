@@ -15,8 +15,12 @@ import (
 // ErrTooLarge is wrapped by every refusal.
 var ErrTooLarge = errors.New("too large for memory")
 
-// usableShare leaves room for the garbage collector and for other programs.
-const usableShare = 0.8
+const (
+	// usableShare leaves room for the garbage collector and for other programs.
+	usableShare = 0.8
+	// collectedShare leaves room for what the garbage collector does not count.
+	collectedShare = 0.9
+)
 
 var machine = sync.OnceValue(func() float64 { return least(memory.TotalMemory(), memlimit.FromCgroup) })
 
@@ -41,6 +45,19 @@ func Machine() float64 { return machine() }
 // that is less.
 func Limit() float64 {
 	return min(usableShare*machine(), float64(debug.SetMemoryLimit(-1)))
+}
+
+// Confine is for a process that has its memory to itself, as a Slurm task has. It
+// lowers GOMEMLIMIT to 90% of Machine, or of the bytes granted if those are
+// fewer and not zero, so that garbage is collected before the process is killed.
+func Confine(granted float64) {
+	bytes := machine()
+	if granted > 0 {
+		bytes = min(bytes, granted)
+	}
+	if limit := collectedShare * bytes; limit < float64(debug.SetMemoryLimit(-1)) {
+		debug.SetMemoryLimit(int64(limit))
+	}
 }
 
 // Check refuses what, which needs this many bytes, if that is past Limit.

@@ -37,3 +37,14 @@ func TestCheck(t *testing.T) {
 		t.Errorf("under GOMEMLIMIT: %v", err)
 	}
 }
+
+func TestConfineOnlyLowersTheLimit(t *testing.T) {
+	defer func(old func() float64) { machine = old }(machine)
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(math.MaxInt64))
+	for _, c := range [][3]float64{{math.Inf(1), 0, math.MaxInt64}, {10e9, 0, 9e9}, {10e9, 20e9, 9e9}, {10e9, 1e9, 0.9e9}, {10e9, 2e9, 0.9e9}} {
+		machine = func() float64 { return c[0] }
+		if Confine(c[1]); float64(debug.SetMemoryLimit(-1)) != c[2] {
+			t.Errorf("%g: the limit is %d", c, debug.SetMemoryLimit(-1))
+		}
+	}
+}

@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,27 +15,10 @@ import (
 )
 
 const (
-	// largestArray suits Slurm's default MaxArraySize.
-	largestArray = 1000
 	// commandTimeout bounds a command, which Slurm retries while its controller is busy.
 	commandTimeout = 5 * time.Minute
 	// graceTimeout bounds what must still be done after an interrupt.
 	graceTimeout = 20 * time.Second
-)
-
-// script runs its arguments but the first, followed by the number of the task:
-// its first argument plus its index in the array. Nothing is ever pasted into it.
-const script = `#!/bin/sh
-first=$1
-shift
-exec "$@" "$((first + SLURM_ARRAY_TASK_ID))"
-`
-
-var (
-	// tooMany matches the refusals that a smaller array, or a later one, can avoid.
-	tooMany = regexp.MustCompile(`Invalid job array specification|MaxSubmit|temporarily unavailable`)
-	// jobID matches the output of sbatch --parsable, among a site's own messages.
-	jobID = regexp.MustCompile(`(?m)^(\d+)(?:;\S+)?$`)
 )
 
 // Batch is the tasks 0 to Tasks-1, in as many arrays as the cluster needs.
@@ -51,84 +33,67 @@ type Batch struct {
 	Command []string
 	Tasks   int
 
-	// ids holds "job_index" for each task submitted so far.
-	ids  []string
-	size int
+	// arrays holds the array of each task submitted so far.
+	arrays []*array
+	// clusters holds those that have taken an array. "" is the default one.
+	clusters []string
+	// doubted tells that some sbatch has failed that may yet have submitted its array.
+	doubted bool
+}
+
+// A job is an array as Slurm knows it. Each cluster has its own numbers.
+type job struct{ cluster, number string }
+
+// A span is the tasks from first to last.
+type span struct{ first, last int }
+
+// String names the span's script and logs, by which an array can be recognised
+// even if sbatch never told its number.
+func (s span) String() string { return fmt.Sprintf("tasks-%d-%d", s.first, s.last) }
+
+type array struct {
+	job
+	span
+}
+
+func (b *Batch) add(a array) {
+	for range a.last - a.first + 1 {
+		b.arrays = append(b.arrays, &a)
+	}
+}
+
+func (b *Batch) addCluster(name string) {
+	if !slices.Contains(b.clusters, name) {
+		b.clusters = append(b.clusters, name)
+	}
+}
+
+// id returns Slurm's name for a submitted task.
+func (b *Batch) id(task int) string {
+	return fmt.Sprintf("%s_%d", b.arrays[task].number, task-b.arrays[task].first)
 }
 
 // log returns the path of a submitted task's output.
-func (b *Batch) log(task int) string { return filepath.Join(b.Dir, b.ids[task]+".log") }
-
-// submit submits as many of the remaining tasks as the cluster takes. busy
-// tells that earlier tasks are still queued, so that a full queue will clear.
-func (b *Batch) submit(ctx context.Context, busy bool) error {
-	if b.size == 0 {
-		b.size = largestArray
-		if err := os.WriteFile(filepath.Join(b.Dir, "task.sh"), []byte(script), 0o600); err != nil {
-			return err
-		}
-	}
-	for len(b.ids) < b.Tasks && ctx.Err() == nil {
-		n := min(b.size, b.Tasks-len(b.ids))
-		switch err := b.submitArray(ctx, n); {
-		case err == nil:
-			busy = true
-		case !tooMany.MatchString(err.Error()) || !busy && n == 1:
-			return err
-		case busy:
-			return nil
-		default:
-			b.size = (n + 1) / 2
-		}
-	}
-	return ctx.Err()
+func (b *Batch) log(task int) string {
+	return filepath.Join(b.Dir, fmt.Sprintf("%v.%s.log", b.arrays[task].span, b.id(task)))
 }
 
-func (b *Batch) submitArray(ctx context.Context, n int) error {
-	// An sbatch that is cut short might leave a job behind after cancel has looked.
-	patient, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	defer cancel()
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(graceTimeout, cancel) })()
-
-	log := filepath.Join(strings.ReplaceAll(b.Dir, "%", "%%"), "%A_%a.log")
-	// The last of two options wins, so those that the batch relies on come last.
-	out, err := command(patient, "sbatch", slices.Concat(b.Options, []string{
-		"--parsable", "--job-name=" + b.Name, fmt.Sprintf("--array=0-%d", n-1), "--chdir=" + b.Dir,
-		"--output=" + log, "--error=" + log,
-		filepath.Join(b.Dir, "task.sh"), strconv.Itoa(len(b.ids)),
-	}, b.Command)...)
-	if err != nil {
-		return err
+// Memory returns the bytes that Slurm has granted to the task that calls it, or
+// zero if it has set no limit.
+func Memory() float64 {
+	number := func(name string) float64 {
+		n, _ := strconv.ParseUint(os.Getenv(name), 10, 32) // zero if it is not set
+		return float64(n)
 	}
-	match := jobID.FindStringSubmatch(out)
-	if match == nil {
-		return fmt.Errorf("sbatch printed no job number: %q", out)
+	if megabytes := number("SLURM_MEM_PER_NODE"); megabytes > 0 {
+		return megabytes * (1 << 20)
 	}
-	for i := range n {
-		b.ids = append(b.ids, fmt.Sprintf("%s_%d", match[1], i))
-	}
-	return nil
+	return number("SLURM_MEM_PER_CPU") * number("SLURM_CPUS_ON_NODE") * (1 << 20)
 }
 
-// queued returns the IDs of the tasks that are waiting or running.
-func (b *Batch) queued(ctx context.Context) (map[string]bool, error) {
-	out, err := command(ctx, "squeue", "--noheader", "--all", "--array", "--name="+b.Name, "--format=%F_%K")
-	queued := map[string]bool{}
-	for id := range strings.FieldsSeq(out) {
-		queued[id] = true
-	}
-	return queued, err
-}
-
-// cancel cancels the batch's jobs, even if ctx has ended.
-func (b *Batch) cancel(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), graceTimeout)
-	defer cancel()
-	if _, err := command(ctx, "scancel", "--name="+b.Name); err != nil {
-		return fmt.Errorf("jobs may still be queued, so run scancel --name=%s: %w", b.Name, err)
-	}
-	return nil
-}
+// hidden starts the settings that commands do not inherit. They would hide jobs,
+// make a command wait, or give tasks the memory of the job that submits them.
+var hidden = []string{"SQUEUE_", "SCANCEL_", "SBATCH_WAIT=", "SLURM_MEM_PER_"}
 
 func command(ctx context.Context, name string, args ...string) (string, error) {
 	ctx, cancel := context.WithTimeout(ctx, commandTimeout)
@@ -136,9 +101,8 @@ func command(ctx context.Context, name string, args ...string) (string, error) {
 	var complaint bytes.Buffer
 	cmd := exec.CommandContext(ctx, name, args...)
 	cmd.Stderr, cmd.WaitDelay = &complaint, time.Second
-	// These settings of the user's would hide jobs, or make a command wait.
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
-		return strings.HasPrefix(setting, "SQUEUE_") || strings.HasPrefix(setting, "SCANCEL_") || strings.HasPrefix(setting, "SBATCH_WAIT=")
+		return slices.ContainsFunc(hidden, func(start string) bool { return strings.HasPrefix(setting, start) })
 	})
 	out, err := cmd.Output()
 	if err != nil {

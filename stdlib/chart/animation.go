@@ -2,6 +2,7 @@ package chart
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"image"
 	"slices"
@@ -54,7 +55,7 @@ func (f *Figure) FrameRate(perSecond float64) *Figure {
 }
 
 // framePages lays out the frames, all at the size of the first.
-func (f *Figure) framePages() ([]*page, error) {
+func (f *Figure) framePages(ctx context.Context, note string) ([]*page, error) {
 	pages, shared := make([]*page, len(f.frames)), new(looks)
 	for k, frame := range f.frames {
 		own := *frame
@@ -62,6 +63,7 @@ func (f *Figure) framePages() ([]*page, error) {
 		own.stamps, own.width, own.height = f.stamps, cmp.Or(f.width, own.width), cmp.Or(f.height, own.height)
 		own.title = strings.Trim(f.title+"\n"+own.title, "\n")
 		pages[k] = newPage(&own, shared)
+		pages[k].note = note
 	}
 	for position := range pages[0].views {
 		views := make([]*view, len(pages))
@@ -76,12 +78,12 @@ func (f *Figure) framePages() ([]*page, error) {
 		shareAxis(views, yAxis)
 	}
 	for _, pg := range pages {
-		if err := pg.arrange(); err != nil {
+		if err := pg.arrange(ctx); err != nil {
 			return nil, err
 		}
 		if pg.size != pages[0].size {
 			pg.wanted = pages[0].size
-			if err := pg.arrange(); err != nil {
+			if err := pg.arrange(ctx); err != nil {
 				return nil, err
 			}
 		}
@@ -89,42 +91,42 @@ func (f *Figure) framePages() ([]*page, error) {
 	return pages, nil
 }
 
-func (f *Figure) film(pages []*page, dpi int) (raster.Film, error) {
+func (f *Figure) film(ctx context.Context, pages []*page, dpi int) (raster.Film, error) {
 	frames := make([]*image.Paletted, len(pages))
 	if err := raster.CheckFilmSize(len(pages), pages[0].size.X.Dots(float64(dpi)), pages[0].size.Y.Dots(float64(dpi))); err != nil {
 		return raster.Film{}, err
 	}
 	for k, pg := range pages {
-		picture, err := pg.picture(dpi)
+		picture, err := pg.picture(ctx, dpi)
 		if err != nil {
 			return raster.Film{}, err
 		}
 		frames[k] = raster.Quantize(picture)
 	}
-	return raster.NewFilm(frames, time.Duration(float64(time.Second)/f.frameRate)), nil
+	return raster.NewFilm(ctx, frames, time.Duration(float64(time.Second)/f.frameRate))
 }
 
 // smallFilm returns an animated PNG within the budget, and its number of frames.
-func (f *Figure) smallFilm(pages []*page) (file []byte, frames int, err error) {
+func (f *Figure) smallFilm(ctx context.Context, pages []*page) (file []byte, frames int, err error) {
 	// A few frames tell whether all would fit at full resolution.
 	sample := []*page{pages[0], pages[len(pages)/2], pages[len(pages)-1]}
-	film, err := f.film(sample, raster.DPI)
+	film, err := f.film(ctx, sample, raster.DPI)
 	if err != nil {
 		return nil, 0, err
 	}
-	if file, err = film.APNG(); err != nil {
+	if file, err = film.APNG(ctx); err != nil {
 		return nil, 0, err
 	}
 	dpi := raster.DPI
 	if len(file)*len(pages)/len(sample) > animationBudget {
 		dpi /= 2
 	}
-	if film, err = f.film(pages, dpi); err != nil {
+	if film, err = f.film(ctx, pages, dpi); err != nil {
 		return nil, 0, err
 	}
 	for stride := 1; ; stride = max(stride+1, stride*len(file)/animationBudget) {
 		thinned := film.Every(stride)
-		if file, err = thinned.APNG(); err != nil || len(file) <= animationBudget || thinned.Len() == 1 {
+		if file, err = thinned.APNG(ctx); err != nil || len(file) <= animationBudget || thinned.Len() == 1 {
 			return file, thinned.Len(), err
 		}
 	}

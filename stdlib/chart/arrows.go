@@ -25,13 +25,13 @@ func Arrows(grid Grid, u, v []float64, unit string) *Figure {
 	if err != nil {
 		return failed("Arrows: %w", err)
 	}
-	a := &arrows{Grid: grid, unit: unit, stride: max((max(grid.NX, grid.NY)+arrowsAcross-1)/arrowsAcross, 1)}
+	a := &arrows{Grid: grid, unit: printable(unit), stride: max((max(grid.NX, grid.NY)+arrowsAcross-1)/arrowsAcross, 1)}
 	var speeds []float64
 	for i := min(a.stride, grid.NX) / 2; i < grid.NX; i += a.stride {
 		for j := min(a.stride, grid.NY) / 2; j < grid.NY; j += a.stride {
 			k := i*grid.NY + j
 			if speed := math.Hypot(u[k], v[k]); drawable(speed, true) && !grid.isLand(k) {
-				a.samples = append(a.samples, arrow{grid.X0 + float64(i)*grid.DX, grid.Y0 + float64(j)*grid.DY, u[k], v[k]})
+				a.samples = append(a.samples, arrow{grid.centre(xAxis, i), grid.centre(yAxis, j), u[k], v[k]})
 				speeds = append(speeds, speed)
 			}
 		}

@@ -1,6 +1,9 @@
 package chart
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // XLabel names the x axis. Like every setting of an axis, on panels and
 // animations it changes each of the plots that they were made from.
@@ -33,7 +36,7 @@ func (f *Figure) setRange(which int, low, high float64) *Figure {
 	if !(low < high) {
 		return f.fail("the range of an axis must rise, but runs from %g to %g", low, high)
 	}
-	return f.setAxis(which, func(a *axis) { a.fixed = interval{low, high} })
+	return f.setAxis(which, func(a *axis) { a.fixed = interval{a.own(low), a.own(high)} })
 }
 
 func (f *Figure) setAxis(which int, change func(*axis)) *Figure {
@@ -59,7 +62,7 @@ func (f *Figure) HLine(y float64, label string) *Figure {
 
 // VLine draws a dashed line up the plot at x. A label puts it in the legend.
 func (f *Figure) VLine(x float64, label string) *Figure {
-	return f.each(func(p *panel) { p.add(rule{xAxis, x, label}) })
+	return f.each(func(p *panel) { p.overlay([]layer{rule{xAxis, x, label}}, [2]axis{}) })
 }
 
 const (
@@ -71,6 +74,35 @@ const (
 type axis struct {
 	log   bool
 	fixed interval // with infinite ends where it is free
+	notation
+}
+
+// notation is how the values of an axis are written.
+type notation struct {
+	kind kind
+	unit float64 // of dates, in seconds
+}
+
+type kind int
+
+const (
+	number kind = iota
+	date
+	longitude
+	latitude
+)
+
+// setNotation also names the axis, unless the user has.
+func (p *panel) setNotation(which int, n notation) {
+	p.axes[which].notation = n
+	if label := &axisOf(p.plot, which).Label; label.Text == "" || label.Text == "x" || label.Text == "y" {
+		label.Text = map[kind]string{date: "time (UTC)", longitude: "longitude", latitude: "latitude"}[n.kind]
+	}
+	p.rescale(which)
+}
+
+func hasFractions(values []float64) bool {
+	return slices.ContainsFunc(values, func(v float64) bool { return math.Abs(v-math.Round(v)) > 0 })
 }
 
 // drawable reports whether v has a place on a linear or a logarithmic scale.

@@ -174,7 +174,7 @@ func (s colorScale) barWidth() vg.Length {
 		width = max(width, textWidth(tickText, tick.Label))
 	}
 	if s.Label != "" {
-		width += lineHeight(labelText) + 3
+		width += lineHeight(labelText) + extraHeight(labelText, s.Label) + 3
 	}
 	return barGap + barThickness + 5 + width
 }

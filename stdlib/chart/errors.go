@@ -2,10 +2,12 @@ package chart
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/seiche-go/seiche/assimilation/twin"
+	"github.com/seiche-go/seiche/internal/dates"
 )
 
 const (
@@ -17,7 +19,8 @@ const (
 
 // Errors draws the error of each result through time, on a logarithmic axis.
 // Seconds become minutes, hours or days, as suits the length of the runs, and
-// further settings such as [Figure.XRange] are in that unit.
+// further settings such as [Figure.XRange] are in that unit. Runs on dated
+// times get a date axis, which also takes seconds from 1970. Results with one label are numbered in the legend.
 func Errors(results ...*twin.Result) *Figure {
 	return errorCurves(results, func(r *twin.Result) Series { return Series{X: r.Times, Y: r.Errors} })
 }
@@ -76,7 +79,7 @@ func means(times, values []float64, period float64) (s Series) {
 }
 
 func errorCurves(results []*twin.Result, curveOf func(*twin.Result) Series) *Figure {
-	series, times := make([]Series, len(results)), emptyInterval()
+	series, times, runs := make([]Series, len(results)), emptyInterval(), emptyInterval()
 	var score, unit string
 	for k, r := range results {
 		if r == nil {
@@ -91,6 +94,7 @@ func errorCurves(results []*twin.Result, curveOf func(*twin.Result) Series) *Fig
 		series[k] = curveOf(r)
 		series[k].Label = r.Method
 		times = times.including(false, series[k].X...)
+		runs = runs.including(false, r.Times...)
 	}
 	size, label := timeAxis(unit, times.high)
 	for k := range series {
@@ -99,12 +103,43 @@ func errorCurves(results []*twin.Result, curveOf func(*twin.Result) Series) *Fig
 			series[k].X[i] /= size
 		}
 	}
-	return Lines(series...).LogY().XLabel(label).YLabel(cmp.Or(score, "error"))
+	f := Lines(series...).LogY().YLabel(cmp.Or(score, "error")).each(func(p *panel) {
+		for k, c := range layersOf[*curve](p) {
+			c.source = &source{results[k], c.Label}
+		}
+		p.numberResults()
+	})
+	if (unit == "s" || unit == "") && dates.Likely(runs.low) && dates.Likely(runs.high) {
+		return f.setDates(xAxis, size)
+	}
+	return f.XLabel(label)
+}
+
+// source is the result that a curve shows, and the label that it had.
+type source struct {
+	result *twin.Result
+	label  string
+}
+
+// numberResults gives different results that have one label a label each, and so a look each.
+func (p *panel) numberResults() {
+	namesakes := map[string][]*twin.Result{}
+	for _, c := range layersOf[*curve](p) {
+		if s := c.source; s != nil && s.label != "" && !slices.Contains(namesakes[s.label], s.result) {
+			namesakes[s.label] = append(namesakes[s.label], s.result)
+		}
+	}
+	for k, l := range p.layers {
+		if c, ok := l.(*curve); ok && c.source != nil && len(namesakes[c.source.label]) > 1 {
+			numbered := *c
+			numbered.Label = fmt.Sprintf("%s (#%d)", c.source.label, slices.Index(namesakes[c.source.label], c.source.result)+1)
+			p.layers[k] = &numbered
+		}
+	}
 }
 
 // timeAxis returns the unit in which to show times up to last, and the name of the axis.
 func timeAxis(unit string, last float64) (size float64, label string) {
-	const minute, hour, day = 60, 3600, 86400
 	switch {
 	case unit == "":
 		return 1, "time"

@@ -8,7 +8,8 @@
 //
 // A figure copies its data. Values that cannot be drawn, such as NaN, leave
 // gaps. Input that makes no sense, such as slices of unequal length, gives a
-// figure that shows its error and returns it from [Figure.Err] and [Figure.Save].
+// figure that returns its error from [Figure.Err] and [Figure.Save], and fails
+// a cell whose value it is.
 //
 // In any text, x^{2} and r_{loc} give a superscript and a subscript.
 package chart
@@ -48,6 +49,10 @@ func newFigure(layers ...layer) *Figure {
 	p.add(layers...)
 	return &Figure{panels: []*panel{p}}
 }
+
+// Failed returns a figure that holds an error, for a function that makes
+// figures and was given bad input.
+func Failed(err error) *Figure { return &Figure{err: err} }
 
 func failed(format string, args ...any) *Figure { return new(Figure).fail(format, args...) }
 
@@ -111,8 +116,8 @@ func (f *Figure) absorb(caller string, other *Figure) bool {
 func (f *Figure) With(others ...*Figure) *Figure {
 	for _, other := range others {
 		if f.absorb("With", other) {
-			layers := slices.Clone(other.panels[0].layers)
-			f.each(func(p *panel) { p.add(layers...) })
+			layers, axes := slices.Clone(other.panels[0].layers), other.panels[0].axes
+			f.each(func(p *panel) { p.overlay(layers, axes) })
 		}
 	}
 	return f
@@ -201,6 +206,7 @@ func (f *Figure) String() string {
 	default:
 		parts = append(parts, f.panels[0].describe()...)
 	}
+	parts = append(parts, f.missingLetters())
 	if parts = slices.DeleteFunc(parts, func(s string) bool { return s == "" }); len(parts) > 0 {
 		kind += ": " + strings.Join(parts, "; ")
 	}

@@ -33,11 +33,11 @@ type drawing struct {
 
 func drawFigure(t *testing.T, f *Figure) drawing {
 	t.Helper()
-	pages, err := f.pages()
+	pages, err := f.pages(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}
-	pixels, err := pages[0].picture(raster.DPI)
+	pixels, err := pages[0].picture(t.Context(), raster.DPI)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -77,7 +77,7 @@ func TestLogAxesTakeNoMoreRoomThanLinearOnes(t *testing.T) {
 	if v := drawFigure(t, f).views[0]; v.top > 8 || v.right > 12 {
 		t.Errorf("the margins are %v above and %v to the right", v.top, v.right)
 	}
-	if svg, err := f.encode(".svg"); err != nil || bytes.Count(svg, []byte(label)) != 2 {
+	if svg, err := f.encode(t.Context(), ".svg"); err != nil || bytes.Count(svg, []byte(label)) != 2 {
 		t.Errorf("the labels are not written once each: %v", err)
 	}
 }
@@ -190,7 +190,7 @@ func TestAwkwardDataAreDrawn(t *testing.T) {
 			HeatMap(grid, v, Colors{}).With(Arrows(grid, v, v, "")), HeatMap(grid, v, Colors{Scale: Logarithmic}).LogX(),
 			HeatMap(grid, v, Colors{Scale: Diverging}), HeatTable(Cells{X: make([]string, len(v)), Y: []string{"y"}, Values: v}, Colors{}),
 		).Size(12, 3)
-		svg, err := f.encode(".svg")
+		svg, err := f.encode(t.Context(), ".svg")
 		if err != nil {
 			t.Errorf("%v: %v", v, err)
 		}

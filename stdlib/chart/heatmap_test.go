@@ -123,7 +123,7 @@ func TestANotebookOfLargeMapsStaysSmall(t *testing.T) {
 func TestFastArrowsAreCutAndSaySo(t *testing.T) {
 	u, v := []float64{0, 0, 0, 100, 0, 0, 0}, make([]float64, 7)
 	for scale, want := range map[float64]bool{1: true, 50: false} {
-		svg, err := Arrows(Grid{NX: 7, NY: 1}, u, v, "m/s").ArrowScale(scale).encode(".svg")
+		svg, err := Arrows(Grid{NX: 7, NY: 1}, u, v, "m/s").ArrowScale(scale).encode(t.Context(), ".svg")
 		if got := bytes.Contains(svg, []byte("1 m/s; orange: over 2.5")) && bytes.Contains(svg, []byte("#E69F00")); err != nil || got != want {
 			t.Errorf("at a scale of %g, cut is %v: %v", scale, got, err)
 		}
@@ -155,7 +155,7 @@ func TestLabelsKeepTheirLookAcrossPanels(t *testing.T) {
 func TestAShortLastRowLeavesTheColumnsEvenlySpaced(t *testing.T) {
 	panel := HeatMap(Grid{NX: 2, NY: 2}, []float64{1, 2, 3, 4}, Colors{Label: "height"})
 	pg := newPage(Panels(3, panel, panel, panel, panel, panel).ShareColors(), new(looks))
-	if err := pg.arrange(); err != nil {
+	if err := pg.arrange(t.Context()); err != nil {
 		t.Fatal(err)
 	}
 	gap := func(k int) float64 { return float64(pg.views[k+1].box.Min.X - pg.views[k].box.Max.X) }

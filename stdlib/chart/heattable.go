@@ -72,7 +72,7 @@ func (t *heatTable) text(v float64) string {
 	case math.IsNaN(v):
 		return "–"
 	case t.Format != "":
-		return fmt.Sprintf(t.Format, v)
+		return printable(fmt.Sprintf(t.Format, v))
 	}
 	return numberText(v)
 }

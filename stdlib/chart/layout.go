@@ -1,6 +1,8 @@
 package chart
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -26,6 +28,7 @@ type page struct {
 	views         []*view
 	columns, rows int
 	title, stamp  string
+	note          string // under everything
 	legend        legend // common to all panels
 	// wanted is the size asked for, with zeros where it is free.
 	wanted, size vg.Point
@@ -33,7 +36,7 @@ type page struct {
 
 func newPage(f *Figure, shared *looks) *page {
 	shared.rankMarks(f.panels)
-	pg := &page{columns: max(f.columns, 1), title: f.title, stamp: strings.Join(f.stamps, ", ")}
+	pg := &page{columns: max(f.columns, 1), title: f.title, stamp: printable(strings.Join(f.stamps, ", "))}
 	pg.rows = (len(f.panels) + pg.columns - 1) / pg.columns
 	pg.wanted = vg.Point{X: f.width, Y: f.height}
 	for _, p := range f.panels {
@@ -86,14 +89,14 @@ func (pg *page) shareLegend() {
 
 // arrange places the panels, and then their legends. A legend that finds no
 // room moves out of its box, which changes the room of the others.
-func (pg *page) arrange() error {
+func (pg *page) arrange(ctx context.Context) error {
 	for moved := true; moved; {
-		if err := pg.placeBoxes(); err != nil {
+		if err := cmp.Or(ctx.Err(), pg.placeBoxes()); err != nil {
 			return err
 		}
 		moved = false
 		for _, v := range pg.views {
-			if len(v.legend.entries) > 0 && v.legend.place != beside && !v.findRoomForLegend() {
+			if len(v.legend.entries) > 0 && v.legend.place != beside && !v.findRoomForLegend(ctx) {
 				v.legend.place, moved = beside, true
 			}
 		}
@@ -137,11 +140,12 @@ func (pg *page) tile(width vg.Length) bool {
 	columns, rows := make([]track, pg.columns), make([]track, pg.rows)
 	for k, v := range pg.views {
 		column, row := &columns[k%pg.columns], &rows[k/pg.columns]
-		column.before, column.after = max(column.before, v.left), max(column.after, v.right)
+		column.before, column.after = max(column.before, v.left, v.overhang[0]), max(column.after, v.right, v.overhang[1])
 		row.before, row.after = max(row.before, v.top, v.titleHeight), max(row.after, v.below())
 	}
 	pg.legend.columns = pg.legend.columnsIn(pg.size.X - 2*pageMargin)
-	header, footer := pg.headerHeight(), pageMargin+pg.legend.size().Y
+	_, noteHeight := pg.wrappedNote()
+	header, footer := pg.headerHeight(), pageMargin+pg.legend.size().Y+noteHeight
 	room := vg.Point{X: (width - 2*pageMargin - length(columns)) / vg.Length(pg.columns), Y: tallestBox}
 	if pg.wanted.Y > 0 {
 		room.Y = (pg.wanted.Y - header - footer - length(rows)) / vg.Length(pg.rows)
@@ -209,6 +213,10 @@ func (pg *page) wrappedTitle() (string, vg.Length) {
 	return wrap(pg.title, mainText, pg.size.X-2*pageMargin)
 }
 
+func (pg *page) wrappedNote() (string, vg.Length) {
+	return wrap(pg.note, smallText, pg.size.X-2*pageMargin)
+}
+
 func (pg *page) headerHeight() vg.Length {
 	_, height := pg.wrappedTitle()
 	if height > 0 {
@@ -237,5 +245,9 @@ func (pg *page) draw(c draw.Canvas, dpi int) {
 		v.dpi = dpi
 		v.draw(c)
 	}
-	pg.legend.draw(c, vg.Point{X: (pg.size.X - pg.legend.size().X) / 2, Y: pageMargin / 2})
+	note, noteHeight := pg.wrappedNote()
+	pg.legend.draw(c, vg.Point{X: (pg.size.X - pg.legend.size().X) / 2, Y: pageMargin/2 + noteHeight})
+	if note != "" {
+		write(c, textStyle(smallText, grey, text.XLeft), pageMargin, pageMargin, note)
+	}
 }

@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"context"
 	"fmt"
 	"image"
 	"slices"
@@ -32,6 +33,8 @@ type entry struct {
 	label string
 	pen   pen
 }
+
+func (e entry) height() vg.Length { return legendRow + extraHeight(tickText, e.label) }
 
 type place int
 
@@ -73,9 +76,12 @@ func (l legend) size() (size vg.Point) {
 		return size
 	}
 	for column := range slices.Chunk(l.shown(), l.rows()) {
-		size.X += columnWidth(column)
+		height := legendPadding
+		for _, e := range column {
+			height += e.height()
+		}
+		size = vg.Point{X: size.X + columnWidth(column), Y: max(size.Y, height)}
 	}
-	size.Y = vg.Length(l.rows())*legendRow + legendPadding
 	return size
 }
 
@@ -93,10 +99,11 @@ func (l legend) draw(c draw.Canvas, corner vg.Point) {
 	}
 	x, top := corner.X+legendPadding, corner.Y+l.size().Y-legendPadding/2
 	for column := range slices.Chunk(l.shown(), l.rows()) {
-		for k, e := range column {
-			y := top - (vg.Length(k)+0.5)*legendRow
-			e.pen.sample(c, x, y)
-			write(c, textStyle(tickText, ink, text.XLeft), x+legendSample+legendPadding, y, e.label)
+		y := top
+		for _, e := range column {
+			e.pen.sample(c, x, y-legendRow/2)
+			y -= e.height()
+			write(c, textStyle(tickText, ink, text.XLeft), x+legendSample+legendPadding, y+legendRow/2, e.label)
 		}
 		x += columnWidth(column)
 	}
@@ -119,14 +126,14 @@ func (l legend) drawAround(box draw.Canvas, gap vg.Length) {
 
 // findRoomForLegend sketches the plot, with any plotters that the user added,
 // and puts the legend where the sketch is blank. It reports whether it could.
-func (v *view) findRoomForLegend() bool {
+func (v *view) findRoomForLegend(ctx context.Context) bool {
 	const dpi = 36
 	if v.colors != nil {
 		return false
 	}
 	probe, box := *v, v.box.Size()
 	probe.probing, probe.dpi, probe.box = true, dpi, vg.Rectangle{Max: box}
-	sketch, err := raster.Draw(box.X, box.Y, dpi, func(c draw.Canvas) { probe.draw(c) })
+	sketch, err := raster.Draw(ctx, box.X, box.Y, dpi, func(c draw.Canvas) { probe.draw(c) })
 	if err != nil {
 		return false
 	}

@@ -17,7 +17,7 @@ type pointName struct {
 // namePoints writes each name on the side of its point where it covers least
 // of the other points and names, and stays in the box.
 func (s *surface) namePoints() {
-	const gap, height = markerRadius + 1.5, smallText + 1
+	const gap, oneLine = markerRadius + 1.5, smallText + 1
 	var taken []vg.Rectangle
 	for _, n := range s.names {
 		taken = append(taken, rectangle(n.at.X-markerRadius, n.at.Y-markerRadius, 2*markerRadius, 2*markerRadius))
@@ -27,7 +27,7 @@ func (s *surface) namePoints() {
 		if n.text == "" {
 			continue
 		}
-		width := textWidth(smallText, n.text) + 2
+		width, height := textWidth(smallText, n.text)+2, oneLine+extraHeight(smallText, n.text)
 		var best vg.Rectangle
 		least := math.Inf(1)
 		for _, side := range sides {
@@ -44,7 +44,7 @@ func (s *surface) namePoints() {
 		if s.view.colors != nil {
 			fillRectangle(s, color.NRGBA{R: 255, G: 255, B: 255, A: 200}, best)
 		}
-		write(s, textStyle(smallText, ink, text.XLeft), best.Min.X+1, best.Min.Y+height/2, n.text)
+		write(s, textStyle(smallText, ink, text.XLeft), best.Min.X+1, best.Min.Y+oneLine/2, n.text)
 	}
 }
 

@@ -3,6 +3,7 @@ package chart
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"sync"
 
@@ -73,8 +74,28 @@ func axisOf(p *plot.Plot, which int) *plot.Axis {
 
 func (p *panel) add(layers ...layer) {
 	p.layers = append(p.layers, layers...)
+	p.numberResults()
 	p.rescale(xAxis)
 	p.rescale(yAxis)
+}
+
+// overlay adds the layers of a panel with these axes, whose dates or degrees it takes over.
+func (p *panel) overlay(layers []layer, axes [2]axis) {
+	for which, a := range axes {
+		if a.kind != number && p.axes[which].kind == number {
+			p.setNotation(which, a.notation)
+		}
+	}
+	layers = slices.Clone(layers)
+	for k, l := range layers {
+		switch x := p.axes[xAxis]; {
+		case x.kind == longitude && p.isMap():
+			layers[k] = turned(l, interval{p.plot.X.Min, p.plot.X.Max})
+		case x.kind == date:
+			layers[k] = converted(l, axes[xAxis].notation, x.notation)
+		}
+	}
+	p.add(layers...)
 }
 
 // rescale fits an axis of the plot to the layers and to the user's wishes.
@@ -87,6 +108,9 @@ func (p *panel) rescale(which int) {
 		if r.exact {
 			exact = exact.union(r.interval)
 		}
+	}
+	if wish.kind == date && all.low == all.high {
+		all.interval = interval{all.low - hour/wish.unit, all.high + hour/wish.unit}
 	}
 	ends := all.opened(wish.log).padded(wish.log, all.pad, all.fromZero)
 	if !exact.empty() {
@@ -106,7 +130,7 @@ func (p *panel) rescale(which int) {
 		a.Scale = logScale{}
 	}
 	if _, ours := a.Tick.Marker.(ticker); ours {
-		a.Tick.Marker = ticker{log: wish.log, whole: !all.between && !all.empty(), count: 5}
+		a.Tick.Marker = ticker{notation: wish.notation, log: wish.log, whole: !all.between && !all.empty(), count: 5}
 	}
 }
 

@@ -107,8 +107,21 @@ func (s Series) clone() Series {
 // curve is the layer of a series.
 type curve struct {
 	Series
-	line bool
-	bars bool // whether it outlines a histogram, whose zeros lie on the floor of a log axis
+	line  bool
+	bars  bool // whether it outlines a histogram, whose zeros lie on the floor of a log axis
+	wraps bool // whether x is a longitude that was brought onto a map
+	// source is set if the curve stands for a result, which no other may be taken for.
+	source *source
+}
+
+// withX returns a copy with each x changed.
+func (c *curve) withX(change func(float64) float64) *curve {
+	moved := *c
+	moved.X = make([]float64, len(c.X))
+	for i, x := range c.X {
+		moved.X[i] = change(x)
+	}
+	return &moved
 }
 
 // ownPen returns the look that the series has whatever else is in the plot.
@@ -150,7 +163,7 @@ func (c *curve) reach(which int, log bool) reach {
 	}
 	for _, values := range columns {
 		r.interval = r.including(log, values...)
-		r.between = r.between || slices.ContainsFunc(values, func(v float64) bool { return math.Abs(v-math.Round(v)) > 0 })
+		r.between = r.between || hasFractions(values)
 	}
 	return r
 }
@@ -219,10 +232,17 @@ func (c *curve) draw(s *surface) {
 		radius = max(1, markerRadius*vg.Length(math.Pow(60/float64(len(c.Y)), 0.3)))
 	}
 	visible := func(i int) bool { return s.canDraw(xAxis, c.X[i]) && (c.bars || s.canDraw(yAxis, c.Y[i])) }
-	for _, run := range stretches(len(c.Y), visible) {
-		if c.line {
-			s.StrokeLines(p.line(), s.ClipLinesXY(c.trace(s, c.Y, run))...)
+	runs := stretches(len(c.Y), visible)
+	if c.line {
+		var lines [][]vg.Point
+		for _, run := range runs {
+			for _, piece := range c.pieces(run) {
+				lines = append(lines, c.trace(s, c.Y, piece))
+			}
 		}
+		s.strokeWithin(p.line(), lines)
+	}
+	for _, run := range runs {
 		alone := run[1] == run[0]+1
 		if !alone && p.marker == 0 && len(c.Names) == 0 {
 			continue
@@ -253,18 +273,23 @@ func (c *curve) drawBounds(s *surface, p pen) {
 	known := func(i int) bool {
 		return s.canDraw(xAxis, c.X[i]) && drawable(c.Low[i], false) && drawable(c.High[i], false)
 	}
+	var bands, bars [][]vg.Point
 	for _, run := range stretches(len(c.Low), known) {
 		if c.line {
 			back := c.trace(s, c.High, run)
 			slices.Reverse(back)
-			s.FillPolygon(p.tint(), s.ClipPolygonXY(append(c.trace(s, c.Low, run), back...)))
+			bands = append(bands, s.ClipPolygonXY(append(c.trace(s, c.Low, run), back...)))
 			continue
 		}
 		for i := run[0]; i < run[1]; i++ {
-			bar := []vg.Point{s.at(c.X[i], c.Low[i]), s.at(c.X[i], c.High[i])}
-			s.StrokeLines(pen{color: p.color, width: 1}.line(), s.ClipLinesXY(bar)...)
+			bars = append(bars, []vg.Point{s.at(c.X[i], c.Low[i]), s.at(c.X[i], c.High[i])})
 		}
 	}
+	if path := polylines(bands, true); len(path) > 0 {
+		s.SetColor(p.tint())
+		s.Fill(path)
+	}
+	s.strokeWithin(pen{color: p.color, width: 1}.line(), bars)
 }
 
 // rule is a line across the plot at one value of an axis.
@@ -272,6 +297,13 @@ type rule struct {
 	which int
 	value float64
 	label string
+}
+
+func (r rule) withX(change func(float64) float64) rule {
+	if r.which == xAxis {
+		r.value = change(r.value)
+	}
+	return r
 }
 
 func (r rule) reach(which int, log bool) reach {

@@ -10,6 +10,8 @@ import (
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
+
+	"github.com/seiche-go/seiche/stdlib/internal/lettering"
 )
 
 // Sizes of text, in points.
@@ -71,7 +73,7 @@ func (t typesetter) runs(line string, f font.Font) (runs []run, width vg.Length)
 	add := func(text string, size, rise vg.Length) {
 		if text != "" {
 			r := run{text, t.Fonts.Lookup(f, size*f.Size), rise * f.Size}
-			runs, width = append(runs, r), width+r.face.Width(text)
+			runs, width = append(runs, r), width+lettering.Width(r.face, text)
 		}
 	}
 	done := 0
@@ -116,12 +118,17 @@ func (t typesetter) Draw(c vg.Canvas, content string, style text.Style, at vg.Po
 		x, y := at.X+width*vg.Length(style.XAlign), bottom+vg.Length(len(lines)-1-i)*lineHeight(style.Font.Size)
 		for _, r := range runs {
 			c.FillString(r.face, vg.Point{X: x, Y: y + r.rise}, r.text)
-			x += r.face.Width(r.text)
+			x += lettering.Width(r.face, r.text)
 		}
 	}
 }
 
 func lineHeight(size vg.Length) vg.Length { return 1.2 * size }
+
+// extraHeight returns the room that text needs for its lines after the first.
+func extraHeight(size vg.Length, content string) vg.Length {
+	return vg.Length(len(newTypesetter().Lines(content))-1) * lineHeight(size)
+}
 
 func textStyle(size vg.Length, shade color.Color, align text.XAlignment) text.Style {
 	return text.Style{Color: shade, Font: sans(size), XAlign: align, Handler: newTypesetter()}

@@ -11,20 +11,77 @@ import (
 
 // ticker puts about count labels on an axis, at round numbers.
 type ticker struct {
+	notation
 	log   bool
 	whole bool // whether the data are integers, with nothing between them
 	count int
+	// room is the length of a level axis, in sizes of its labels' font, or 0 if it is not known.
+	room float64
 }
 
 // Ticks implements plot.Ticker.
 func (t ticker) Ticks(low, high float64) []plot.Tick {
-	switch {
-	case !(low < high) || math.IsInf(high-low, 0):
+	if !(low < high) || math.IsInf(high-low, 0) {
 		return nil
+	}
+	ticks := t.propose(low, high)
+	for t.count > 1 && t.crowded(ticks, low, high) {
+		t.count--
+		if fewer := t.propose(low, high); len(labelled(fewer)) >= 2 {
+			ticks = fewer
+		}
+	}
+	for t.crowded(ticks, low, high) {
+		for k, tick := range labelled(ticks) {
+			if k%2 == 1 {
+				tick.Label = ""
+			}
+		}
+	}
+	return ticks
+}
+
+func (t ticker) propose(low, high float64) []plot.Tick {
+	switch {
 	case t.log && low > 0 && high > 4*low:
 		return t.logTicks(low, high)
+	case t.kind == longitude || t.kind == latitude:
+		return t.degreeTicks(low, high)
+	case t.kind == date:
+		if ticks := t.dateTicks(low, high); len(ticks) > 0 {
+			return ticks
+		}
 	}
 	return t.linearTicks(low, high)
+}
+
+func labelled(ticks []plot.Tick) (found []*plot.Tick) {
+	for k := range ticks {
+		if !ticks[k].IsMinor() {
+			found = append(found, &ticks[k])
+		}
+	}
+	return found
+}
+
+// crowded reports whether any labels come within a letter's height of each other.
+func (t ticker) crowded(ticks []plot.Tick, low, high float64) bool {
+	if t.room == 0 {
+		return false
+	}
+	var scale plot.Normalizer = plot.LinearScale{}
+	if t.log {
+		scale = logScale{}
+	}
+	end := math.Inf(-1)
+	for _, tick := range labelled(ticks) {
+		middle, half := t.room*scale.Normalize(low, high, tick.Value), float64(textWidth(tickText, tick.Label)/tickText)/2
+		if middle-half < end+1 {
+			return true
+		}
+		end = middle + half
+	}
+	return false
 }
 
 // roundNumber returns the nearest of 1, 2 and 5 times a power of ten.
@@ -43,26 +100,36 @@ func roundNumber(v float64) float64 {
 
 func exponent(v float64) int { return int(math.Floor(math.Log10(math.Abs(v)) + 1e-9)) }
 
-func (t ticker) linearTicks(low, high float64) []plot.Tick {
-	step := roundNumber((high - low) / float64(max(t.count, 3)))
+// step returns a round space between ticks.
+func (t ticker) step(low, high float64) float64 {
+	step := roundNumber((high - low) / float64(max(t.count, 2)))
 	if t.whole && high-low >= 1 {
-		step = max(step, 1)
+		return max(step, 1)
 	}
-	size := exponent(max(math.Abs(low), math.Abs(high)))
-	var ticks []plot.Tick
+	return step
+}
+
+// multiples returns a tick at each multiple of a step.
+func multiples(low, high, step float64, label func(float64) string) (ticks []plot.Tick) {
 	first := math.Ceil(low/step - 1e-9)
 	for k := 0.0; k < 50 && (first+k)*step <= high+1e-9*step; k++ {
 		v := (first + k) * step
-		label := strconv.FormatFloat(v, 'f', max(-exponent(step), 0), 64)
-		switch {
-		case v == 0:
-			label = "0"
-		case size > 5 || size < -3:
-			label = scientific(v, exponent(v)-exponent(step))
-		}
-		ticks = append(ticks, plot.Tick{Value: min(max(v, low), high), Label: withMinus(label)})
+		ticks = append(ticks, plot.Tick{Value: min(max(v, low), high), Label: label(v)})
 	}
 	return ticks
+}
+
+func (t ticker) linearTicks(low, high float64) []plot.Tick {
+	step, size := t.step(low, high), exponent(max(math.Abs(low), math.Abs(high)))
+	return multiples(low, high, step, func(v float64) string {
+		switch {
+		case v == 0:
+			return "0"
+		case size > 5 && size-exponent(step) < 5, size > 12, size < -3: // With many digits a power of ten saves nothing.
+			return withMinus(scientific(v, exponent(v)-exponent(step)))
+		}
+		return withMinus(strconv.FormatFloat(v, 'f', max(-exponent(step), 0), 64))
+	})
 }
 
 func (t ticker) logTicks(low, high float64) []plot.Tick {

@@ -2,7 +2,6 @@ package chart
 
 import (
 	"cmp"
-	"image/color"
 	"math"
 	"strings"
 
@@ -34,6 +33,7 @@ type view struct {
 	box                      vg.Rectangle // of the axes
 	left, right, bottom, top vg.Length    // margins around the box
 	titleHeight              vg.Length
+	overhang                 [2]vg.Length // how far the labels of the x axis reach left and right of the box
 }
 
 func newView(p *panel, shared *looks) *view {
@@ -106,7 +106,12 @@ func shareAxis(views []*view, which int) {
 // aspect returns the height of the box over its width, or 0 if any will do.
 func (v *view) aspect() float64 {
 	equal := (v.plot.Y.Max - v.plot.Y.Min) / (v.plot.X.Max - v.plot.X.Min)
-	if v.panel.aspect == 0 && v.panel.isMap() && equal >= 0.25 && equal <= 4 {
+	x, y := v.panel.axes[xAxis].kind, v.panel.axes[yAxis].kind
+	placed := v.panel.isMap() && x != date && y != date
+	if x == longitude && y == latitude {
+		equal, placed = equal/math.Cos((v.plot.Y.Min+v.plot.Y.Max)/2*math.Pi/180), true
+	}
+	if v.panel.aspect == 0 && placed && equal >= 0.25 && equal <= 4 {
 		return equal
 	}
 	return v.panel.aspect
@@ -138,6 +143,9 @@ func (v *view) measure() {
 		a := axisOf(&v.plot, which)
 		if t, ours := a.Tick.Marker.(ticker); ours {
 			t.count = min(max(int(count+0.5), 3), 8)
+			if which == xAxis {
+				t.room = float64(size.X / a.Tick.Label.Font.Size)
+			}
 			a.Tick.Marker = t
 		}
 	}
@@ -145,6 +153,14 @@ func (v *view) measure() {
 	inner := v.plot.DataCanvas(outer)
 	v.left, v.bottom = inner.Min.X-outer.Min.X, inner.Min.Y-outer.Min.Y
 	v.right, v.top = outer.Max.X-inner.Max.X, outer.Max.Y-inner.Max.Y
+	x := v.plot.X
+	v.overhang = [2]vg.Length{}
+	for _, tick := range labelled(x.Tick.Marker.Ticks(x.Min, x.Max)) {
+		if at := vg.Length(x.Norm(tick.Value)); at >= 0 && at <= 1 && x.Tick.Label.Rotation == 0 {
+			half := x.Tick.Label.Width(tick.Label) / 2
+			v.overhang = [2]vg.Length{max(v.overhang[0], half-size.X*at), max(v.overhang[1], half-size.X*(1-at))}
+		}
+	}
 	title := v.panel.plot.Title
 	if v.title, v.titleHeight = wrap(title.Text, title.TextStyle.Font.Size, size.X+24); v.title != "" {
 		v.titleHeight += 4
@@ -213,68 +229,4 @@ func (v *view) paint(c draw.Canvas, on *plot.Plot) {
 	if note := v.panel.note(); note != "" {
 		write(c, textStyle(smallText, grey, text.XLeft), c.Min.X, s.footnoteY(), note)
 	}
-}
-
-// surface is the box of a plot while its layers are drawn.
-type surface struct {
-	draw.Canvas
-	view  *view
-	plot  *plot.Plot
-	names []pointName // to be drawn last
-}
-
-// far bounds positions, in sizes of the box, so that clipping stays accurate.
-const far = 1e9
-
-func (s *surface) x(v float64) vg.Length { return s.X(min(max(s.plot.X.Norm(v), -far), far)) }
-func (s *surface) y(v float64) vg.Length { return s.Y(min(max(s.plot.Y.Norm(v), -far), far)) }
-
-func (s *surface) at(x, y float64) vg.Point { return vg.Point{X: s.x(x), Y: s.y(y)} }
-
-func (s *surface) canDraw(which int, v float64) bool {
-	return drawable(v, s.view.panel.axes[which].log)
-}
-
-func (s *surface) footnoteY() vg.Length { return s.Min.Y - s.view.bottom - smallText/2 - 2 }
-
-// snap moves a length to the nearest edge between pixels.
-func (s *surface) snap(l vg.Length) vg.Length {
-	dot := vg.Inch / vg.Length(s.view.dpi)
-	return dot * vg.Length(math.Round(float64(l/dot)))
-}
-
-func (s *surface) gridLines() {
-	style := draw.LineStyle{Color: hex(0xe6e6e6), Width: 0.5}
-	for which := range 2 {
-		a := axisOf(s.plot, which)
-		for _, tick := range a.Tick.Marker.Ticks(a.Min, a.Max) {
-			if !tick.IsMinor() {
-				s.across(style, which, tick.Value)
-			}
-		}
-	}
-}
-
-// across draws a line through the box at a value of one axis.
-func (s *surface) across(style draw.LineStyle, which int, value float64) {
-	if x := s.x(value); which == xAxis && s.ContainsX(x) {
-		s.StrokeLine2(style, x, s.Min.Y, x, s.Max.Y)
-	}
-	if y := s.y(value); which == yAxis && s.ContainsY(y) {
-		s.StrokeLine2(style, s.Min.X, y, s.Max.X, y)
-	}
-}
-
-func rectangle(x, y, width, height vg.Length) vg.Rectangle {
-	return vg.Rectangle{Min: vg.Point{X: x, Y: y}, Max: vg.Point{X: x + width, Y: y + height}}
-}
-
-func fillRectangle(c vg.Canvas, shade color.Color, r vg.Rectangle) {
-	c.SetColor(shade)
-	c.Fill(r.Path())
-}
-
-func strokeRectangle(c draw.Canvas, style draw.LineStyle, r vg.Rectangle) {
-	c.SetLineStyle(style)
-	c.Stroke(r.Path())
 }

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/plot/vg"
 
 	"github.com/seiche-go/seiche/stdlib/internal/raster"
+	"github.com/seiche-go/seiche/stdlib/internal/running"
 )
 
 // HTML is markup, shown as it is. Pass other people's text through
@@ -78,16 +79,16 @@ func imageBundle(picture image.Image) (Bundle, error) {
 	if err := raster.CheckSize(float64(size.X), float64(size.Y)); err != nil {
 		return Bundle{}, err
 	}
-	var file bytes.Buffer
-	if err := png.Encode(&file, picture); err != nil {
+	file, err := raster.EncodePNG(running.Context(), picture)
+	if err != nil {
 		return Bundle{}, err
 	}
-	return Render(PNG(file.Bytes()))
+	return Render(PNG(file))
 }
 
 func plotBundle(p *plot.Plot) (Bundle, error) {
 	const width, height = 6.5 * vg.Inch, 4 * vg.Inch
-	file, err := raster.PNG(width, height, p.Draw)
+	file, err := raster.PNG(running.Context(), width, height, p.Draw)
 	if err != nil {
 		return Bundle{}, err
 	}

@@ -1,14 +1,13 @@
 package raster
 
 import (
-	"bytes"
+	"context"
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
 	"image"
 	"image/color"
 	"image/gif"
-	"image/png"
 	"slices"
 	"time"
 )
@@ -30,13 +29,16 @@ type Film struct {
 }
 
 // NewFilm takes over the frames, and repaints them in a common palette.
-func NewFilm(frames []*image.Paletted, delay time.Duration) Film {
+func NewFilm(ctx context.Context, frames []*image.Paletted, delay time.Duration) (Film, error) {
 	rgb := func(c color.Color) [3]uint8 {
 		r, g, b, _ := c.RGBA()
 		return [3]uint8{uint8(r >> 8), uint8(g >> 8), uint8(b >> 8)}
 	}
 	counts := map[[3]uint8]int{}
 	for _, frame := range frames {
+		if err := ctx.Err(); err != nil {
+			return Film{}, err
+		}
 		var used [256]int
 		for _, entry := range frame.Pix {
 			used[entry]++
@@ -47,6 +49,9 @@ func NewFilm(frames []*image.Paletted, delay time.Duration) Film {
 	}
 	palette, index := choosePalette(counts)
 	for _, frame := range frames {
+		if err := ctx.Err(); err != nil {
+			return Film{}, err
+		}
 		var common [256]uint8
 		for entry, c := range frame.Palette {
 			common[entry] = index[rgb(c)]
@@ -56,7 +61,7 @@ func NewFilm(frames []*image.Paletted, delay time.Duration) Film {
 		}
 		frame.Palette = palette
 	}
-	return Film{frames, delay}
+	return Film{frames, delay}, nil
 }
 
 // Len returns the number of frames.
@@ -98,23 +103,26 @@ func (f Film) change(k int) *image.Paletted {
 func (f Film) hundredths() int { return min(int(f.delay/(10*time.Millisecond)), 0xffff) }
 
 // GIF returns the film as a GIF file.
-func (f Film) GIF() ([]byte, error) {
+func (f Film) GIF(ctx context.Context) ([]byte, error) {
 	var all gif.GIF
 	for k := range f.frames {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		all.Image, all.Delay = append(all.Image, f.change(k)), append(all.Delay, f.hundredths())
 	}
-	var file bytes.Buffer
-	err := gif.EncodeAll(&file, &all)
-	return file.Bytes(), err
+	s := &sink{ctx: ctx}
+	err := gif.EncodeAll(s, &all)
+	return s.file.Bytes(), err
 }
 
 const pngSignature = "\x89PNG\r\n\x1a\n"
 
 // APNG returns the film as an animated PNG file. A viewer that cannot play it
 // shows the last frame, since a first one is often blank.
-func (f Film) APNG() ([]byte, error) {
+func (f Film) APNG(ctx context.Context) ([]byte, error) {
 	file, sequence := []byte(pngSignature), uint32(0)
-	err := eachChunk(f.frames[len(f.frames)-1], func(kind string, data []byte) {
+	err := eachChunk(ctx, f.frames[len(f.frames)-1], func(kind string, data []byte) {
 		if kind != "IEND" {
 			file = appendChunk(file, kind, data)
 		}
@@ -128,7 +136,7 @@ func (f Film) APNG() ([]byte, error) {
 		control := words(sequence, uint32(r.Dx()), uint32(r.Dy()), uint32(r.Min.X), uint32(r.Min.Y), uint32(f.hundredths())<<16|100)
 		file = appendChunk(file, "fcTL", append(control, 0, 0)) // Keep the frame before, and overwrite it.
 		sequence++
-		err = eachChunk(part, func(kind string, data []byte) {
+		err = eachChunk(ctx, part, func(kind string, data []byte) {
 			if kind == "IDAT" {
 				file = appendChunk(file, "fdAT", append(words(sequence), data...))
 				sequence++
@@ -146,12 +154,12 @@ func WithDPI(file []byte, dpi int) []byte {
 }
 
 // eachChunk encodes a picture as PNG, and visits the chunks of the file.
-func eachChunk(picture image.Image, visit func(kind string, data []byte)) error {
-	var file bytes.Buffer
-	if err := png.Encode(&file, picture); err != nil {
+func eachChunk(ctx context.Context, picture image.Image, visit func(kind string, data []byte)) error {
+	file, err := EncodePNG(ctx, picture)
+	if err != nil {
 		return err
 	}
-	for rest := file.Bytes()[len(pngSignature):]; len(rest) > 0; {
+	for rest := file[len(pngSignature):]; len(rest) > 0; {
 		n := binary.BigEndian.Uint32(rest)
 		visit(string(rest[4:8]), rest[8:8+n])
 		rest = rest[12+n:]

@@ -57,9 +57,12 @@ func TestAFilmPlaysItsFrames(t *testing.T) {
 		draw.Draw(picture, image.Rect(k, 2, k+3, 4+k), image.NewUniform(color.RGBA{R: uint8(40 * k), A: 255}), image.Point{}, draw.Src)
 		want, frames = append(want, picture), append(frames, Quantize(picture))
 	}
-	film := NewFilm(frames, time.Second)
+	film, err := NewFilm(t.Context(), frames, time.Second)
+	if err != nil {
+		t.Fatal(err)
+	}
 	for stride, kept := range map[int][]int{1: {0, 1, 2, 3}, 2: {1, 3}} {
-		file, err := film.Every(stride).APNG()
+		file, err := film.Every(stride).APNG(t.Context())
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -2,12 +2,10 @@
 package raster
 
 import (
-	"bytes"
+	"context"
 	"fmt"
 	"image"
 	"image/color"
-	"image/png"
-	"math"
 
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -32,13 +30,15 @@ func CheckSize(width, height float64) error {
 }
 
 // Draw paints on white, which keeps a figure legible in a dark theme.
-func Draw(width, height vg.Length, dpi int, paint func(draw.Canvas)) (*image.RGBA, error) {
+func Draw(ctx context.Context, width, height vg.Length, dpi int, paint func(draw.Canvas)) (*image.RGBA, error) {
 	if err := CheckSize(width.Dots(float64(dpi)), height.Dots(float64(dpi))); err != nil {
 		return nil, err
 	}
-	c := canvas{vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dpi), vgimg.UseBackgroundColor(color.White))}
-	paint(draw.New(c))
-	return c.Image().(*image.RGBA), nil
+	c := &canvas{
+		Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dpi), vgimg.UseBackgroundColor(color.White)),
+		ctx:    ctx, style: style{shade: color.Black, width: 1},
+	}
+	return c.picture(), Paint(ctx, c, paint)
 }
 
 // Aligned is an opaque picture made to cover whole pixels of an untransformed
@@ -46,37 +46,13 @@ func Draw(width, height vg.Length, dpi int, paint func(draw.Canvas)) (*image.RGB
 // any other picture is blurred.
 type Aligned struct{ *image.Paletted }
 
-type canvas struct{ *vgimg.Canvas }
-
-func (c canvas) DrawImage(area vg.Rectangle, picture image.Image) {
-	dots := func(l vg.Length) int { return int(math.Round(l.Dots(c.DPI()))) }
-	aligned, ok := picture.(Aligned)
-	if !ok || aligned.Rect.Size() != image.Pt(dots(area.Size().X), dots(area.Size().Y)) {
-		c.Canvas.DrawImage(area, picture)
-		return
-	}
-	target := c.Image().(*image.RGBA)
-	corner := image.Pt(dots(area.Min.X), target.Rect.Dy()-dots(area.Max.Y))
-	colors := make([]color.RGBA, len(aligned.Palette))
-	for k, entry := range aligned.Palette {
-		colors[k] = color.RGBAModel.Convert(entry).(color.RGBA)
-	}
-	for y := range aligned.Rect.Dy() {
-		for x, entry := range aligned.Pix[y*aligned.Stride:][:aligned.Rect.Dx()] {
-			target.SetRGBA(corner.X+x, corner.Y+y, colors[entry])
-		}
-	}
-}
-
 // PNG returns a drawing as a PNG file of at most 256 colours.
-func PNG(width, height vg.Length, paint func(draw.Canvas)) ([]byte, error) {
-	picture, err := Draw(width, height, DPI, paint)
+func PNG(ctx context.Context, width, height vg.Length, paint func(draw.Canvas)) ([]byte, error) {
+	picture, err := Draw(ctx, width, height, DPI, paint)
 	if err != nil {
 		return nil, err
 	}
-	var file bytes.Buffer
-	err = png.Encode(&file, Quantize(picture))
-	return file.Bytes(), err
+	return EncodePNG(ctx, Quantize(picture))
 }
 
 // Metadata tells Jupyter the size at which to show the result of [PNG].

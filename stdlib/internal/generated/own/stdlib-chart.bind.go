@@ -24,6 +24,7 @@ func init() {
 			"Colors":         (*bound.Colors)(nil),
 			"Dash":           (*bound.Dash)(nil),
 			"Errors":         bound.Errors,
+			"Failed":         bound.Failed,
 			"Figure":         (*bound.Figure)(nil),
 			"Grid":           (*bound.Grid)(nil),
 			"HeatMap":        bound.HeatMap,

@@ -16,8 +16,9 @@ import (
 	"github.com/seiche-go/seiche/stdlib/display"
 )
 
-func noise(n int, seed uint64) []float64 {
-	random, values := rand.New(rand.NewPCG(seed, 0)), make([]float64, n)
+// noise returns a million values between 0 and 1.
+func noise(seed uint64) []float64 {
+	random, values := rand.New(rand.NewPCG(seed, 0)), make([]float64, 1e6)
 	for i := range values {
 		values[i] = random.Float64()
 	}
@@ -25,7 +26,7 @@ func noise(n int, seed uint64) []float64 {
 }
 
 func TestAMillionNoisyPointsFillTheirEnvelope(t *testing.T) {
-	y := noise(1e6, 1)
+	y := noise(1)
 	for i := range y {
 		y[i] *= float64(i) / 1e6
 	}
@@ -73,8 +74,7 @@ func TestStoppingEndsEveryKindOfDrawing(t *testing.T) {
 }
 
 func BenchmarkNoisyLine(b *testing.B) {
-	const n = 1e6
-	x, y, high, gappy := noise(n, 1), noise(n, 2), noise(n, 3), noise(n, 4)
+	x, y, high, gappy := noise(1), noise(2), noise(3), noise(4)
 	for i := range y {
 		if high[i] += 2; gappy[i] < 0.1 {
 			gappy[i] = math.NaN()

@@ -69,6 +69,7 @@ type meter struct {
 	timer   *time.Timer // nil unless a drawing is due
 	drawing sync.Mutex  // held while drawing, to keep the outputs in order
 	shown   bool        // guarded by drawing
+	stopped bool        // whether a line says so already; guarded by drawing
 	slot    Slot
 }
 
@@ -117,9 +118,9 @@ func (m *meter) rest(stopped bool) {
 	}
 	moving.Delete(m)
 	m.mu.Unlock()
-	if elapsed := time.Since(m.start); m.shown || elapsed >= patience {
-		stopped, p.Finished = stopped || p.Finished, true
-		m.draw(p, lineBundle(p, elapsed, stopped))
+	if elapsed := time.Since(m.start); (m.shown || elapsed >= patience) && (!m.stopped || p.Fraction >= 1) {
+		m.stopped, p.Finished = stopped || p.Finished, true
+		m.draw(p, lineBundle(p, elapsed, m.stopped))
 	}
 }
 
@@ -131,6 +132,7 @@ func (m *meter) redraw() {
 	m.timer = nil
 	m.mu.Unlock()
 	if due && !p.Finished {
+		m.stopped = false
 		m.draw(p, barBundle(p, time.Since(m.start)))
 	}
 }

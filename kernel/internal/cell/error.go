@@ -35,7 +35,7 @@ func newError(name, message string) *Error {
 }
 
 func location(p front.Place) string {
-	return fmt.Sprintf("%s, line %d, column %d", p.Cell, p.Line, p.Column)
+	return fmt.Sprintf("%s, line %d, column %d", sourceName(p.Cell), p.Line, p.Column)
 }
 
 // quote adds a line of a cell, with a mark under one column.

@@ -72,6 +72,45 @@ func TestScriptsAreReadAsEditorsSaveThem(t *testing.T) {
 	}
 }
 
+func TestMarkersAreReadAsJupytextReadsThem(t *testing.T) {
+	for marker, want := range map[string]string{
+		`{"tags": ["skip-execution"]}`:        "code map[tags:[skip-execution]] ",
+		`Slow part {"tags": ["a=b"], "n": 1}`: "code map[n:1 tags:[a=b] title:Slow part] ",
+		`[markdown] {"tags": ["[raw]"]}`:      "markdown map[tags:[[raw]]] ",
+		`{"cell_type": "raw"}`:                "raw map[] ",
+		`tags = ["parameters"]`:               "code map[tags:[parameters]] ",
+		`Over {a, b} tags=["parameters"]`:     "code map[tags:[parameters] title:Over {a, b}] ",
+		`With b=2 {"tags": ["parameters"]}`:   "code map[tags:[parameters] title:With b=2] ",
+		`note={"tags": 1}`:                    "code map[note:map[tags:1]] ",
+		`The set {1, 2} of tags`:              "code map[title:The set {1, 2} of tags] ",
+	} {
+		if got := summary(must(ParseScript([]byte("// %% " + marker)))); got[0] != want {
+			t.Errorf("%s: got %q, want %q", marker, got, want)
+		}
+	}
+	for _, marker := range []string{`tags=[parameters]`, `{"tags": "a"}`, `{'tags': ['a']}`, `{"tags": ["a"]`, `{tags: [a]}`, `{"tags": ["a"]} more`} {
+		if _, err := ParseScript([]byte("\n// %% " + marker)); err == nil || !strings.Contains(err.Error(), "line 2: tags") {
+			t.Errorf("%s: %v, want the tags refused", marker, err)
+		}
+	}
+}
+
+func TestOnlyMagicsAreUncommented(t *testing.T) {
+	// ‸ marks a comment that is taken off.
+	for _, marked := range []string{
+		"// !important: keep the seed", "//!important", "// !NOTE the units", "// !ok means that it failed", "// !done, so go on",
+		"// %d is a count", "// %v", "// %dx%d cells", "// %time: a magic",
+		"func f() {\n// !ls\n// %time x\n}\n‸!ls", "/*\n// !ls\n*/", "f(a,\n// !b is the default\nc)",
+		"‸!ls -l", "‸!echo this is it", "‸!exit 1", "‸!tool-made-later run all", "‸!A=b: env", "‸!cd the-folder",
+		"x := 1 // one\n‸%time x++", "‸%%time\n‸%cd", "‸%tiem x", "ok := a &&\n‸!b",
+	} {
+		nb := must(ParseScript([]byte("broken(\n// %%\n" + strings.ReplaceAll(marked, "‸", "// "))))
+		if got, want := nb.Cells[1].Source, strings.ReplaceAll(marked, "‸", ""); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
 func TestWhatIsNotKnownIsKept(t *testing.T) {
 	nb := must(Parse([]byte(ipynb)))
 	nb.MarkExecuted()
@@ -129,9 +168,6 @@ func TestErrorsNameTheirCause(t *testing.T) {
 		if _, err := Parse([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: %v, want it to say %s", text, err, want)
 		}
-	}
-	if _, err := ParseScript([]byte("\n// %% tags=[parameters]")); err == nil || !strings.Contains(err.Error(), "line 2: tags") {
-		t.Errorf("unquoted tags: %v", err)
 	}
 }
 

@@ -2,19 +2,11 @@ package notebook
 
 import (
 	"fmt"
-	"go/scanner"
-	"go/token"
 	"regexp"
 	"strings"
 )
 
-var (
-	cellMarker = regexp.MustCompile(`^\s*//\s*%%(%*\s.*)?$`)
-	cellType   = regexp.MustCompile(`\[(markdown|md|raw)\]`)
-	optionName = regexp.MustCompile(`(?:^|\s)([A-Za-z_][\w.-]*)=`)
-	// jupytext comments magics out, so that the script stays Go.
-	commentedMagic = regexp.MustCompile(`^(// ?)+(!|%%?)[a-zA-Z]`)
-)
+var cellMarker = regexp.MustCompile(`^\s*//\s*%%(%*\s.*)?$`)
 
 // ParseScript reads Go code split into cells by lines of "// %%", which is
 // jupytext's percent format.
@@ -24,7 +16,7 @@ func ParseScript(data []byte) (*Notebook, error) {
 		return nil, err
 	}
 	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data))
-	lines, quoted := strings.Split(text, "\n"), quotedLines(text)
+	lines, places := strings.Split(text, "\n"), linePlaces(text)
 	nb := &Notebook{Metadata: Object{}}
 	current, marked := &Cell{Type: Code, Metadata: Object{}}, false
 	var body []string
@@ -36,7 +28,7 @@ func ParseScript(data []byte) (*Notebook, error) {
 	for i := headerLength(lines); i < len(lines); i++ {
 		line := lines[i]
 		switch marker := cellMarker.FindStringSubmatch(line); {
-		case quoted[i]:
+		case places[i] == inString:
 		case marker != nil:
 			finish()
 			if current, err = parseMarker(marker[1]); err != nil {
@@ -44,7 +36,7 @@ func ParseScript(data []byte) (*Notebook, error) {
 			}
 			body, marked = nil, true
 			continue
-		case current.Type != Code || commentedMagic.MatchString(line):
+		case current.Type != Code || isCommentedCode(line, places[i]):
 			if rest, ok := strings.CutPrefix(line, "//"); ok {
 				line = strings.TrimPrefix(rest, " ")
 			}
@@ -63,25 +55,6 @@ func joinBody(lines []string) string {
 	return strings.TrimLeft(strings.Join(lines, "\n"), "\n")
 }
 
-// quotedLines returns the indexes of the lines that start inside a raw string.
-func quotedLines(text string) map[int]bool {
-	quoted := map[int]bool{}
-	file := token.NewFileSet().AddFile("", -1, len(text))
-	var s scanner.Scanner
-	s.Init(file, []byte(text), nil, 0)
-	for {
-		pos, kind, literal := s.Scan()
-		if kind == token.EOF {
-			return quoted
-		}
-		if kind == token.STRING && strings.HasSuffix(literal, "`") {
-			for i := range strings.Count(literal, "\n") {
-				quoted[file.PositionFor(pos, false).Line+i] = true
-			}
-		}
-	}
-}
-
 // headerLength counts the lines of jupytext's YAML header, which names the kernel.
 func headerLength(lines []string) int {
 	const fence = "// ---"
@@ -94,44 +67,4 @@ func headerLength(lines []string) int {
 		}
 	}
 	return 0
-}
-
-// parseMarker reads what follows the marker: a title, [type], and key=JSON pairs.
-func parseMarker(text string) (*Cell, error) {
-	c := &Cell{Type: Code, Metadata: Object{}}
-	title, options := text, ""
-	if at := optionName.FindStringIndex(text); at != nil {
-		title, options = text[:at[0]], text[at[0]:]
-	}
-	if kind := cellType.FindString(title); kind != "" {
-		title, c.Type = strings.Replace(title, kind, "", 1), Markdown
-		if kind == "[raw]" {
-			c.Type = Raw
-		}
-	}
-	if title = strings.TrimSpace(strings.TrimLeft(title, "%")); title != "" {
-		c.Metadata["title"] = title
-	}
-	for {
-		at := optionName.FindStringSubmatchIndex(options)
-		if at == nil {
-			return c, nil
-		}
-		name, rest := options[at[2]:at[3]], options[at[1]:]
-		var value any
-		decoder := newDecoder(rest)
-		err := decoder.Decode(&value)
-		if name == "tags" && !isStringList(value) {
-			return nil, fmt.Errorf(`tags must be a JSON list of strings, such as tags=["parameters"], not %s`, rest)
-		}
-		if options = rest; err == nil { // otherwise it is prose, such as "b=two"
-			c.Metadata[name], options = value, rest[decoder.InputOffset():]
-		}
-	}
-}
-
-func isStringList(value any) bool {
-	_, isList := value.([]any)
-	_, isText := Text(value)
-	return isList && isText
 }

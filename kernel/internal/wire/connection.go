@@ -3,6 +3,7 @@
 package wire
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -34,14 +35,32 @@ func ReadConnection(path string) (Connection, error) {
 		return Connection{}, fmt.Errorf("connection file: %w", err)
 	}
 	defer file.Close()
-	c := Connection{Transport: "tcp", IP: "127.0.0.1", SignatureScheme: "hmac-sha256"}
+	c := struct {
+		Connection
+		curveKeys
+	}{Connection: Connection{Transport: "tcp", IP: "127.0.0.1", SignatureScheme: "hmac-sha256"}}
 	if err = json.NewDecoder(io.LimitReader(file, maxConnectionFileSize)).Decode(&c); err == nil {
-		err = c.check()
+		err = cmp.Or(c.refuse(), c.check())
 	}
 	if err != nil {
 		return Connection{}, fmt.Errorf("connection file %s: %w", path, err)
 	}
-	return c, nil
+	return c.Connection, nil
+}
+
+// curveKeys ask for encrypted sockets. To ignore them would send in the clear
+// what the user believes is secret.
+type curveKeys struct {
+	Public string `json:"curve_publickey"`
+	Secret string `json:"curve_secretkey"`
+}
+
+func (k curveKeys) refuse() error {
+	if k == (curveKeys{}) {
+		return nil
+	}
+	return errors.New("curve_publickey and curve_secretkey ask for CurveZMQ encryption, which Seiche does not have; " +
+		"set Jupyter's transport_encryption to auto or disabled, and use the ipc transport or an SSH tunnel for privacy")
 }
 
 func (c Connection) check() error {

@@ -67,10 +67,12 @@ func TestDecodeDropsWhatItCannotTrust(t *testing.T) {
 func TestBadConnectionFilesNameTheirFault(t *testing.T) {
 	const ports = `"shell_port":1,"control_port":2,"stdin_port":3,"iopub_port":4,"hb_port":5`
 	for content, want := range map[string]string{
-		`{`:                                 "unexpected EOF",
-		`{}`:                                "shell_port",
-		`{"transport":"udp",` + ports + `}`: `"udp"`,
-		`{"ip":"",` + ports + `}`:           "ip is empty",
+		`{`:                                     "unexpected EOF",
+		`{}`:                                    "shell_port",
+		`{"transport":"udp",` + ports + `}`:     `"udp"`,
+		`{"ip":"",` + ports + `}`:               "ip is empty",
+		`{"curve_publickey":"a",` + ports + `}`: "curve_publickey",
+		`{"curve_secretkey":"a",` + ports + `}`: "CurveZMQ",
 	} {
 		path := filepath.Join(t.TempDir(), "kernel.json")
 		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {

@@ -34,6 +34,11 @@ func TestInstallAndUninstall(t *testing.T) {
 	equal(t, len(must(os.ReadDir(f.path(site)))), 1)
 }
 
+func TestInstallGivesTheRemedyWithoutPapermill(t *testing.T) {
+	_, stderr := withPath(t).seiche(0, "install")
+	contains(t, stderr, "No papermill was found", "seiche install again", "-l python")
+}
+
 func TestInstallKeepsWhatGoRunWillDelete(t *testing.T) {
 	f := withPath(t)
 	const temporary = "go-build123/b001/exe/seiche"

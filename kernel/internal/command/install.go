@@ -15,6 +15,8 @@ func installCommand() *cobra.Command {
 		}
 		fmt.Fprintf(cmd.OutOrStdout(), "Installed the kernelspec in %s\n", kernelspec.Dir(dataDir))
 		if site == "" {
+			cmd.PrintErrln("No papermill was found. Its -p needs a translator for Go: if you use papermill, install it and run\n" +
+				"seiche install again, with --prefix if it is in another environment, or give papermill -l python.")
 			return nil
 		}
 		if err := kernelspec.InstallTranslator(site); err != nil {

@@ -4,7 +4,6 @@ import (
 	_ "embed" // for the translator
 	"errors"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 
@@ -18,33 +17,6 @@ const (
 	translatorModule = "seiche_papermill.py"
 	translatorInfo   = "seiche_papermill-1.dist-info"
 )
-
-// PapermillSite returns the site-packages folder that holds papermill in the
-// environment at prefix, or with no prefix in that of the papermill on PATH.
-// It returns "" if there is none.
-func PapermillSite(prefix string) string {
-	if prefix == "" {
-		command, err := exec.LookPath("papermill")
-		if err != nil {
-			return ""
-		}
-		if command, err = filepath.EvalSymlinks(command); err != nil {
-			return ""
-		}
-		prefix = filepath.Dir(filepath.Dir(command))
-	}
-	sites := []string{filepath.Join(prefix, "Lib", "site-packages")}
-	versions, _ := os.ReadDir(filepath.Join(prefix, "lib")) // there are none on Windows
-	for _, version := range versions {
-		sites = append(sites, filepath.Join(prefix, "lib", version.Name(), "site-packages"))
-	}
-	for _, site := range sites {
-		if _, err := os.Stat(filepath.Join(site, "papermill", "translators.py")); err == nil {
-			return site
-		}
-	}
-	return ""
-}
 
 // InstallTranslator adds the Python package seiche-papermill to a site-packages
 // folder, in the form that pip lists and can remove.

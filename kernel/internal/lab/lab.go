@@ -2,6 +2,7 @@
 package lab
 
 import (
+	_ "embed" // for serverConfig
 	"errors"
 	"fmt"
 	"io"
@@ -16,14 +17,18 @@ import (
 
 	"golang.org/x/term"
 
+	"github.com/seiche-go/seiche/internal/safefile"
 	"github.com/seiche-go/seiche/kernel/internal/about"
 	"github.com/seiche-go/seiche/kernel/internal/kernelspec"
 )
 
 const tour = "00-tour.ipynb"
 
-// Open runs JupyterLab on dir until it ends, passing it flags. The kernel is
-// registered for that run alone. What Open does is told to log.
+//go:embed jupyter_server_config.py
+var serverConfig []byte
+
+// Open runs JupyterLab on dir until it ends, passing it flags. The kernel and
+// our settings are for that run alone. What Open does is told to log.
 func Open(dir string, notebooks fs.FS, flags []string, log io.Writer) error {
 	jupyter, err := findJupyterLab(log)
 	if err != nil {
@@ -46,14 +51,21 @@ func Open(dir string, notebooks fs.FS, flags []string, log io.Writer) error {
 	if err := kernelspec.Install(dataDir); err != nil {
 		return err
 	}
-	searchPath := append([]string{dataDir}, filepath.SplitList(os.Getenv("JUPYTER_PATH"))...)
+	if err := safefile.Write(filepath.Join(dataDir, "jupyter_server_config.py"), serverConfig); err != nil {
+		return err
+	}
 	cmd := exec.Command(jupyter, arguments(dir, flags)...)
-	cmd.Env = append(cmd.Environ(), "JUPYTER_PATH="+strings.Join(searchPath, string(os.PathListSeparator)))
+	cmd.Env = append(cmd.Environ(), searchFirst("JUPYTER_PATH", dataDir), searchFirst("JUPYTER_CONFIG_PATH", dataDir))
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
 	if err := runToEnd(cmd); err != nil {
 		return fmt.Errorf("%s: %w", jupyter, err)
 	}
 	return nil
+}
+
+// searchFirst returns the setting that puts dir at the head of a search path.
+func searchFirst(variable, dir string) string {
+	return variable + "=" + strings.Join(append([]string{dir}, filepath.SplitList(os.Getenv(variable))...), string(os.PathListSeparator))
 }
 
 // defaultDir is the notebooks folder of a clone, this folder if the notebooks

@@ -46,7 +46,7 @@ func TestAFailureAbortsOnlyWhatWasQueued(t *testing.T) {
 	_, reply := c.end(failing)
 	equal(t, reply["status"], "error")
 	_, reply = c.end(queued)
-	equal(t, reply["status"], "aborted")
+	equal(t, fmt.Sprint(reply), "map[status:aborted]") // and no execution count
 	equal(t, c.run("x"), "[execute_result 1]")
 }
 
@@ -69,6 +69,103 @@ func TestACellReadsStandardInput(t *testing.T) {
 	c.send(c.stdin, "input_reply", object{"value": "12"})
 	shown, _ := c.end(request)
 	equal(t, shown, "12 <nil>")
+}
+
+func TestUnreadInputEndsWithItsCell(t *testing.T) {
+	c := newClient(t)
+	answer := func(code, typed string) string {
+		request := c.send(c.shell, "execute_request", object{"code": code, "allow_stdin": true})
+		c.receive(c.stdin)
+		c.send(c.stdin, "input_reply", object{"value": typed})
+		shown, _ := c.end(request)
+		return shown
+	}
+	const scan = "var n int\nfmt.Scan(&n)\nfmt.Print(n)"
+	c.run("lines := bufio.NewReader(os.Stdin)")
+	equal(t, answer(scan, "2.5"), "2")
+	equal(t, answer(scan, strings.Repeat("3 ", 1<<18)), "3") // more than a pipe holds
+	equal(t, answer(scan+"\nfmt.Scan(&n)\nfmt.Print(n)", "4 5 6"), "45")
+	equal(t, answer("fmt.Print(must(lines.ReadString('\\n')))", "seven"), "seven\n")
+	equal(t, answer(scan+"\nos.Stdin.Close()", "8 9"), "8")
+	equal(t, answer(scan, "10"), "10")
+}
+
+func TestOutputIsShownAgain(t *testing.T) {
+	c := newClient(t)
+	equal(t, c.run("%output"), "No cell's output is kept.\n")
+	c.run("fmt.Print(\"gone\")\ndisplay.Clear()\nvar slot display.Slot\nslot.Show(1)\nslot.Show(2)\n3")
+	c.run("fmt.Print(\"four\")\nos.Exit(5)")
+	const first = "In [2]: fmt.Print(\"gone\")\n[display_data 2][display_data 3]"
+	last := c.run("%output")
+	contains(t, last, "In [3]: fmt.Print(\"four\")\nfour[stderr Exit")
+	equal(t, c.run("%output 9"), first+last)
+	contains(t, c.run("%output all"), "takes a number of cells")
+}
+
+func TestTabOffersFiles(t *testing.T) {
+	c := newClient(t)
+	c.write("sub dir/lib.go", "")
+	c.write("sums $1.csv", "")
+	c.run("%env HOME=" + c.dir)
+	for typed, want := range map[string]string{
+		"%load su":                        "%load sub dir/|%load sums $1.csv",
+		"x := 1\n%load sub dir/l":         "x := 1\n%load sub dir/lib.go",
+		`%load "~/sub dir/`:               `%load "~/sub dir/lib.go`,
+		"%cd ":                            "%cd sub dir/",
+		"%%writefile -a sum":              "%%writefile -a sums $1.csv",
+		"!wc -l <su":                      `!wc -l <sub\ dir/|!wc -l <sums\ \$1.csv`,
+		`%%time` + "\n" + `!ls sub\ dir/`: `%%time` + "\n" + `!ls sub\ dir/lib.go`,
+		`%time !cat 'sum`:                 `%time !cat 'sums $1.csv`,
+		`!cat "sum`:                       `!cat "sums \$1.csv`,
+		`!cat "sub dir"/l`:                `!cat "sub dir"/lib.go`,
+		"!./sum":                          `!./sums\ \$1.csv`,
+		"!ls fmt":                         "",
+		"!strings.HasP":                   "!strings.HasPrefix",
+		"%load x\nstrings.HasP":           "%load x\nstrings.HasPrefix",
+	} {
+		reply := c.ask(c.shell, "complete_request", object{"code": typed, "cursor_pos": len(typed)})
+		var completed []string
+		for _, match := range reply["matches"].([]any) {
+			completed = append(completed, typed[:int(reply["cursor_start"].(float64))]+match.(string))
+		}
+		equal(t, strings.Join(completed, "|"), want)
+	}
+}
+
+func TestErrorsNameALoadedFile(t *testing.T) {
+	c := newClient(t)
+	c.write("wrong.go", "x := 1\nx = missing")
+	c.write("lib.go", "func at(i int) int {\n\treturn []int{}[i]\n}")
+	c.write("outer.go", "%load shell.go")
+	c.write("shell.go", "!exit 3")
+	contains(t, c.run("%load wrong.go"), "wrong.go, line 2, column 5")
+	contains(t, c.run("%load lib.go\nat(1)"), "lib.go, line 2", "In [2], line 2")
+	contains(t, c.run("at(2)"), "lib.go, line 2", "In [3], line 1")
+	contains(t, c.run("%load outer.go"), "exit status 3   in shell.go   in outer.go")
+}
+
+func TestTimedCodeKeepsItsDeclarations(t *testing.T) {
+	c := newClient(t)
+	c.run("x, seen := 5, 0\ntype T struct{ A int }\nfunc (v T) Get() int { return v.A }\nfunc get() int { return x }")
+	for _, code := range []string{
+		" x := 1; seen += x + get()",
+		" x := x + 1; seen += x",
+		" var x = 1; seen += x + get()",
+		" var x, y int; x++; y += 5; seen += x + y",
+		` x, y := "ab", 4; seen += len(x) + y; x`,
+		" const x = 6; type T struct{ B int }; seen += T{x}.B",
+		" x := 3; y := func() int { return x }; seen += 2 * y()",
+		"\nx := 2\nfunc thrice() int { return 3 * x }\nseen += thrice()",
+	} {
+		magic := "%timeit -n 2 -r 2"
+		if code[0] == '\n' {
+			magic = "%" + magic
+		}
+		c.run("seen = 0")
+		contains(t, c.run(magic+code), "2 runs, 2 loops")
+		equal(t, c.run("fmt.Print(x, get(), T{A: 7}.Get(), seen)"), "5 5 7 24")
+		contains(t, c.run("y"), "undefined: y")
+	}
 }
 
 func TestCursorsCountCodePoints(t *testing.T) {
@@ -121,6 +218,6 @@ func TestMagics(t *testing.T) {
 	} {
 		contains(t, c.run(step[0]), step[1:]...)
 	}
-	_, reply := c.end(c.begin("a := 1\n%load other.go\n?mat.NewDense"))
-	contains(t, fmt.Sprint(reply["payload"]), "a := 1\n// Loaded from other.go\nvar b = 2\n?mat", "NewDense creates a new Dense matrix")
+	_, reply := c.end(c.begin("a := 1\n%load other.go\n?mat.NewDense\n?must"))
+	contains(t, fmt.Sprint(reply["payload"]), "a := 1\n// Loaded from other.go\nvar b = 2\n?mat", "NewDense creates a new Dense matrix", "must returns value")
 }

@@ -74,6 +74,40 @@ func TestParametersAreParsedAsTheirType(t *testing.T) {
 	equal(t, f.has("b.ipynb"), false)
 }
 
+func TestListsAreReadWhole(t *testing.T) {
+	f := newFolder(t)
+	const cells = "// %% {\"tags\": [\"parameters\"]}\nvar names []string\nname := \"\"\n// %%\n"
+	const show = "// %% {\"tags\": [\"skip-execution\"]}\nnames = nil\n// %%\n// !important: this is a remark\nfmt.Printf(\"%q%s\", names, name)"
+	f.write("a.go", cells+show)
+	for list, want := range map[string]string{
+		`['a,b', 'é']`:                  `["a,b" "é"]`,
+		`["\u00e9\"", "\ud835\uded1",]`: `["é\"" "𝛑"]`,
+		`"C:\new,x", it's,`:             `["C:\\new,x" "it's" ""]`,
+		`[a b, '', "'c'"]`:              `["a b" "" "'c'"]`,
+		`[]`:                            `[]`,
+	} {
+		stdout, _ := f.seiche(0, "run", "a.go", "-p", "names="+list)
+		equal(t, stdout, want)
+	}
+	for list, message := range map[string]string{`['a,b]`: "does not end with its quote", `[a, [b, c]]`: "item 2"} {
+		_, stderr := f.seiche(1, "run", "a.go", "-p", "names="+list)
+		contains(t, stderr, message)
+	}
+	// This is how papermill writes long values when Black is installed.
+	f.write("b.go", cells+"# Parameters\nnames = [\n    \"a,]\",\n    \"\\xe9\",\n]\nname = (\n    \"(long\"\n)\n"+show)
+	stdout, _ := f.seiche(0, "run", "b.go")
+	equal(t, stdout, `["a,]" "é"](long`)
+}
+
+func TestPipedInputIsOneStream(t *testing.T) {
+	f := newFolder(t)
+	f.write("a.go", "var a, b int\nfmt.Scan(&a);\n// %%\nfmt.Scan(&b)\na + b")
+	cmd := f.command(self, "run", "a.go")
+	cmd.Stdin = strings.NewReader("1\n2\n")
+	stdout, _ := f.finish(0, cmd)
+	equal(t, stdout, "3\n")
+}
+
 func TestAFailedRunWritesWhatItHas(t *testing.T) {
 	f := newFolder(t)
 	f.write("a.go", "fmt.Println(\"one\")\n// %%\npanic(\"two\")\n// %%\nfmt.Println(\"three\")\n")

@@ -1,41 +1,19 @@
 """Drives the JupyterLab at URL through the tour, and saves screenshots in FOLDER."""
 
 import re
-import shutil
 import sys
 
-from playwright.sync_api import expect, sync_playwright
+from frontend import PANEL, expect, open_lab
 
 url, folder = sys.argv[1:]
-PATIENCE = 180_000
-expect.set_options(timeout=PATIENCE)
-PANEL = "window.jupyterapp?.shell.currentWidget"
 
-with sync_playwright() as playwright:
-    browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-    page = browser.new_page(viewport={"width": 1200, "height": 900})
-    page.set_default_timeout(PATIENCE)
-
-    def command(name, **arguments):
-        page.evaluate("([name, arguments]) => { window.jupyterapp.commands.execute(name, arguments) }", [name, arguments])
-
-    def wait_until(condition):
-        page.wait_for_function(f"() => {{ const panel = {PANEL}; return {condition} }}")
+with open_lab(url) as lab:
+    page, command, wait_until, type_in_new_cell = lab.page, lab.command, lab.wait_until, lab.type_in_new_cell
 
     def code_cells():
         cells = page.evaluate(f"{PANEL}.model.toJSON().cells")
         return [(i, c) for i, c in enumerate(cells) if c["cell_type"] == "code" and c["source"]]
 
-    def type_in_new_cell(code):
-        command("notebook:insert-cell-below")
-        cell = page.locator(".jp-CodeCell.jp-mod-active")
-        expect(cell.locator(".cm-content")).to_have_text("")
-        cell.locator(".cm-content").click()
-        page.keyboard.insert_text(code)
-        return cell
-
-    page.goto(url)
-    wait_until("panel?.sessionContext?.session?.kernel?.status == 'idle'")
     assert page.evaluate(f"{PANEL}.sessionContext.session.kernel.name") == "seiche"
 
     command("notebook:clear-all-cell-outputs")
@@ -58,20 +36,14 @@ with sync_playwright() as playwright:
     expect(page.locator("#jupyterlab-splash")).to_have_count(0)
     page.screenshot(path=f"{folder}/jupyterlab-dark.png")
 
-    cell = type_in_new_cell("shallowwater.Conf")
-    page.keyboard.press("Tab")
-    page.wait_for_function(f"() => {PANEL}.content.activeCell.model.sharedModel.source.endsWith('Config') || document.querySelector('.jp-Completer-item')")
-    if page.locator(".jp-Completer-item").count():
-        page.keyboard.press("Enter")
-    expect(cell.locator(".cm-content")).to_have_text("shallowwater.Config")
+    lab.complete("shallowwater.Conf", "shallowwater.Config")
 
     cell = type_in_new_cell('laps := 0\ndisplay.NewBar(ctx, "laps", 2).Add(1)\nfor { laps++ }')
     page.keyboard.press("Control+Enter")
     expect(cell.locator("progress")).to_be_visible()
-    page.locator(".jp-NotebookPanel-toolbar [data-command='notebook:interrupt-kernel']").click()
+    lab.stop()
     expect(cell.locator(".jp-OutputArea")).to_contain_text("Interrupted")
 
     cell = type_in_new_cell("laps > 0")
     page.keyboard.press("Control+Enter")
     expect(cell.locator(".jp-OutputArea-output")).to_have_text(re.compile("true"))
-    browser.close()

@@ -31,9 +31,14 @@ var builtins = map[string][2]string{
 	"recover": {"() any", "In a deferred function, ends a panic and returns its value. Otherwise returns nil."},
 }
 
+// unqualified reports whether a package's names are predeclared or the cells' own.
+func (at site) unqualified(pkg *types.Package) bool {
+	return pkg == nil || at.fromCell(pkg) || pkg.Name() == "prelude" && pkg.Scope().Lookup("must") != nil
+}
+
 // qualifier names packages as a cell does.
 func (at site) qualifier(pkg *types.Package) string {
-	if at.fromCell(pkg) {
+	if at.unqualified(pkg) {
 		return ""
 	}
 	return pkg.Name()
@@ -94,7 +99,7 @@ func (at site) index(objects []types.Object) string {
 }
 
 func (at site) qualified(object types.Object) string {
-	if object.Pkg() == nil || at.fromCell(object.Pkg()) {
+	if at.unqualified(object.Pkg()) {
 		return object.Name()
 	}
 	return object.Pkg().Name() + "." + object.Name()
@@ -152,7 +157,7 @@ func (at site) doc(object types.Object) string {
 	case *types.Builtin:
 		return builtins[o.Name()][1]
 	}
-	if object.Pkg() == nil || at.fromCell(object.Pkg()) {
+	if at.unqualified(object.Pkg()) {
 		return at.Doc(object)
 	}
 	if kind := kindOf(object); kind == "field" || kind == "method" {

@@ -50,18 +50,22 @@ func importPaths(prefix string) []Match {
 // completeFileName completes the last element of the path from start to the cursor.
 func completeFileName(source string, start, cursor int) Completion {
 	dir, prefix := path.Split(source[start:cursor])
-	completion := Completion{Start: cursor - len(prefix), End: cursor}
+	return Completion{Start: cursor - len(prefix), End: cursor, Matches: Files(dir, prefix)}
+}
+
+// Files returns the names in dir that start with prefix. A folder's ends in a slash.
+func Files(dir, prefix string) (matches []Match) {
 	entries, _ := os.ReadDir(path.Clean(dir)) // most strings name no folder
 	for _, entry := range entries {
 		name := entry.Name()
 		hidden := name[0] == '.' && prefix == ""
-		if hidden || !strings.HasPrefix(name, prefix) || strings.ContainsAny(name, "\"`\\\n") || len(completion.Matches) == maxFiles {
+		if hidden || !strings.HasPrefix(name, prefix) || strings.ContainsAny(name, "\"`\\\n") || len(matches) == maxFiles {
 			continue
 		}
-		if entry.IsDir() {
+		if info, err := os.Stat(path.Join(dir, name)); err == nil && info.IsDir() { // or a link to one
 			name += "/"
 		}
-		completion.Matches = append(completion.Matches, Match{Text: name, Kind: "path"})
+		matches = append(matches, Match{Text: name, Kind: "path"})
 	}
-	return completion
+	return matches
 }

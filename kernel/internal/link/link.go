@@ -47,6 +47,8 @@ type Request struct {
 	Cursor int    `json:",omitempty"` // in bytes
 	Name   string `json:",omitempty"`
 	Data   []byte `json:",omitempty"`
+	// KeepInput lets a cell read what earlier ones left unread.
+	KeepInput bool `json:",omitempty"`
 }
 
 // Event goes from the worker to the supervisor. One field is set.
@@ -66,6 +68,8 @@ type Reply struct {
 	Page string `json:",omitempty"`
 	// NextInput is what a cell wants its own text replaced with.
 	NextInput string `json:",omitempty"`
+	// Recall asks to show again the output of so many of the cells before.
+	Recall int `json:",omitempty"`
 	// Exit asks a console to quit.
 	Exit bool `json:",omitempty"`
 	// Value answers Evaluate.

@@ -6,8 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"slices"
 	"strings"
+
+	"golang.org/x/term"
 
 	"github.com/seiche-go/seiche/kernel/internal/link"
 	"github.com/seiche-go/seiche/kernel/internal/notebook"
@@ -36,7 +39,8 @@ type Options struct {
 	Parameters []Parameter
 	// AllowErrors goes on after a cell has failed.
 	AllowErrors bool
-	// Stdin is what cells read.
+	// Stdin is what cells read. What one leaves unread is there for the next,
+	// unless it was typed at a terminal.
 	Stdin io.Reader
 	// Stdout and Stderr receive the cells' text. Progress goes to Stderr.
 	Stdout, Stderr io.Writer
@@ -130,9 +134,12 @@ func (r *run) execute(c *notebook.Cell) *link.Error {
 		r.console.show(output)
 		batcher.Add(output)
 	}
-	reply := r.worker.Execute(supervisor.Cell{Code: c.Source, Count: c.Count, Output: show, Input: r.input})
+	reply := r.worker.Execute(supervisor.Cell{Code: c.Source, Count: c.Count, Output: show, Input: r.input, KeepInput: !isTerminal(r.Stdin)})
 	if reply.Page != "" {
 		show(link.Output{Kind: link.Display, Bundle: link.TextBundle(reply.Page)})
+	}
+	if reply.Recall > 0 {
+		show(link.Output{Kind: link.Stream, Name: link.Stderr, Text: "%output shows nothing in seiche run, which loses no output.\n"})
 	}
 	batcher.Finish()
 	r.console.endCell(reply.Error)
@@ -140,6 +147,11 @@ func (r *run) execute(c *notebook.Cell) *link.Error {
 		r.recorder.fail(c, reply.Error)
 	}
 	return reply.Error
+}
+
+func isTerminal(stream any) bool {
+	file, ok := stream.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 // readInput returns a function that gives cells what stdin holds. Nothing is

@@ -3,6 +3,7 @@ package server
 import (
 	"context"
 	"encoding/json"
+	"strings"
 	"time"
 
 	"github.com/seiche-go/seiche/kernel/internal/link"
@@ -37,7 +38,7 @@ func (s *server) execute(msg wire.Message) (object, error) {
 		return nil, err
 	}
 	if s.aborting {
-		return object{"status": "aborted", "execution_count": s.count}, nil
+		return object{"status": "aborted"}, nil // JupyterLab would show any count as that of a cell that ran
 	}
 	if s.count == 0 {
 		select {
@@ -75,10 +76,12 @@ func (s *server) runCell(msg wire.Message, request executeRequest) link.Reply {
 	}
 	count := s.count
 	s.channels.Publish(msg.Header, "execute_input", object{"code": request.Code, "execution_count": count})
+	keep := s.recall.begin(count, request.Code)
 	batcher := supervisor.NewBatcher(func(output link.Output) {
+		keep(output)
 		if output.Kind == link.Result {
-			text, _ := output.Bundle.Text("text/plain")
-			record.output = &text
+			plain, _ := output.Bundle.Text("text/plain")
+			record.output = &plain
 		}
 		s.channels.Publish(msg.Header, string(output.Kind), outputContent(output, count))
 	})
@@ -93,6 +96,12 @@ func (s *server) runCell(msg wire.Message, request executeRequest) link.Reply {
 	batcher.Finish()
 	if outcome.Error != nil {
 		s.channels.Publish(msg.Header, "error", outcome.Error)
+		keep(text(link.Stderr, strings.Join(outcome.Error.Traceback, "\n")+"\n"))
+	}
+	if outcome.Recall > 0 {
+		for _, output := range s.recall.last(outcome.Recall) {
+			s.channels.Publish(msg.Header, string(output.Kind), outputContent(output, count))
+		}
 	}
 	return outcome
 }

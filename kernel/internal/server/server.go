@@ -28,6 +28,7 @@ type server struct {
 	// These belong to the shell's goroutine.
 	count    int
 	history  history
+	recall   recall
 	doomed   []wire.Message // what was queued behind a cell that failed
 	aborting bool
 }

@@ -33,6 +33,9 @@ type Cell struct {
 	// to give it, or nothing for the end of input; and it must return when ctx
 	// ends. If it is nil, the input is empty.
 	Input func(ctx context.Context) []byte
+	// KeepInput tells that the input is one stream for all cells, as a file is.
+	// Otherwise what earlier cells left unread is dropped.
+	KeepInput bool
 }
 
 // Supervisor keeps one worker alive. Execute and Ask are for one goroutine at
@@ -71,7 +74,7 @@ func (s *Supervisor) Execute(cell Cell) link.Reply {
 		s.warn("Before this cell: " + s.loss.Message + "\n")
 		s.loss = nil
 	}
-	reply, died := s.await(worker, link.Request{Op: link.Execute, Code: cell.Code, Count: cell.Count}, cell.Input)
+	reply, died := s.await(worker, link.Request{Op: link.Execute, Code: cell.Code, Count: cell.Count, KeepInput: cell.KeepInput}, cell.Input)
 	if died && cell.Output == nil {
 		s.loss = reply.Error
 	}

@@ -9,7 +9,11 @@ import (
 	"github.com/seiche-go/seiche/kernel/internal/magic"
 )
 
-var magicName = regexp.MustCompile(`^%%?\w*`)
+var (
+	magicName = regexp.MustCompile(`^%%?\w*`)
+	// mayNegate matches the start of Go's !done or !pkg.F(x).
+	mayNegate = regexp.MustCompile(`^\s*![\pL_][\pL\pN_.]*(\(.*)?$`)
+)
 
 // magicAt returns the magic's name that the cursor is in, and where it starts.
 func magicAt(code string, cursor int) (name string, start int) {
@@ -34,7 +38,15 @@ func (w *worker) complete(code string, cursor int) link.Reply {
 		}
 		return reply
 	}
-	completion := editor.Complete(w.session, magic.Blank(code), cursor)
+	source := magic.Blank(code)
+	if files, inPath := completeFile(code, cursor); inPath {
+		line := magicBefore(code, cursor)
+		if files.Matches != nil || !mayNegate.MatchString(line) {
+			return files
+		}
+		source = source[:cursor-len(line)] + line + source[cursor:]
+	}
+	completion := editor.Complete(w.session, source, cursor)
 	reply := link.Reply{Start: completion.Start, End: completion.End}
 	for _, m := range completion.Matches {
 		reply.Matches = append(reply.Matches, link.Match{Text: m.Text, Kind: m.Kind, Signature: m.Signature})

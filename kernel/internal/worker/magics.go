@@ -1,16 +1,21 @@
 package worker
 
 import (
+	"cmp"
+	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/seiche-go/seiche/internal/safefile"
+	"github.com/seiche-go/seiche/kernel/internal/cell"
 	"github.com/seiche-go/seiche/kernel/internal/magic"
 	"github.com/seiche-go/seiche/kernel/internal/notebook"
 )
@@ -33,6 +38,7 @@ func magicCommands() []magicCommand {
 		{"%timeit", "[-n LOOPS] [-r RUNS] CODE", "time CODE over many loops", (*execution).timeit},
 		{"%%timeit", "[-n LOOPS] [-r RUNS]", "time the cell over many loops", (*execution).timeit},
 		{"%who", "", "list what the cells have defined", (*execution).who},
+		{"%output", "[N]", "show again the output of the last N cells, as after a reload", (*execution).recall},
 		{"%reset", "", "forget what the cells have defined", func(e *execution, _ magic.Part) error { e.reset(); return nil }},
 		{"%load", "FILE", "run a Go file, and put its text in the cell", (*execution).load},
 		{"%%writefile", "[-a] FILE", "write the rest of the cell to FILE, or append it", (*execution).writeFile},
@@ -116,7 +122,8 @@ func (e *execution) load(part magic.Part) error {
 	if e.depth == maxLoadDepth {
 		return usage("%%load goes more than %d files deep; does %s load itself?", maxLoadDepth, part.Args)
 	}
-	file, err := os.Open(pathArgument(part.Args))
+	path := pathArgument(part.Args)
+	file, err := os.Open(path)
 	if err != nil {
 		return err
 	}
@@ -132,9 +139,9 @@ func (e *execution) load(part magic.Part) error {
 		return fmt.Errorf("%s: %w", part.Args, err)
 	}
 	code := strings.ReplaceAll(string(data), "\r\n", "\n")
-	loaded := &execution{worker: e.worker, ctx: e.ctx, count: e.count, source: code, depth: e.depth + 1}
+	loaded := &execution{worker: e.worker, ctx: e.ctx, count: cell.FileCount(path), source: code, depth: e.depth + 1}
 	if err := loaded.runFrom(0); err != nil {
-		return err
+		return inFile(e.ctx, err, path)
 	}
 	e.values = loaded.values
 	// What an earlier %load in this cell has put in stays; the rest is as it was.
@@ -143,6 +150,27 @@ func (e *execution) load(part magic.Part) error {
 	}
 	before := e.reply.NextInput[:len(e.reply.NextInput)-len(e.source[part.Start:])]
 	e.reply.NextInput = before + "// Loaded from " + part.Args + "\n" + strings.TrimRight(code, "\n") + e.source[part.End:]
+	return nil
+}
+
+// inFile adds a file's name to the error of one of its magics or commands. An
+// error of Go code has its place already.
+func inFile(ctx context.Context, err error, path string) error {
+	if ofCell := new(*cell.Error); errors.As(err, ofCell) {
+		return err
+	}
+	described := describe(ctx, err)
+	described.Traceback = slices.Compact(append(described.Traceback, "  in "+path))
+	return described
+}
+
+// recall answers %output. The outputs are with the server, which outlives workers.
+func (e *execution) recall(part magic.Part) error {
+	n, err := strconv.Atoi(cmp.Or(part.Args, "1"))
+	if err != nil || n < 1 {
+		return usage("%%output takes a number of cells, not %q", part.Args)
+	}
+	e.reply.Recall = n
 	return nil
 }
 
@@ -223,8 +251,9 @@ func (e *execution) env(part magic.Part) error {
 }
 
 // pathArgument takes off quotes, and expands ~.
-func pathArgument(text string) string {
-	path := unquote(strings.TrimSpace(text))
+func pathArgument(text string) string { return expandHome(unquote(strings.TrimSpace(text))) }
+
+func expandHome(path string) string {
 	if home, err := os.UserHomeDir(); err == nil && (path == "~" || strings.HasPrefix(path, "~/")) {
 		return filepath.Join(home, path[1:])
 	}

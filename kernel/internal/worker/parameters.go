@@ -46,19 +46,14 @@ func literal(t reflect.Type, typeName, text string) (string, error) {
 	if t.Kind() != reflect.Slice {
 		return scalarLiteral(t, text)
 	}
-	var items []string
-	if text = strings.TrimSpace(text); strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]") {
-		text = strings.TrimSpace(text[1 : len(text)-1])
+	items, err := splitList(text)
+	if err != nil {
+		return "", err
 	}
-	for item := range strings.SplitSeq(text, ",") {
-		if text == "" {
-			break
-		}
-		value, err := scalarLiteral(t.Elem(), unquote(strings.TrimSpace(item)))
-		if err != nil {
+	for i, item := range items {
+		if items[i], err = scalarLiteral(t.Elem(), item); err != nil {
 			return "", err
 		}
-		items = append(items, value)
 	}
 	return typeName + "{" + strings.Join(items, ", ") + "}", nil
 }
@@ -98,13 +93,13 @@ func scalarLiteral(t reflect.Type, text string) (string, error) {
 // papermillCell runs the lines of `name = value` that papermill injects. It has
 // no Go translator, so the values are spelled as in Python.
 func (e *execution) papermillCell(body string) error {
-	for line := range strings.Lines(body) {
-		if strings.TrimSpace(line) == "" {
-			continue
-		}
+	for _, line := range logicalLines(body) {
 		name, value, ok := strings.Cut(line, "=")
 		if name, value = strings.TrimSpace(name), strings.TrimSpace(value); !ok || !token.IsIdentifier(name) {
-			return usage("a line under # Parameters must be name = value, not %q", strings.TrimSpace(line))
+			return usage("a line under # Parameters must be name = value, not %q", line)
+		}
+		if strings.HasPrefix(value, "( ") && strings.HasSuffix(value, " )") { // on a line of its own
+			value = value[2 : len(value)-2]
 		}
 		statement, err := e.assignment(e.ctx, name, unescape(value))
 		if err != nil {
@@ -115,23 +110,4 @@ func (e *execution) papermillCell(body string) error {
 		}
 	}
 	return nil
-}
-
-// unescape returns the text of a Python string, in which \xe9 is a character
-// and not a byte. Any other value is returned as it is.
-func unescape(value string) string {
-	rest := unquote(value)
-	if rest == value {
-		return value
-	}
-	var text strings.Builder
-	for rest != "" {
-		r, _, tail, err := strconv.UnquoteChar(rest, value[0])
-		if err != nil {
-			r, tail = rune(rest[0]), rest[1:]
-		}
-		text.WriteRune(r)
-		rest = tail
-	}
-	return text.String()
 }

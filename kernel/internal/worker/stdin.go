@@ -6,6 +6,7 @@ import (
 	"os"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -23,6 +24,8 @@ type stdin struct {
 	mu             sync.Mutex
 	reader, writer *os.File // writer is nil once the input has ended
 	asked          bool
+	given          bool // since the last discard
+	writing        atomic.Int32
 }
 
 func newStdin(ask func()) (*stdin, error) {
@@ -55,10 +58,31 @@ func (s *stdin) give(data []byte) {
 		writer.Close()
 		s.writer = nil
 	default:
+		s.given = true
+		s.writing.Add(1)
 		go func() {
+			defer s.writing.Add(-1)
 			_, _ = writer.Write(data) // fails only if the cell closed os.Stdin
 			s.setAsked(false)
 		}()
+	}
+}
+
+// discard drops the input that cells have left unread. It keeps the pipe if it
+// can, as a cell may have made a bufio.Reader of it for later cells to use.
+func (s *stdin) discard() {
+	s.mu.Lock()
+	reader, unread := s.reader, s.given && s.writer != nil
+	s.given = false
+	s.mu.Unlock()
+	for unread {
+		unread = s.writing.Load() > 0 // a long line goes in as room is made
+		if drain(reader) != nil {
+			s.give(nil)
+			reader.Close()
+			return
+		}
+		runtime.Gosched()
 	}
 }
 

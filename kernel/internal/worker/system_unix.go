@@ -4,10 +4,13 @@ package worker
 
 import (
 	"context"
+	"errors"
 	"os"
 	"os/exec"
 	"syscall"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 // signalGroup reaches the worker and all that it started. The supervisor made
@@ -29,6 +32,25 @@ func shellCommand(ctx context.Context, line string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, shell, "-c", line)
 	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }
 	return cmd
+}
+
+// drain empties a pipe. It waits neither for data nor for another reader.
+func drain(pipe *os.File) error {
+	conn, err := pipe.SyscallConn()
+	if err != nil {
+		return err
+	}
+	return conn.Control(func(fd uintptr) {
+		for buffer := make([]byte, 64<<10); ; {
+			n, err := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, 0)
+			if n > 0 {
+				n, err = unix.Read(int(fd), buffer)
+			}
+			if n <= 0 && !errors.Is(err, unix.EINTR) {
+				return
+			}
+		}
+	})
 }
 
 // cpuTime is how long this process has computed, on all cores together.

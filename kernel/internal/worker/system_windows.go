@@ -2,6 +2,7 @@ package worker
 
 import (
 	"context"
+	"errors"
 	"os"
 	"os/exec"
 	"syscall"
@@ -19,6 +20,9 @@ func shellCommand(ctx context.Context, line string) *exec.Cmd {
 	cmd.SysProcAttr = &syscall.SysProcAttr{CmdLine: `cmd.exe /d /s /c "` + line + `"`}
 	return cmd
 }
+
+// drain fails, as on Windows a read of an empty pipe would wait.
+func drain(*os.File) error { return errors.ErrUnsupported }
 
 // cpuTime is how long this process has computed, on all cores together.
 func cpuTime() time.Duration {

@@ -79,7 +79,7 @@ func (e *execution) timeit(part magic.Part) error {
 	if strings.TrimSpace(code) == "" {
 		return usage("%s has no code to time", fullName(part))
 	}
-	program, err := e.session.Compile(e.count, e.inPlace(offset, code))
+	program, err := e.session.CompilePrivate(e.count, e.inPlace(offset, code))
 	if err != nil {
 		return err
 	}

@@ -99,6 +99,9 @@ func (w *worker) answer(ctx context.Context, request link.Request) (reply link.R
 	var err error
 	switch request.Op {
 	case link.Execute:
+		if !request.KeepInput {
+			w.stdin.discard()
+		}
 		reply, err = w.execute(ctx, request)
 	case link.Evaluate:
 		reply.Value, err = w.evaluate(ctx, request.Code)

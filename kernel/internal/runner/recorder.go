@@ -15,11 +15,11 @@ type recorder struct {
 	batchers []*supervisor.Batcher
 
 	mu       sync.Mutex
-	displays map[string]notebook.Object
+	displays map[string][]notebook.Object // all the places of each id
 	closed   bool
 }
 
-func newRecorder() *recorder { return &recorder{displays: map[string]notebook.Object{}} }
+func newRecorder() *recorder { return &recorder{displays: map[string][]notebook.Object{}} }
 
 // begin returns where the outputs of a cell go.
 func (r *recorder) begin(c *notebook.Cell) *supervisor.Batcher {
@@ -51,9 +51,7 @@ func (r *recorder) record(c *notebook.Cell, count int, output link.Output) {
 	case link.Clear:
 		c.Outputs = nil
 	case link.Update:
-		if stored := r.displays[output.ID]; stored != nil {
-			storeBundle(stored, output.Bundle)
-		}
+		r.update(output)
 	default:
 		stored := notebook.Object{"output_type": string(output.Kind)}
 		storeBundle(stored, output.Bundle)
@@ -61,9 +59,16 @@ func (r *recorder) record(c *notebook.Cell, count int, output link.Output) {
 			stored["execution_count"] = count
 		}
 		if output.ID != "" {
-			r.displays[output.ID] = stored
+			r.update(output) // a front end takes an id that it knows for an update too
+			r.displays[output.ID] = append(r.displays[output.ID], stored)
 		}
 		c.Outputs = append(c.Outputs, stored)
+	}
+}
+
+func (r *recorder) update(output link.Output) {
+	for _, stored := range r.displays[output.ID] {
+		storeBundle(stored, output.Bundle)
 	}
 }
 

@@ -63,3 +63,11 @@ func TestSlotsAndBarsAcrossCells(t *testing.T) {
 		t.Errorf("a failed cell shows %s", shown)
 	}
 }
+
+func TestJupyterLabShowsSlotsAndBars(t *testing.T) {
+	f := withJupyter(t, "jupyter-lab", "chromium")
+	f.write("slots.go", "_ = 0\n")
+	f.seiche(0, "run", "slots.go", "-o", "work/slots.ipynb")
+	url, token := f.startLab()
+	f.tool("python", script("slots.py"), url+"lab/tree/slots.ipynb"+token, f.screenshots())
+}

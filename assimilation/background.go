@@ -12,7 +12,9 @@ type Background interface {
 	String() string
 }
 
-// Carrier is the state of a [Background] during one run.
+// Carrier is the state of a [Background] during one run. All that a method
+// learns from it is in the result of Prior, whose matrix may be [Factored],
+// [Propagated] or a [Posterior]. So a carrier that wraps another loses nothing.
 type Carrier interface {
 	// Prior returns the background at the start of the next window. It is
 	// valid until the next call of Absorb.
@@ -24,10 +26,22 @@ type Carrier interface {
 	Release()
 }
 
-// Window is a stretch of time whose observations have been assimilated.
-type Window struct {
-	Start, End   float64
-	Observations []Observation
-	// Initial is the analysis at Start, and Final is its forecast to End.
-	Initial, Final []float64
+// Propagated is a background's matrix that the model's tangent has carried
+// through past windows. Incremental 4D-Var carries it on the coarse grid too.
+type Propagated interface {
+	Matrix
+	// Form says how the matrix is held and why, for a method's report.
+	Form() string
+}
+
+// Posterior is a background's covariance that holds all that earlier windows
+// told, and so is that of the true error. It assumes that each analysis was a
+// minimum, so 4D-Var iterates to that, and it gives the analyses their Variance.
+type Posterior interface {
+	Factored
+	// Variance returns the diagonal of the covariance.
+	Variance() []float64
+	// InverseHessian returns the inverse of the Hessian of w's cost in the
+	// control variable, about w.Initial.
+	InverseHessian(ctx context.Context, w Window) (Matrix, error)
 }

@@ -3,6 +3,7 @@ package assimilation
 import (
 	"fmt"
 
+	"github.com/seiche-go/seiche/assimilation/internal/clock"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/internal/memory"
 )
@@ -17,7 +18,7 @@ type BlowUpError struct {
 }
 
 func (e *BlowUpError) Error() string {
-	return fmt.Sprintf("the model blew up: its state is not finite at time %g", e.Time)
+	return fmt.Sprintf("the model blew up: its state is not finite at time %s", clock.Text(e.Time))
 }
 
 // PanicError reports a panic in a user's model or operator. Its method

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 )
 
 // Problem is everything that a [Method] may know.
@@ -29,6 +31,9 @@ func (p Problem) Check() error {
 	if p.Model == nil {
 		return errNoModel
 	}
+	if err := p.checkStart(); err != nil {
+		return err
+	}
 	if err := (Span{Start: p.Start, End: p.End}).check(p.Model, nil); err != nil {
 		return err
 	}
@@ -36,6 +41,38 @@ func (p Problem) Check() error {
 		return fmt.Errorf("the prior: %w", err)
 	}
 	return checkObservations(p.Model, p.Observations, p.Start, p.End)
+}
+
+// checkStart refuses dated observations, whose times count seconds from 1970,
+// in a run that starts then because its Start was forgotten.
+func (p Problem) checkStart() error {
+	const year1975, manySteps = 157_766_400, 1e6
+	if p.Start != 0 || len(p.Observations) == 0 {
+		return nil
+	}
+	first := p.Observations[0].Time
+	if steps := first / p.Model.TimeStep(); first > year1975 && steps > manySteps && finite(steps) {
+		return fmt.Errorf("the problem's Start is 0, so the model would take %.3g steps to reach the first observation at time %.0f: dated times count seconds from 1970, so set Start to the time of the prior", steps, first)
+	}
+	return nil
+}
+
+// Prepare is the first thing that a method does. It checks p, refuses a prior
+// with a negative eigenvalue, and returns p with its observations [WithoutGaps].
+//
+// A [Dense] prior, or any of up to 256 rows, is factorised. A larger one that is
+// known by its products takes 60 of them, and a slight fault may then pass.
+func (p Problem) Prepare(ctx context.Context) (_ Problem, err error) {
+	defer parallel.Catch(&err)
+	if err := p.Check(); err != nil {
+		return p, err
+	}
+	name, m := p.Prior.matrix()
+	if err := checkDefinite(ctx, m); err != nil {
+		return p, fmt.Errorf("the prior's %s: %w", name, err)
+	}
+	p.Observations, err = WithoutGaps(p.Observations)
+	return p, err
 }
 
 // Method is a way to assimilate observations. It is a value that describes

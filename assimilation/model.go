@@ -54,7 +54,9 @@ type BatchForecaster interface {
 	ForecastMany(ctx context.Context, states *mat.Dense, start, end float64) error
 }
 
-// Geometry is a model whose state components have places.
+// Geometry is a model whose state components have places. A component past the
+// end of its state, such as a parameter that another model appends, has no
+// place, and so is at distance 0 from all.
 type Geometry interface {
 	// Distance returns the distance between components i and j, in cells.
 	Distance(i, j int) float64
@@ -83,6 +85,17 @@ type Trajectory interface {
 	InverseAdjoint(ctx context.Context, dx []float64, forcing [][]float64) error
 	// Release gives up the trajectory's memory for reuse. No sweep may follow.
 	Release()
+}
+
+// StoredTrajectory is a trajectory that tells what it holds. One that does not
+// is taken to have an inverse of its own, and to guard its own memory.
+type StoredTrajectory interface {
+	Trajectory
+	// Bytes returns about how much memory it keeps.
+	Bytes() float64
+	// HasInverse tells whether InverseTangent is the model's own. If not, it
+	// fails, or has to form and factorise a Jacobian for each step.
+	HasInverse() bool
 }
 
 // BatchTrajectory is a trajectory that carries many directions faster than

@@ -3,6 +3,10 @@ package assimilation
 import (
 	"errors"
 	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/seiche-go/seiche/assimilation/internal/clock"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
@@ -11,7 +15,8 @@ import (
 // Observation is what one set of instruments read at one time. Observations
 // may differ in operator and noise, and several may share a time.
 type Observation struct {
-	Time     float64
+	Time float64
+	// Values holds the readings. A NaN is a gap, and the others are still used.
 	Values   []float64
 	Operator Operator
 	Noise    Noise
@@ -37,10 +42,25 @@ func (o Observation) Check(dim int) error {
 	if err := checkIndices(o.Operator.Indices(), dim); err != nil {
 		return err
 	}
-	if err := vector.Check("Values", o.Values, o.Operator.Len()); err != nil {
-		return err
+	if len(o.Values) != o.Operator.Len() {
+		return fmt.Errorf("its Values has length %d, want %d", len(o.Values), o.Operator.Len())
+	}
+	if vector.FirstNotFinite(o.Values) >= 0 {
+		if i := slices.IndexFunc(o.Values, func(v float64) bool { return math.IsInf(v, 0) }); i >= 0 {
+			return fmt.Errorf("its Values holds %g at index %d", o.Values[i], i)
+		}
 	}
 	return o.Noise.Check(len(o.Values))
+}
+
+// Innovation returns y − h(x), the observed values less what the instruments
+// would read in the state x. It is NaN at a gap.
+func (o Observation) Innovation(x []float64) []float64 {
+	indices := o.Operator.Indices()
+	read, d := make([]float64, len(indices)), make([]float64, len(o.Values))
+	vector.Gather(read, x, indices)
+	o.Operator.Apply(d, read)
+	return floats.SubTo(d, o.Values, d)
 }
 
 // checkObservations checks each observation, and that they are in order
@@ -52,12 +72,12 @@ func checkObservations(m Model, observations []Observation, start, end float64) 
 		switch {
 		case err != nil:
 		case k > 0 && o.Time < observations[k-1].Time:
-			err = fmt.Errorf("it is out of order: the one before is at time %g", observations[k-1].Time)
+			err = fmt.Errorf("it is out of order: the one before is at time %s", clock.Text(observations[k-1].Time))
 		case o.Time < start-slack || o.Time > end+slack:
-			err = fmt.Errorf("it lies outside the run from %g to %g", start, end)
+			err = fmt.Errorf("it lies outside the run from %s to %s", clock.Text(start), clock.Text(end))
 		}
 		if err != nil {
-			return fmt.Errorf("observation %d at time %g: %w", k, o.Time, err)
+			return fmt.Errorf("observation %d at time %s: %w", k, clock.Text(o.Time), err)
 		}
 	}
 	return nil

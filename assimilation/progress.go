@@ -17,6 +17,9 @@ type Progress struct {
 	// ID tells apart calls that have one label. Draw it once for each call,
 	// as with rand.Uint64.
 	ID uint64
+	// Warnings, in a report that is Finished, tells why the call's result should
+	// not be trusted.
+	Warnings []string
 }
 
 type progressKey struct{}

@@ -74,19 +74,19 @@ func (s Span) check(m Model, seen [][]float64) error {
 	case !(step > 0) || math.IsInf(step, 0):
 		return fmt.Errorf("the model's time step is %g: it must be positive and finite", step)
 	case !finite(s.Start) || !finite(s.End):
-		return fmt.Errorf("the span from %g to %g is not finite", s.Start, s.End)
+		return fmt.Errorf("the span from %s to %s is not finite", clock.Text(s.Start), clock.Text(s.End))
 	case s.End < s.Start:
-		return fmt.Errorf("the span ends at %g, before its start at %g", s.End, s.Start)
+		return fmt.Errorf("the span ends at %s, before its start at %s", clock.Text(s.End), clock.Text(s.Start))
 	case (s.End-s.Start)/step > maxSteps:
-		return fmt.Errorf("the span from %g to %g takes %.3g steps of %g, past the limit of %g",
-			s.Start, s.End, (s.End-s.Start)/step, step, maxSteps)
+		return fmt.Errorf("the span from %s to %s takes %.3g steps of %g, past the limit of %g",
+			clock.Text(s.Start), clock.Text(s.End), (s.End-s.Start)/step, step, maxSteps)
 	case seen != nil && len(seen) != len(s.Stops):
 		return fmt.Errorf("there are %d buffers for %d stops", len(seen), len(s.Stops))
 	}
 	previous := Stop{Time: s.Start}
 	for k, stop := range s.Stops {
 		if !(stop.Time >= previous.Time && stop.Time <= s.End) {
-			return fmt.Errorf("stop %d at time %g is out of order: it must lie between %g and %g", k, stop.Time, previous.Time, s.End)
+			return fmt.Errorf("stop %d at time %s is out of order: it must lie between %s and %s", k, clock.Text(stop.Time), clock.Text(previous.Time), clock.Text(s.End))
 		}
 		if seen != nil && len(seen[k]) != len(stop.Indices) {
 			return fmt.Errorf("the buffer of stop %d has length %d, want %d", k, len(seen[k]), len(stop.Indices))

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/seiche-go/seiche/assimilation/internal/clock"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 	"github.com/seiche-go/seiche/internal/memory"
@@ -37,7 +38,7 @@ func linearizeSteps(ctx context.Context, m Model, x []float64, span Span, seen [
 	for _, leg := range legs {
 		count += leg.Steps
 	}
-	if err := memory.Check(fmt.Sprintf("a trajectory of %d steps", count), 8*float64(count)*float64(len(x)+12)); err != nil {
+	if err := memory.Check(fmt.Sprintf("a trajectory of %d steps", count), float64(count)*stepBytes(len(x))); err != nil {
 		return nil, err
 	}
 	steps := make([]step, 0, count)
@@ -107,7 +108,7 @@ func (tr *stepTrajectory) formInverse(s *step) error {
 	}
 	s.inverse = new(mat.Dense)
 	if err := s.inverse.Inverse(s.jacobian); err != nil {
-		return fmt.Errorf("the model's step at time %g cannot be undone: %w", s.t, err)
+		return fmt.Errorf("the model's step at time %s cannot be undone: %w", clock.Text(s.t), err)
 	}
 	return nil
 }
@@ -162,6 +163,28 @@ func (tr *stepTrajectory) InverseAdjoint(ctx context.Context, dx []float64, forc
 	}
 	return tr.forward(ctx, dx, apply, tr.forcer(dx, forcing))
 }
+
+func (tr *stepTrajectory) HasInverse() bool {
+	_, ok := tr.model.(Reversible)
+	return ok
+}
+
+func (tr *stepTrajectory) Bytes() (bytes float64) {
+	for _, leg := range tr.legs {
+		for _, s := range leg {
+			bytes += stepBytes(len(s.x))
+			for _, matrix := range []*mat.Dense{s.jacobian, s.inverse} {
+				if matrix != nil {
+					bytes += 8 * float64(len(s.x)*len(s.x))
+				}
+			}
+		}
+	}
+	return bytes
+}
+
+// stepBytes returns the size of a step with its state of n components.
+func stepBytes(n int) float64 { return 8 * float64(n+12) }
 
 func (tr *stepTrajectory) Release() { tr.legs = nil }
 

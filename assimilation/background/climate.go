@@ -6,8 +6,11 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/seiche-go/seiche/assimilation"
-	"github.com/seiche-go/seiche/assimilation/internal/members"
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
+	"github.com/seiche-go/seiche/assimilation/internal/factor"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 )
 
@@ -18,7 +21,43 @@ const maxDenseClimate = 4096
 // covariance is an [assimilation.Dense] up to 4,096 unknowns, and past that an
 // [assimilation.Diagonal] of the variances.
 func Climatology(ctx context.Context, climate assimilation.Climate) (assimilation.Gaussian, error) {
-	return members.Climatology(ctx, climate, 0, maxDenseClimate, 1)
+	return climatology(ctx, climate, 0, maxDenseClimate, 1)
+}
+
+// climatology returns the mean of the climate, and scale times its covariance:
+// all of it up to maxDense unknowns, and past that its diagonal. A dim of zero
+// takes the length of the first state.
+func climatology(ctx context.Context, climate assimilation.Climate, dim, maxDense int, scale float64) (assimilation.Gaussian, error) {
+	var sums dense.Matrix
+	mean, count, err := factor.Scatter(ctx, climate, dim, func(rows dense.Matrix) error {
+		if n := rows.Cols; sums.Data == nil && n <= maxDense {
+			sums = dense.New(n, n)
+		} else if sums.Data == nil {
+			sums = dense.New(1, n)
+		}
+		if rows.Cols <= maxDense {
+			return dense.Syrk(ctx, dense.Trans, 1, rows, sums)
+		}
+		for k := range rows.Rows {
+			for i, v := range rows.Row(k) {
+				sums.Data[i] += v * v
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return assimilation.Gaussian{}, err
+	}
+	sums.Scale(scale / float64(count))
+	g := assimilation.Gaussian{Mean: mean, Covariance: assimilation.Diagonal(sums.Data)}
+	if len(mean) <= maxDense {
+		sums.Mirror()
+		g.Covariance = assimilation.Dense{Entries: mat.NewSymDense(len(mean), sums.Data)}
+	}
+	if err := g.Check(len(mean)); err != nil {
+		return assimilation.Gaussian{}, fmt.Errorf("the climate: %w", err)
+	}
+	return g, nil
 }
 
 // Climatological is the background whose covariance, in every window, is a
@@ -57,7 +96,7 @@ func (c Climatological) covariance(ctx context.Context, p assimilation.Problem) 
 	if c.Diagonal {
 		maxDense = 0
 	}
-	g, err := members.Climatology(ctx, p.Climate, p.Model.Dim(), maxDense, c.Scale)
+	g, err := climatology(ctx, p.Climate, p.Model.Dim(), maxDense, c.Scale)
 	return g.Covariance, err
 }
 

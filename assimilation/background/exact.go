@@ -4,9 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/factor"
+	"github.com/seiche-go/seiche/assimilation/internal/vector"
 )
 
 // Exact carries the whole past as one dense covariance:
@@ -38,18 +42,128 @@ func (e Exact) Begin(ctx context.Context, p assimilation.Problem) (assimilation.
 	if err := factor.CheckDim(p.Model.Dim()); err != nil {
 		return nil, fmt.Errorf("%w; background.FlowDependent, with b windows, forms no matrix", err)
 	}
-	carrier, err := factor.NewCarrier(ctx, p)
+	root, err := rootOf(ctx, p.Prior, nil)
 	if err != nil {
-		return nil, err
+		return nil, fmt.Errorf("the prior: %w", err)
 	}
-	if carrier.Inflation = e.Inflation; e.ModelError == nil {
-		return carrier, nil
+	c := &exactCarrier{mean: slices.Clone(p.Prior.Mean), covariance: posterior{root, p.Model}, inflation: e.Inflation}
+	if e.ModelError == nil {
+		return c, nil
 	}
-	if err = (assimilation.Gaussian{Mean: p.Prior.Mean, Covariance: e.ModelError}).Check(p.Model.Dim()); err == nil {
-		carrier.ModelError, err = factor.Entries(ctx, e.ModelError, nil)
+	q := assimilation.Gaussian{Mean: p.Prior.Mean, Covariance: e.ModelError}
+	if err = q.Check(p.Model.Dim()); err == nil {
+		root, err = rootOf(ctx, q, nil)
+	}
+	if err == nil {
+		c.modelError, err = factor.Entries(ctx, root, nil)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the model error: %w", err)
 	}
-	return carrier, nil
+	return c, nil
+}
+
+// rootOf returns a dense root of g's covariance. formed is as for [factor.Entries].
+func rootOf(ctx context.Context, g assimilation.Gaussian, formed func(share float64)) (factor.Root, error) {
+	m := g.Covariance
+	if m == nil {
+		m = g.Precision
+	}
+	entries, err := factor.Entries(ctx, m, formed)
+	if err != nil {
+		return factor.Root{}, err
+	}
+	return factor.Of(ctx, entries, g.Covariance == nil)
+}
+
+// exactCarrier is the extended Kalman filter, in square-root form.
+type exactCarrier struct {
+	mean       []float64
+	covariance posterior
+	inflation  float64
+	// modelError is empty for a perfect model.
+	modelError dense.Matrix
+}
+
+func (c *exactCarrier) Prior(context.Context) (assimilation.Gaussian, error) {
+	return assimilation.Gaussian{Mean: c.mean, Covariance: c.covariance}, nil
+}
+
+// Absorb carries the covariance to the end of w, linearised about w.Initial.
+func (c *exactCarrier) Absorb(ctx context.Context, w assimilation.Window) error {
+	root, err := propagate(ctx, c.covariance.model, c.covariance.Root, w, c.inflation)
+	if err != nil {
+		return err
+	}
+	if c.modelError.Rows > 0 {
+		sum := dense.New(root.Dim(), root.Dim())
+		sum.CopyFrom(c.modelError)
+		if err := dense.Syrk(ctx, dense.NoTrans, 1, root.S, sum); err != nil {
+			return err
+		}
+		if root, err = factor.Of(ctx, sum, false); err != nil {
+			return fmt.Errorf("adding the model error: %w", err)
+		}
+	}
+	c.mean, c.covariance.Root = w.Final, root
+	return nil
+}
+
+// Release does nothing: the garbage collector takes the matrices.
+func (c *exactCarrier) Release() {}
+
+// propagate returns a root of (1 + inflation) M (B⁻¹ + D)⁻¹ Mᵀ, given one of B.
+// That is one step of the paper's equation 3.10.
+func propagate(ctx context.Context, m assimilation.Model, root factor.Root, w assimilation.Window, inflation float64) (factor.Root, error) {
+	s, u, err := push(ctx, m, root.S, w)
+	if err != nil {
+		return root, err
+	}
+	transposed := dense.New(s.Cols, s.Rows)
+	dense.Transpose(transposed, s)
+	if err := dense.Solve(ctx, dense.Trans, u, transposed); err != nil {
+		return root, err
+	}
+	dense.Transpose(s, transposed)
+	s.Scale(math.Sqrt(1 + inflation))
+	return factor.Root{S: s}, nil
+}
+
+// posterior is the covariance S Sᵀ, whose control variable has x = mean + S v.
+type posterior struct {
+	factor.Root
+	model assimilation.Model
+}
+
+var _ assimilation.Posterior = posterior{}
+
+func (p posterior) Control() assimilation.Gaussian {
+	return assimilation.Gaussian{Mean: make([]float64, p.Dim()), Precision: assimilation.ScaledIdentity(p.Dim(), 1)}
+}
+
+func (p posterior) Transform(_ context.Context, dx, v []float64) error {
+	return p.multiply(dx, dense.NoTrans, v)
+}
+
+func (p posterior) TransformAdjoint(_ context.Context, dv, dx []float64) error {
+	return p.multiply(dv, dense.Trans, dx)
+}
+
+func (p posterior) multiply(dst []float64, op dense.Op, x []float64) error {
+	if err := vector.CheckProduct(p.Dim(), dst, x); err != nil {
+		return err
+	}
+	dense.MulVec(dst, op, p.S, x)
+	return nil
+}
+
+// InverseHessian returns (I + Sᵀ D S)⁻¹.
+func (p posterior) InverseHessian(ctx context.Context, w assimilation.Window) (assimilation.Matrix, error) {
+	inverse, u, err := push(ctx, p.model, p.S, w)
+	if err != nil {
+		return nil, err
+	}
+	inverse.Scale(0)
+	inverse.AddDiagonal(1)
+	return factor.Root{S: inverse}, dense.Solve(ctx, dense.NoTrans, u, inverse)
 }

@@ -18,7 +18,7 @@ func (None) Begin(_ context.Context, p assimilation.Problem) (assimilation.Carri
 }
 
 // Fixed carries the mean: each window starts from the forecast of the last
-// analysis, with the covariance B₀.
+// analysis (the paper's equation 3.8), with the covariance B₀.
 type Fixed struct{}
 
 // String returns "b=0".

@@ -8,7 +8,7 @@ import (
 
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/ensemble"
-	"github.com/seiche-go/seiche/assimilation/internal/members"
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 )
 
@@ -48,8 +48,8 @@ func (h Hybrid) begin(ctx context.Context, p assimilation.Problem) (_ *hybridCar
 	if err := p.Check(); err != nil {
 		return nil, err
 	}
-	c := &hybridCarrier{blend: blend{dim: p.Model.Dim(), share: 1 - h.ClimateWeight}}
-	if c.filter, err = members.New(ctx, members.Settings{Common: members.Common(h.Ensemble)}, p); err != nil {
+	c := &hybridCarrier{blend: blend{dim: p.Model.Dim(), share: 1 - h.ClimateWeight, product: make([]float64, p.Model.Dim())}}
+	if c.filter, err = h.Ensemble.Begin(ctx, p); err != nil {
 		return nil, err
 	}
 	if h.ClimateWeight > 0 {
@@ -64,7 +64,7 @@ func (h Hybrid) begin(ctx context.Context, p assimilation.Problem) (_ *hybridCar
 // hybridCarrier moves its ensemble only when a prior is asked for, so that the
 // last window of a run costs it nothing.
 type hybridCarrier struct {
-	filter *members.Filter
+	filter *ensemble.Ensemble
 	mean   []float64
 	// pending are the windows that the filter has yet to cross.
 	pending []assimilation.Window
@@ -87,7 +87,8 @@ func (c *hybridCarrier) Prior(ctx context.Context) (assimilation.Gaussian, error
 		c.pending = slices.Delete(c.pending, 0, 1)
 	}
 	if !c.current && c.blend.share > 0 {
-		if err := c.filter.Covariance(ctx, &c.blend.ensemble); err != nil {
+		var err error
+		if c.blend.ensemble, err = c.filter.Covariance(ctx); err != nil {
 			return assimilation.Gaussian{}, err
 		}
 		c.current = true
@@ -121,7 +122,8 @@ type blend struct {
 	dim      int
 	climate  assimilation.Matrix
 	share    float64
-	ensemble members.Covariance
+	ensemble assimilation.Matrix
+	product  []float64
 }
 
 func (b *blend) Dim() int { return b.dim }
@@ -139,5 +141,7 @@ func (b *blend) Apply(ctx context.Context, dst, x []float64) error {
 	if b.share == 0 {
 		return nil
 	}
-	return b.ensemble.AddProduct(ctx, dst, b.share, x)
+	err := b.ensemble.Apply(ctx, b.product, x)
+	dense.Axpy(b.share, b.product, dst)
+	return err
 }

@@ -24,7 +24,7 @@ func Covariance(ctx context.Context, g assimilation.Gaussian) (_ *mat.SymDense, 
 	defer progress.Finish(&err)
 	covariance := g.Covariance
 	if covariance == nil {
-		if covariance, err = factor.Of(ctx, g, progress.Set); err != nil {
+		if covariance, err = rootOf(ctx, g, progress.Set); err != nil {
 			return nil, fmt.Errorf("the precision: %w", err)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/seiche-go/seiche/assimilation/internal/ring"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 )
 
@@ -79,7 +80,11 @@ func (m *Model) cellOf(component int) (i, j int) {
 
 // Distance returns the distance in cells between two components of a state,
 // whatever their fields, and straight across any land.
+// An index past the state, as of an appended parameter, is at distance 0 from all.
 func (m *Model) Distance(a, b int) float64 {
+	if max(a, b) >= m.Dim() {
+		return 0
+	}
 	ai, aj := m.cellOf(a)
 	bi, bj := m.cellOf(b)
 	return math.Hypot(float64(ai-bi), float64(aj-bj))
@@ -89,6 +94,10 @@ func (m *Model) Distance(a, b int) float64 {
 // further than radius cells from component a.
 func (m *Model) Near(a int, radius float64, visit func(b int, distance float64)) {
 	if !(radius >= 0) {
+		return
+	}
+	if a >= m.Dim() {
+		ring.Everywhere(m.Dim(), visit)
 		return
 	}
 	ai, aj := m.cellOf(a)

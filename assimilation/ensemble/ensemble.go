@@ -1,124 +1,244 @@
-// Package ensemble holds the ensemble Kalman filters: the stochastic [EnKF],
-// and the square-root [ETKF] and [LETKF].
-//
-// Each gives one analysis for each time that has observations, with the mean
-// and variance of its members. None needs a tangent or an adjoint, and none
-// forms a matrix with as many rows and columns as the state has components.
-// They use all cores, and one seed gives one result on any number of them.
 package ensemble
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/seiche-go/seiche/assimilation"
-	"github.com/seiche-go/seiche/assimilation/internal/members"
-	"github.com/seiche-go/seiche/assimilation/internal/task"
+	"github.com/seiche-go/seiche/assimilation/internal/clock"
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
+	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+	"github.com/seiche-go/seiche/assimilation/internal/vector"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
-// EnKF is the stochastic ensemble Kalman filter, in which each member sees the
-// observations with noise of its own added.
-//
-// With a Radius, it multiplies the members' covariance by a taper, and takes the
-// observed values in batches of four neighbours. A value sits at the component
-// on which it depends the most.
-type EnKF struct {
-	// Members is the size of the ensemble, from 2 to 100,000. Zero means 40.
-	Members int
-	// Inflation widens the ensemble by the factor 1 + Inflation after each
-	// analysis. It must be at least 0 and below 1.
-	Inflation float64
-	// Radius is the half-width of the localisation: components more than twice
-	// as far apart are unrelated. Zero means no localisation.
-	Radius float64
-	// Taper gives the weight at s times the Radius, for s from 0 to 2. It must
-	// start at 1, and be a correlation function. Nil means [GaspariCohn].
-	Taper func(s float64) float64
-	// Distance gives the distance between two components, for a state of at
-	// most 50,000. Nil means the model's own [assimilation.Geometry]. Distance
-	// and Taper are called from many goroutines at once.
-	Distance func(i, j int) float64
-	// FromClimate draws the first members from the mean and covariance of the
-	// problem's Climate, and not from its Prior.
-	FromClimate bool
-	// Seed fixes all random draws.
-	Seed uint64
+const (
+	defaultMembers = 40
+	maxMembers     = 100_000
+	// copiesInUse is about how many ensembles a filter holds, with its scratch.
+	copiesInUse = 3
+)
+
+// settings describes any of the filters.
+type settings struct {
+	EnKF
+	// squareRoot chooses the ensemble transform over perturbed observations.
+	squareRoot, rotate bool
 }
 
-// String returns "enkf".
-func (EnKF) String() string { return "enkf" }
-
-// Assimilate runs the filter.
-func (e EnKF) Assimilate(ctx context.Context, p assimilation.Problem, yield func(assimilation.Analysis) error) error {
-	return run(ctx, e.String(), members.Settings{Common: members.Common(e)}, p, yield)
-}
-
-// ETKF is the ensemble transform Kalman filter, with the symmetric square
-// root. It adds no noise and has no localisation. Its fields are as in [EnKF].
-type ETKF struct {
-	Members   int
-	Inflation float64
-	// Rotate mixes the members at random after each analysis, keeping their
-	// mean and covariance. It stops outliers from forming in nonlinear models.
-	Rotate      bool
-	FromClimate bool
-	Seed        uint64
-}
-
-// String returns "etkf".
-func (ETKF) String() string { return "etkf" }
-
-// Assimilate runs the filter.
-func (e ETKF) Assimilate(ctx context.Context, p assimilation.Problem, yield func(assimilation.Analysis) error) error {
-	common := members.Common{Members: e.Members, Inflation: e.Inflation, FromClimate: e.FromClimate, Seed: e.Seed}
-	return run(ctx, e.String(), members.Settings{Common: common, SquareRoot: true, Rotate: e.Rotate}, p, yield)
-}
-
-// LETKF is the local [ETKF]. Each place has an analysis of its own, in which
-// the precision of each observed value is multiplied by the taper, which may
-// here be any function between 0 and 1. Its fields are as in [EnKF] and [ETKF].
-type LETKF struct {
-	Members     int
-	Inflation   float64
-	Radius      float64
-	Taper       func(s float64) float64
-	Distance    func(i, j int) float64
-	Rotate      bool
-	FromClimate bool
-	Seed        uint64
-}
-
-// String returns "letkf".
-func (LETKF) String() string { return "letkf" }
-
-// Assimilate runs the filter.
-func (l LETKF) Assimilate(ctx context.Context, p assimilation.Problem, yield func(assimilation.Analysis) error) error {
-	common := members.Common{
-		Members: l.Members, Inflation: l.Inflation, FromClimate: l.FromClimate, Seed: l.Seed,
-		Radius: l.Radius, Taper: l.Taper, Distance: l.Distance,
+func (s settings) check(p assimilation.Problem) error {
+	switch {
+	case s.Members < 2 || s.Members > maxMembers:
+		return fmt.Errorf("there are %d members: there must be from 2 to %d", s.Members, maxMembers)
+	case !(s.Inflation >= 0 && s.Inflation < 1):
+		return fmt.Errorf("the inflation is %g: it must be at least 0 and below 1, and a factor of 1.05 is written 0.05", s.Inflation)
+	case s.FromClimate && p.Climate == nil:
+		return errors.New("FromClimate is set, but the problem has no Climate")
 	}
-	return run(ctx, l.String(), members.Settings{Common: common, SquareRoot: true, Rotate: l.Rotate}, p, yield)
+	n, size := float64(p.Model.Dim()), float64(dense.Padded(s.Members))
+	values := copiesInUse * n * size
+	if s.rotate {
+		values += 3 * size * size
+	}
+	return memory.Check(fmt.Sprintf("an ensemble of %d members with %d unknowns", s.Members, p.Model.Dim()), 8*values)
 }
 
-// GaspariCohn is the taper of Gaspari and Cohn (1999): a bell that falls from
-// 1 at s = 0, through 5/24 at s = 1, to 0 at s = 2 and beyond.
-func GaspariCohn(s float64) float64 { return members.GaspariCohn(s) }
+// Ensemble is the members of a filter on their way through the observations. It
+// comes from the Begin method of [EnKF], [ETKF] or [LETKF], whose analysis it
+// has, and serves one goroutine at a time. After an error in Forecast or Analyze
+// the members are undefined.
+type Ensemble struct {
+	settings settings
+	model    assimilation.Model
+	// local is nil when there is no localisation.
+	local *localizer
+	// x has a row for each component of the state and a column for each member.
+	x    dense.Matrix
+	time float64
+	// used counts the observations so far, and so names their random streams.
+	used int
 
-func run(ctx context.Context, label string, s members.Settings, p assimilation.Problem, yield func(assimilation.Analysis) error) (err error) {
-	if yield == nil {
-		return fmt.Errorf("%s: yield is nil", label)
+	// What follows only saves work.
+	spare      dense.Matrix
+	predicted  dense.Matrix
+	located    located
+	packed     [2]packed // of x and of predicted
+	plans      []*plan
+	columns    [][]int
+	covariance covariance
+}
+
+// begin draws the members at the start of p.
+func (s settings) begin(ctx context.Context, p assimilation.Problem) (_ *Ensemble, err error) {
+	defer parallel.Catch(&err)
+	if len(p.Observations) == 0 {
+		p.End = max(p.End, p.Start)
 	}
-	if err := p.Check(); err != nil {
-		return fmt.Errorf("%s: %w", label, err)
+	if p, err = p.Prepare(ctx); err != nil {
+		return nil, err
 	}
-	ctx, progress := task.Start(ctx, label)
-	defer progress.Finish(&err)
-	filter, err := members.New(ctx, s, p)
+	if s.Members == 0 {
+		s.Members = defaultMembers
+	}
+	if err := s.check(p); err != nil {
+		return nil, err
+	}
+	e := &Ensemble{settings: s, model: p.Model, time: p.Start}
+	if e.local, err = newLocalizer(s, p.Model); err != nil {
+		return nil, err
+	}
+	e.x = newRows(p.Model.Dim(), s.Members)
+	if s.FromClimate {
+		err = drawClimate(ctx, e.x, p.Climate, s.Seed)
+	} else {
+		err = drawPrior(ctx, e.x, p.Prior, s.Seed)
+	}
 	if err != nil {
-		return fmt.Errorf("%s: %w", label, err)
+		return nil, fmt.Errorf("drawing the members: %w", err)
 	}
-	return filter.Assimilate(ctx, p.Observations, func(a assimilation.Analysis) error {
-		progress.Set((a.Time - p.Start) / (p.End - p.Start))
-		return yield(a)
-	})
+	return e, nil
+}
+
+// String describes the ensemble in one line.
+func (e *Ensemble) String() string {
+	return fmt.Sprintf("%d members of %d unknowns at time %s", e.x.Cols, e.x.Rows, clock.Text(e.time))
+}
+
+// Members returns the members themselves, one in each column: a change to the
+// matrix changes the ensemble. Ask again after Cross.
+func (e *Ensemble) Members() *mat.Dense { return e.x.Mat() }
+
+// Mean returns the mean of the members.
+func (e *Ensemble) Mean(ctx context.Context) ([]float64, error) {
+	mean := make([]float64, e.x.Rows)
+	return mean, moments{mean: mean}.apply(ctx, e.x)
+}
+
+// Forecast advances the members to time t.
+func (e *Ensemble) Forecast(ctx context.Context, t float64) error {
+	if t <= e.time && t >= e.time-clock.Slack(e.model.TimeStep()) {
+		return nil
+	}
+	if err := assimilation.ForecastMany(ctx, e.model, e.x.Mat(), e.time, t); err != nil {
+		return fmt.Errorf("forecasting the ensemble: %w", err)
+	}
+	e.time = t
+	return nil
+}
+
+// Analyze takes in observations of the members' present time, inflates the
+// members, and returns their mean and variance.
+//
+// The same members at earlier times take the same transform, without the
+// inflation, which makes a smoother. The EnKF with a Radius cannot do that.
+func (e *Ensemble) Analyze(ctx context.Context, observations []assimilation.Observation, earlier ...*mat.Dense) (assimilation.Analysis, error) {
+	if err := e.checkObservations(e.time, e.time, observations); err != nil {
+		return assimilation.Analysis{}, err
+	}
+	if len(earlier) > 0 && e.local != nil && !e.settings.squareRoot {
+		return assimilation.Analysis{}, errors.New("the EnKF with a Radius cannot update earlier members: use the LETKF")
+	}
+	others := make([]dense.Matrix, len(earlier))
+	for k, members := range earlier {
+		if members != nil {
+			others[k] = dense.Of(members)
+		}
+		if others[k].Rows != e.x.Rows || others[k].Cols != e.x.Cols {
+			return assimilation.Analysis{}, fmt.Errorf("earlier ensemble %d is %d × %d, want %d × %d", k, others[k].Rows, others[k].Cols, e.x.Rows, e.x.Cols)
+		}
+	}
+	a := e.newAnalysis(e.time)
+	return a, e.cycle(ctx, observations, a, others...)
+}
+
+// Cross takes the members through a window that another method has
+// assimilated, and centres them on its Final state, as the hybrid does. After
+// an error the ensemble is as it was.
+func (e *Ensemble) Cross(ctx context.Context, w assimilation.Window) (err error) {
+	if err := errors.Join(e.checkObservations(e.time, w.End, w.Observations), vector.Check("the window's final state", w.Final, e.x.Rows)); err != nil {
+		return err
+	}
+	x, time, used := e.x, e.time, e.used
+	e.x, e.spare = e.spareRows(), x
+	e.x.CopyFrom(x)
+	defer func() {
+		if err != nil {
+			e.x, e.spare, e.time, e.used = x, e.x, time, used
+		}
+	}()
+	a := assimilation.Analysis{State: make([]float64, e.x.Rows)}
+	for _, now := range (assimilation.Problem{Model: e.model, Start: time, End: w.End, Observations: w.Observations}).ByTime() {
+		a.Time = now.End
+		if err := e.cycle(ctx, now.Observations, a); err != nil {
+			return err
+		}
+	}
+	if err := e.Forecast(ctx, w.End); err != nil {
+		return err
+	}
+	return recenter(ctx, e.x, w.Final)
+}
+
+func (e *Ensemble) checkObservations(start, end float64, observations []assimilation.Observation) error {
+	return assimilation.Window{Start: start, End: end, Observations: observations}.Check(e.model)
+}
+
+// spareRows returns a second matrix of the ensemble's shape.
+func (e *Ensemble) spareRows() dense.Matrix {
+	if e.spare.Data == nil {
+		e.spare = newRows(e.x.Rows, e.x.Cols)
+	}
+	return e.spare
+}
+
+func (e *Ensemble) newAnalysis(t float64) assimilation.Analysis {
+	return assimilation.Analysis{Time: t, State: make([]float64, e.x.Rows), Variance: make([]float64, e.x.Rows)}
+}
+
+// cycle forecasts to a.Time, takes in the observations of that time, and fills a.
+func (e *Ensemble) cycle(ctx context.Context, observations []assimilation.Observation, a assimilation.Analysis, earlier ...dense.Matrix) (err error) {
+	defer parallel.Catch(&err)
+	if err := e.Forecast(ctx, a.Time); err != nil {
+		return err
+	}
+	if observations, err = assimilation.WithoutGaps(observations); err != nil {
+		return err
+	}
+	err = e.analyze(ctx, observations, moments{e.settings.Inflation, a.State, a.Variance}, earlier...)
+	if errors.Is(err, errNotFinite) {
+		return &assimilation.BlowUpError{Time: a.Time}
+	}
+	if err != nil {
+		return fmt.Errorf("the analysis at time %s: %w", clock.Text(a.Time), err)
+	}
+	if vector.FirstNotFinite(a.State) >= 0 || vector.FirstNotFinite(a.Variance) >= 0 {
+		return &assimilation.BlowUpError{Time: a.Time}
+	}
+	return nil
+}
+
+func (e *Ensemble) analyze(ctx context.Context, observations []assimilation.Observation, m moments, earlier ...dense.Matrix) (err error) {
+	defer func() { e.used += len(observations) }()
+	ensembles := append(earlier, e.x)
+	switch {
+	case len(observations) == 0:
+		m.inflation = 0
+		return m.apply(ctx, e.x)
+	case e.local == nil:
+		err = e.analyzeGlobally(ctx, observations, ensembles)
+	case e.settings.squareRoot:
+		err = e.analyzeLocally(ctx, observations, ensembles)
+	default:
+		return e.analyzeBatches(ctx, observations, m)
+	}
+	if err == nil && e.settings.rotate {
+		err = e.rotate(ctx, ensembles)
+	}
+	if err != nil {
+		return err
+	}
+	return m.apply(ctx, e.x)
 }

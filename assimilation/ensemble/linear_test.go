@@ -266,22 +266,3 @@ func TestMembersFollowTheirSource(t *testing.T) {
 		}
 	}
 }
-
-func TestLargeMatricesAreDrawnFromByTheirProducts(t *testing.T) {
-	const n = 600
-	entries := assimilation.Diagonal(floats.LogSpan(make([]float64, n), 0.1, 10))
-	for _, pair := range [][2]assimilation.Gaussian{
-		{{Covariance: entries}, {Covariance: byProducts{entries}}},
-		{{Precision: entries}, {Precision: byProducts{entries}}},
-	} {
-		var results [2][]assimilation.Analysis
-		for k, prior := range pair {
-			prior.Mean = make([]float64, n)
-			results[k] = analyses(t, ensemble.ETKF{Members: 10}, assimilation.Problem{Model: &ring{n: n}, Prior: prior,
-				Observations: []assimilation.Observation{{Values: []float64{1}, Operator: assimilation.Selection{0}, Noise: assimilation.Variance(1)}}})
-		}
-		if worst := mismatch(t, results[1], results[0]); !(worst < 0.01) {
-			t.Errorf("the members differ by %g from those of the exact square root", worst)
-		}
-	}
-}

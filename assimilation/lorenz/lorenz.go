@@ -4,10 +4,27 @@
 package lorenz
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 
 	"github.com/seiche-go/seiche/assimilation/internal/rk4"
 )
+
+// zero stands for a parameter that is 0, where 0 itself means the default.
+const zero = math.SmallestNonzeroFloat64
+
+// Exactly returns the field value that sets a parameter to v even if v is 0,
+// which would otherwise mean the default: Model96{Forcing: Exactly(f)}.
+func Exactly(v float64) float64 { return cmp.Or(v, zero) }
+
+// parameter returns the value that a field stands for.
+func parameter(field, usual float64) float64 {
+	if field == zero {
+		return 0
+	}
+	return cmp.Or(field, usual)
+}
 
 // equation is the right-hand side of a model, with its parameters in place.
 type equation interface {

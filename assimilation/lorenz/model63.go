@@ -11,14 +11,14 @@ import (
 //
 //	dx/dt = σ(y − x),  dy/dt = x(ρ − z) − y,  dz/dt = xy − βz
 type Model63 struct {
-	// Sigma, Rho and Beta are 10, 28 and 8/3 if they are 0.
+	// Sigma, Rho and Beta are 10, 28 and 8/3 if they are 0. For 0 use [Exactly].
 	Sigma, Rho, Beta float64
 	// Dt is the time step, by default 0.01.
 	Dt float64
 }
 
 func (m Model63) equation() equation63 {
-	return equation63{cmp.Or(m.Sigma, 10), cmp.Or(m.Rho, 28), cmp.Or(m.Beta, 8.0/3)}
+	return equation63{parameter(m.Sigma, 10), parameter(m.Rho, 28), parameter(m.Beta, 8.0/3)}
 }
 
 // Dim returns 3.

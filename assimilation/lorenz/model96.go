@@ -14,13 +14,13 @@ import (
 type Model96 struct {
 	// Variables is at least 4, and by default 40.
 	Variables int
-	// Forcing is F, which is 8 if this is 0. For F = 0 use [Model96.System].
+	// Forcing is F, which is 8 if this is 0. For F = 0 use [Exactly].
 	Forcing float64
 	// Dt is the time step, by default 0.05.
 	Dt float64
 }
 
-func (m Model96) equation() equation96 { return equation96{m.Dim(), cmp.Or(m.Forcing, 8)} }
+func (m Model96) equation() equation96 { return equation96{m.Dim(), parameter(m.Forcing, 8)} }
 
 // Dim returns Variables or its default.
 func (m Model96) Dim() int { return cmp.Or(m.Variables, 40) }

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/ring"
 )
 
 // Field names one of the three parts of a state.
@@ -104,7 +105,11 @@ func locate(position float64, n int) (cell int, fraction float64) {
 
 // Distance returns the distance on the torus, in cells, between components i
 // and j of a state, whatever their fields.
+// An index past the state, as of an appended parameter, is at distance 0 from all.
 func (m *Model) Distance(i, j int) float64 {
+	if max(i, j) >= m.Dim() {
+		return 0
+	}
 	nx, ny := m.config.NX, m.config.NY
 	return length(ringDistance(i/ny-j/ny, nx), ringDistance(i-j, ny))
 }
@@ -113,6 +118,10 @@ func (m *Model) Distance(i, j int) float64 {
 // further than radius cells from component i.
 func (m *Model) Near(i int, radius float64, visit func(j int, distance float64)) {
 	if !(radius >= 0) {
+		return
+	}
+	if i >= m.Dim() {
+		ring.Everywhere(m.Dim(), visit)
 		return
 	}
 	nx, ny := m.config.NX, m.config.NY

@@ -26,6 +26,7 @@ type record struct {
 	Truth          numbers       `json:"truth"`
 	Variance       numbers       `json:"variance"`
 	Elapsed        time.Duration `json:"elapsed_ns"`
+	Warnings       []string      `json:"warnings,omitzero"`
 }
 
 func newRecord(r *twin.Result) *record {
@@ -36,7 +37,7 @@ func newRecord(r *twin.Result) *record {
 		Method: r.Method, Score: r.Score, TimeUnit: r.TimeUnit, Times: r.Times, Errors: r.Errors,
 		AnalysisTimes: r.AnalysisTimes, AnalysisErrors: r.AnalysisErrors,
 		Spreads: r.Spreads, Innovations: r.Innovations, ChiSquared: r.ChiSquared,
-		State: r.State, Truth: r.Truth, Variance: r.Variance, Elapsed: r.Elapsed,
+		State: r.State, Truth: r.Truth, Variance: r.Variance, Elapsed: r.Elapsed, Warnings: r.Warnings,
 	}
 }
 
@@ -48,7 +49,7 @@ func (r *record) result() *twin.Result {
 		Method: r.Method, Score: r.Score, TimeUnit: r.TimeUnit, Times: r.Times, Errors: r.Errors,
 		AnalysisTimes: r.AnalysisTimes, AnalysisErrors: r.AnalysisErrors,
 		Spreads: r.Spreads, Innovations: r.Innovations, ChiSquared: r.ChiSquared,
-		State: r.State, Truth: r.Truth, Variance: r.Variance, Elapsed: r.Elapsed,
+		State: r.State, Truth: r.Truth, Variance: r.Variance, Elapsed: r.Elapsed, Warnings: r.Warnings,
 	}
 }
 

@@ -13,7 +13,8 @@ import (
 )
 
 const (
-	methodColumn = "method"
+	methodColumn  = "method"
+	warningColumn = "warning"
 	// maxCells is the largest matrix that Results.Grid makes.
 	maxCells = 10 * maxPoints
 )
@@ -28,6 +29,7 @@ var runColumns = []string{methodColumn, "error", "mean_error", "seconds", "failu
 //	mean_error  the mean error of the analyses
 //	seconds     the time that the method took
 //	failure     why the run has no result
+//	warning     why its result should not be trusted; shown only if some run has one
 //
 // Its methods leave it unchanged. They panic, naming the cause, on a column
 // that is not there.
@@ -69,7 +71,7 @@ func (r *Results) note(text string) { r.Notes = append(r.Notes, text) }
 
 // String counts the runs, and gives the notes.
 func (r *Results) String() string {
-	failed, cached := 0, 0
+	failed, cached, warned := 0, 0, 0
 	for _, row := range r.Rows {
 		if row.Result == nil {
 			failed++
@@ -77,8 +79,14 @@ func (r *Results) String() string {
 		if row.Cached {
 			cached++
 		}
+		if row.warning() != "" {
+			warned++
+		}
 	}
 	counts := fmt.Sprintf("%s: %d from the cache, %d failed.", countRuns(len(r.Rows)), cached, failed)
+	if warned > 0 {
+		counts += fmt.Sprintf(" There is a warning on %s.", countRuns(warned))
+	}
 	return strings.Join(append([]string{counts}, r.Notes...), " ")
 }
 
@@ -102,12 +110,24 @@ func (r *Results) header() []string {
 			header = append(header, column)
 		}
 	}
+	if !slices.Contains(header, warningColumn) && slices.ContainsFunc(r.Rows, func(row Row) bool { return row.warning() != "" }) {
+		header = append(header, warningColumn)
+	}
 	return header
+}
+
+func (row Row) warning() string {
+	if row.Result == nil {
+		return ""
+	}
+	return strings.Join(row.Result.Warnings, " ")
 }
 
 // cell returns a string, an int or a float64.
 func (row Row) cell(column string) any {
 	switch {
+	case column == warningColumn && !slices.Contains(row.Point.names, column):
+		return row.warning()
 	case slices.Contains(row.Point.names, column) || !slices.Contains(runColumns, column):
 		return row.Point.value(column)
 	case column == methodColumn:
@@ -125,7 +145,7 @@ func (row Row) cell(column string) any {
 }
 
 func (r *Results) mustHave(column string) {
-	if header := r.header(); !slices.Contains(header, column) {
+	if header := r.header(); !slices.Contains(header, column) && column != warningColumn {
 		panic(fmt.Errorf("sweep: there is no column %q among %q", column, header))
 	}
 }

@@ -57,6 +57,7 @@ func (s Sweep) Run(ctx context.Context) (_ *Results, err error) {
 		err = r.runLocally(ctx)
 	}
 	r.saveAgain()
+	r.zeros.warn(r.results.Rows)
 	return r.results, err
 }
 
@@ -71,6 +72,7 @@ type runner struct {
 	cache store.Store
 	// unsaved holds, by key, the outcomes that the cache could not take.
 	unsaved map[string]outcome
+	zeros   zeros
 }
 
 func (s Sweep) newRunner() (*runner, error) {
@@ -109,6 +111,7 @@ func (r *runner) prepare(row int) (_ *job, err error) {
 		return nil, nil
 	}
 	r.results.Rows[row].Method = method.String()
+	r.zeros.add(row, r.results.Rows[row].Point, experiment.Model, experiment.TruthModel)
 	j := newJob(row, settings{experiment, method})
 	if o, ok := j.lookUp(r.cache); ok {
 		r.results.Rows[row].Cached = true

@@ -50,7 +50,7 @@ type Experiment struct {
 	// updating a zero mean and PriorVariance with that observation.
 	Prior assimilation.Gaussian
 	// PriorVariance is that of each component before any observation. Zero
-	// means 0.1.
+	// means 0.1, and a result warns if that is far too small for the truth.
 	PriorVariance float64
 
 	// Scored lists the components whose error counts. Nil means all.
@@ -65,7 +65,7 @@ func (e Experiment) String() string {
 	if e.Model == nil {
 		return "twin experiment with no model"
 	}
-	text := fmt.Sprintf("twin experiment from time %g to %g, seed %d\nmodel: %s", e.Start, e.End, e.Seed, describe(e.Model))
+	text := fmt.Sprintf("twin experiment from time %s to %s, seed %d\nmodel: %s", clock.Text(e.Start), clock.Text(e.End), e.Seed, describe(e.Model))
 	if e.TruthModel != nil {
 		text += "\ntruth: " + describe(e.TruthModel)
 	}
@@ -148,6 +148,12 @@ func (e Experiment) plan() ([]assimilation.Observation, error) {
 	}
 	var plan []assimilation.Observation
 	if e.Operator != nil {
+		// The size is known before anything is built. Ticks names a bad Every.
+		if count := (e.End - e.Start) / e.Every; e.Every > 0 && count <= clock.MaxTicks {
+			if err := checkSize(count, count*float64(e.Operator.Len())); err != nil {
+				return nil, err
+			}
+		}
 		times, err := clock.Ticks("the time between observations (Every)", e.Start, e.End, e.Every, clock.Slack(e.Model.TimeStep()))
 		if err != nil {
 			return nil, err
@@ -155,6 +161,7 @@ func (e Experiment) plan() ([]assimilation.Observation, error) {
 		if e.observesStart() {
 			times = slices.Insert(times, 0, e.Start)
 		}
+		plan = make([]assimilation.Observation, 0, len(times)+len(e.Extra))
 		for _, t := range times {
 			plan = append(plan, assimilation.Observation{Time: t, Operator: e.Operator, Noise: e.Noise})
 		}
@@ -167,7 +174,7 @@ func (e Experiment) plan() ([]assimilation.Observation, error) {
 			values += float64(o.Operator.Len())
 		}
 	}
-	if err := memory.Check(fmt.Sprintf("an experiment of %.3g observed values", values), 8*values); err != nil {
+	if err := checkSize(float64(len(plan)), values); err != nil {
 		return nil, err
 	}
 	for k, o := range plan {
@@ -176,6 +183,12 @@ func (e Experiment) plan() ([]assimilation.Observation, error) {
 		}
 	}
 	return plan, assimilation.Problem{Model: e.Model, Start: e.Start, End: e.End, Prior: e.vaguePrior(), Observations: plan}.Check()
+}
+
+// checkSize refuses observations that would not fit in memory.
+func checkSize(observations, values float64) error {
+	const bytesPerObservation = 80
+	return memory.Check(fmt.Sprintf("an experiment of %.3g observed values", values), 8*values+bytesPerObservation*observations)
 }
 
 // Problem runs the truth and returns what a method may know of it. Its Climate
@@ -199,6 +212,9 @@ func (e Experiment) Problem(ctx context.Context) (p assimilation.Problem, err er
 		read, noise = resize(read, len(o.Operator.Indices())), resize(noise, len(o.Values))
 		vector.Gather(read, x, o.Operator.Indices())
 		o.Operator.Apply(o.Values, read)
+		if err := vector.Check("what the operator reads of the truth", o.Values, len(o.Values)); err != nil {
+			return p, fmt.Errorf("at time %s: %w", clock.Text(o.Time), err)
+		}
 		o.Noise.Color(random.Normal(noise, random.Stream(e.Seed, "observation", k)))
 		dense.Axpy(1, noise, o.Values)
 		progress.Set(float64(k+1) / float64(len(observations)))

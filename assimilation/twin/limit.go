@@ -6,9 +6,8 @@ import (
 	"time"
 
 	"github.com/seiche-go/seiche/assimilation"
-	"github.com/seiche-go/seiche/assimilation/internal/clock"
+	"github.com/seiche-go/seiche/assimilation/background"
 	"github.com/seiche-go/seiche/assimilation/internal/factor"
-	"github.com/seiche-go/seiche/assimilation/internal/misfit"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/task"
 )
@@ -28,11 +27,11 @@ func (e Experiment) Limit(ctx context.Context, window float64) (_ *Result, err e
 	if err := factor.CheckDim(len(e.Truth)); err != nil {
 		return nil, err
 	}
-	ends, err := clock.WindowEnds(e.Start, e.End, window, clock.Slack(e.Model.TimeStep()))
+	p, err := e.Problem(ctx)
 	if err != nil {
 		return nil, err
 	}
-	p, err := e.Problem(ctx)
+	windows, err := p.Windows(window)
 	if err != nil {
 		return nil, err
 	}
@@ -42,30 +41,34 @@ func (e Experiment) Limit(ctx context.Context, window float64) (_ *Result, err e
 	ctx, progress := task.Start(live.attach(ctx), r.Method)
 	defer progress.Finish(&err)
 	p.Model = e.truthModel()
-	carrier, err := factor.NewCarrier(ctx, p)
+	carrier, err := background.Exact{}.Begin(ctx, p)
 	if err != nil {
 		return nil, err
 	}
-	truth, score, rest, start := e.newTruth(p.Observations), e.newScore(), p.Observations, e.Start
-	for k, end := range ends {
-		x, err := truth.at(ctx, end)
+	defer carrier.Release()
+	truth, score := e.newTruth(p.Observations), e.newScore()
+	for k, w := range windows {
+		x, err := truth.at(ctx, w.End)
 		if err != nil {
 			return nil, err
 		}
-		w := assimilation.Window{Start: start, End: end, Initial: r.Truth, Final: slices.Clone(x)}
-		w.Observations, rest = misfit.Split(p.Model, rest, end)
+		w.Initial, w.Final = r.Truth, slices.Clone(x)
 		if err := carrier.Absorb(ctx, w); err != nil {
 			return nil, err
 		}
-		r.Truth, r.Variance, start = w.Final, carrier.Root.Variance(), end
-		limit, err := score.of(score.sum(r.Variance), r.Truth, end)
+		next, err := carrier.Prior(ctx)
 		if err != nil {
 			return nil, err
 		}
-		r.Errors = append(r.Errors, limit)
-		live.add(end, limit)
-		progress.Set(float64(k+1) / float64(len(ends)))
+		r.Truth, r.Variance = w.Final, next.Covariance.(assimilation.Posterior).Variance()
+		limit, err := score.of(score.sum(r.Variance), r.Truth, w.End)
+		if err != nil {
+			return nil, err
+		}
+		r.Times, r.Errors = append(r.Times, w.End), append(r.Errors, limit)
+		live.add(w.End, limit)
+		progress.Set(float64(k+1) / float64(len(windows)))
 	}
-	r.Times, r.AnalysisTimes, r.AnalysisErrors, r.Elapsed = ends, slices.Clone(ends), slices.Clone(r.Errors), time.Since(begun)
+	r.AnalysisTimes, r.AnalysisErrors, r.Elapsed = slices.Clone(r.Times), slices.Clone(r.Errors), time.Since(begun)
 	return r, nil
 }

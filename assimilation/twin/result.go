@@ -38,6 +38,9 @@ type Result struct {
 	State, Truth, Variance []float64
 	// Elapsed is the time that the method took, without truth and scores.
 	Elapsed time.Duration
+	// Warnings tells why the run should not be trusted, each with its likely
+	// cause. It is nil if nothing was seen to go wrong.
+	Warnings []string
 }
 
 func (e Experiment) newResult(method string) *Result {
@@ -73,9 +76,13 @@ func (r *Result) MeanAfter(t float64) float64 {
 	return sum / count
 }
 
-// String sums the result up in one line.
+// String sums the result up in one line, and adds one for each warning.
 func (r *Result) String() string {
-	return fmt.Sprintf("%s: error %.3g at the end, after %d analyses in %.3g s", r.Method, r.Final(), len(r.AnalysisTimes), r.Elapsed.Seconds())
+	text := fmt.Sprintf("%s: error %.3g at the end, after %d analyses in %.3g s", r.Method, r.Final(), len(r.AnalysisTimes), r.Elapsed.Seconds())
+	for _, warning := range r.Warnings {
+		text += "\nWarning: " + warning
+	}
+	return text
 }
 
 // Find returns the first of the results with this label, or nil.

@@ -11,9 +11,8 @@ import (
 
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/clock"
-	"github.com/seiche-go/seiche/assimilation/internal/dense"
-	"github.com/seiche-go/seiche/assimilation/internal/misfit"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+	"github.com/seiche-go/seiche/assimilation/internal/task"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 )
 
@@ -49,6 +48,9 @@ func (e Experiment) Run(ctx context.Context, method assimilation.Method) (_ *Res
 	if s.result.Elapsed = time.Since(begun) - scoring; err == nil {
 		err = s.finish(ctx, e.End)
 	}
+	if s.result.Warnings = e.warnings(&s.monitor); s.result.Warnings != nil {
+		task.Warn(ctx, s.result.Method, s.result.Warnings)
+	}
 	if err != nil {
 		return s.result, fmt.Errorf("%s: %w", s.result.Method, err)
 	}
@@ -62,13 +64,13 @@ type scorer struct {
 	truth    *truthRun
 	result   *Result
 	live     liveCurve
+	monitor  monitor
 	estimate []float64
 	time     float64
 	// ahead holds the observations that the estimate has not reached. It is
 	// scored at one in every stride.
 	ahead          []assimilation.Observation
 	passed, stride int
-	read, value    []float64
 }
 
 // record scores the estimate, in place of any earlier score at its time.
@@ -103,19 +105,14 @@ func (s *scorer) forecast(ctx context.Context, t float64) error {
 // advance forecasts the estimate through the observations up to t, and returns
 // the root mean square of their innovations.
 func (s *scorer) advance(ctx context.Context, t float64) (float64, error) {
-	var reached []assimilation.Observation
-	reached, s.ahead = misfit.Split(s.model, s.ahead, t)
+	reached, rest := assimilation.Window{Observations: s.ahead}.Split(s.model, t)
+	s.ahead = rest.Observations
 	squares, count := 0.0, 0
-	for _, o := range reached {
+	for _, o := range reached.Observations {
 		if err := s.forecast(ctx, min(o.Time, t)); err != nil {
 			return 0, err
 		}
-		s.read, s.value = resize(s.read, len(o.Operator.Indices())), resize(s.value, len(o.Values))
-		vector.Gather(s.read, s.estimate, o.Operator.Indices())
-		o.Operator.Apply(s.value, s.read)
-		dense.Axpy(-1, o.Values, s.value)
-		o.Noise.Whiten(s.value)
-		squares, count = squares+dense.Dot(s.value, s.value), count+len(s.value)
+		squares, count = squares+whitenedSquares(o, s.estimate), count+len(o.Values)
 		if s.passed++; s.passed%s.stride == 0 {
 			if err := s.record(ctx, true); err != nil {
 				return 0, err
@@ -128,17 +125,18 @@ func (s *scorer) advance(ctx context.Context, t float64) (float64, error) {
 // take scores the forecast up to an analysis, and then the analysis.
 func (s *scorer) take(ctx context.Context, a assimilation.Analysis, end float64) error {
 	if slack := clock.Slack(s.model.TimeStep()); !(a.Time >= s.time-slack && a.Time <= end+slack) {
-		return fmt.Errorf("the analysis at time %g is out of order: it must lie between %g and %g", a.Time, s.time, end)
+		return fmt.Errorf("the analysis at time %s is out of order: it must lie between %s and %s", clock.Text(a.Time), clock.Text(s.time), clock.Text(end))
 	}
 	if err := vector.Check("its state", a.State, len(s.estimate)); err != nil {
-		return fmt.Errorf("the analysis at time %g: %w", a.Time, err)
+		return fmt.Errorf("the analysis at time %s: %w", clock.Text(a.Time), err)
 	}
-	before := s.passed
+	before, ahead := s.passed, s.ahead
 	innovation, err := s.advance(ctx, a.Time)
 	if err != nil {
 		return err
 	}
 	s.estimate, s.time = a.State, a.Time
+	s.monitor.add(a, ahead[:s.passed-before], clock.Slack(s.model.TimeStep()))
 	if err := s.record(ctx, s.passed-before >= s.stride); err != nil {
 		return err
 	}
@@ -165,7 +163,7 @@ func (s *scorer) take(ctx context.Context, a assimilation.Analysis, end float64)
 
 func (s *scorer) spread(ctx context.Context, a assimilation.Analysis) (float64, error) {
 	if err := vector.Check("its variance", a.Variance, len(s.estimate)); err != nil {
-		return 0, fmt.Errorf("the analysis at time %g: %w", a.Time, err)
+		return 0, fmt.Errorf("the analysis at time %s: %w", clock.Text(a.Time), err)
 	}
 	truth, err := s.truth.at(ctx, a.Time)
 	if err != nil {

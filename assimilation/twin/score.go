@@ -3,6 +3,8 @@ package twin
 import (
 	"fmt"
 	"math"
+
+	"github.com/seiche-go/seiche/assimilation/internal/clock"
 )
 
 // score turns squared errors into an experiment's measure of error.
@@ -37,7 +39,7 @@ func (s score) of(squares float64, truth []float64, t float64) (float64, error) 
 		scale += truth[i] * truth[i]
 	}
 	if scale == 0 {
-		return 0, fmt.Errorf("the scored part of the truth is zero at time %g, so there is no relative error: set Absolute", t)
+		return 0, fmt.Errorf("the scored part of the truth is zero at time %s, so there is no relative error: set Absolute", clock.Text(t))
 	}
 	return math.Sqrt(squares / scale), nil
 }

@@ -57,7 +57,7 @@ func (e Experiment) TruthAt(ctx context.Context, times ...float64) ([][]float64,
 	truth, states, previous := e.newTruth(observations), make([][]float64, len(times)), e.Start
 	for k, t := range times {
 		if !(t >= previous) {
-			return nil, fmt.Errorf("time %g is out of order: it must not be before %g", t, previous)
+			return nil, fmt.Errorf("time %s is out of order: it must not be before %s", clock.Text(t), clock.Text(previous))
 		}
 		x, err := truth.at(ctx, t)
 		if err != nil {

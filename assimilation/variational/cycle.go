@@ -7,13 +7,12 @@ import (
 	"slices"
 
 	"github.com/seiche-go/seiche/assimilation"
-	"github.com/seiche-go/seiche/assimilation/internal/factor"
-	"github.com/seiche-go/seiche/assimilation/internal/misfit"
+	"github.com/seiche-go/seiche/assimilation/internal/clock"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/task"
 )
 
-// exactSteps is the most further steps that a window takes under background.Exact.
+// exactSteps is the most further steps that a window takes under an [assimilation.Posterior].
 const exactSteps = 10
 
 var errClosed = errors.New("the cycle is closed, or did not come from Filter.Begin")
@@ -32,26 +31,39 @@ type Cycle struct {
 // Begin starts a cycle at p.Start from p.Prior. It assimilates none of p's
 // observations, and p.End may be left at zero. Close the cycle after use.
 func (f Filter) Begin(ctx context.Context, p assimilation.Problem) (_ *Cycle, err error) {
-	defer parallel.Catch(&err)
 	if len(p.Observations) == 0 {
 		p.End = p.Start
 	}
-	if err := p.Check(); err != nil {
+	if p, err = p.Prepare(ctx); err != nil {
 		return nil, err
 	}
+	return f.begin(ctx, p)
+}
+
+func (f Filter) begin(ctx context.Context, p assimilation.Problem) (_ *Cycle, err error) {
+	defer parallel.Catch(&err)
 	if err := f.check(p.Model.Dim()); err != nil {
 		return nil, err
 	}
 	c := &Cycle{filter: f.withDefaults(), model: p.Model, time: p.Start}
 	p.Prior.Mean = slices.Clone(p.Prior.Mean)
+	if posterior, ok := p.Prior.Covariance.(assimilation.Posterior); ok {
+		// It is that of another run. Here it is a prior like any other.
+		p.Prior.Covariance = struct{ assimilation.Factored }{posterior}
+	}
 	if c.carrier, err = c.filter.Background.Begin(ctx, p); err != nil {
 		return nil, err
 	}
-	if f.Incremental != (Incremental{}) {
-		if c.coarse, err = newCoarseLevel(ctx, c.filter, p, c.carrier); err != nil {
-			c.carrier.Release()
-			return nil, fmt.Errorf("incremental 4D-Var: %w", err)
-		}
+	if f.Incremental == (Incremental{}) {
+		return c, nil
+	}
+	first, err := c.carrier.Prior(ctx)
+	if err == nil {
+		c.coarse, err = newCoarseLevel(c.filter, p, first)
+	}
+	if err != nil {
+		c.Close()
+		return nil, fmt.Errorf("incremental 4D-Var: %w", err)
 	}
 	return c, nil
 }
@@ -60,10 +72,12 @@ func (f Filter) Begin(ctx context.Context, p assimilation.Problem) (_ *Cycle, er
 func (c *Cycle) Time() float64 { return c.time }
 
 // String describes the cycle in one line.
-func (c *Cycle) String() string { return fmt.Sprintf("4D-Var (%v) at time %g", c.filter, c.time) }
+func (c *Cycle) String() string {
+	return fmt.Sprintf("4D-Var (%v) at time %s", c.filter, clock.Text(c.time))
+}
 
-// Prior returns the background of the next window. Its matrix is valid until
-// the next call of Feed or Close.
+// Prior returns the background of the next window, by its covariance or by its
+// precision. Its matrix is valid until the next call of Feed or Close.
 func (c *Cycle) Prior(ctx context.Context) (assimilation.Gaussian, error) {
 	if c.carrier == nil {
 		return assimilation.Gaussian{}, errClosed
@@ -79,7 +93,7 @@ func (c *Cycle) Prior(ctx context.Context) (assimilation.Gaussian, error) {
 func (c *Cycle) Feed(ctx context.Context, end float64, observations []assimilation.Observation) (_ assimilation.Analysis, err error) {
 	ctx, progress := task.Start(ctx, c.filter.String())
 	defer progress.Finish(&err)
-	return c.feed(ctx, end, slices.Clone(observations), progress.Set)
+	return c.feed(ctx, assimilation.Window{Start: c.time, End: end, Observations: slices.Clone(observations)}, progress.Set)
 }
 
 // Close gives up the cycle's memory.
@@ -102,90 +116,108 @@ func (c *Cycle) steps() int {
 	return c.filter.FirstSteps
 }
 
-func (c *Cycle) feed(ctx context.Context, end float64, observations []assimilation.Observation, progress func(float64)) (a assimilation.Analysis, err error) {
-	defer func(start float64) {
+func (c *Cycle) feed(ctx context.Context, w assimilation.Window, progress func(float64)) (a assimilation.Analysis, err error) {
+	defer func() {
 		if err != nil && ctx.Err() == nil {
-			err = fmt.Errorf("the window from %g to %g: %w", start, end, err)
+			err = fmt.Errorf("the window from %s to %s: %w", clock.Text(w.Start), clock.Text(w.End), err)
 		}
-	}(c.time)
+	}()
 	defer parallel.Catch(&err)
 	prior, err := c.Prior(ctx)
 	if err != nil {
 		return a, err
 	}
-	p := assimilation.Problem{Model: c.model, Start: c.time, End: end, Prior: prior, Observations: observations}
-	if err := p.Check(); err != nil {
+	if err := (assimilation.Problem{Model: c.model, Start: w.Start, End: w.End, Prior: prior, Observations: w.Observations}).Check(); err != nil {
 		return a, err
 	}
-	m, err := c.solve(ctx, p, progress)
+	if w.Observations, err = assimilation.WithoutGaps(w.Observations); err != nil {
+		return a, err
+	}
+	report, final, err := c.solve(ctx, prior, w, progress)
 	if err != nil {
 		return a, err
 	}
-	finished := assimilation.Window{
-		Start: c.time, End: end, Observations: observations,
-		Initial: slices.Clone(m.report.Initial), Final: slices.Clone(m.final),
-	}
-	if err := c.carrier.Absorb(ctx, finished); err != nil {
+	w.Initial, w.Final = slices.Clone(report.Initial), slices.Clone(final)
+	if err := c.carrier.Absorb(ctx, w); err != nil {
 		return a, err
 	}
 	if c.coarse != nil {
-		c.coarse.pending = &finished
+		c.coarse.pending = append(c.coarse.pending, w)
 	}
-	c.time, c.fed = end, true
-	a = assimilation.Analysis{Time: end, State: m.final, Details: m.report}
-	if exact, ok := c.carrier.(*factor.Carrier); ok {
-		a.Variance = exact.Root.Variance()
+	c.time, c.fed = w.End, true
+	a = assimilation.Analysis{Time: w.End, State: final, Details: report}
+	if _, ok := prior.Covariance.(assimilation.Posterior); ok {
+		// The window is done, so an error here is left for the next to meet.
+		next, _ := c.carrier.Prior(context.WithoutCancel(ctx))
+		if posterior, ok := next.Covariance.(assimilation.Posterior); ok {
+			a.Variance = posterior.Variance()
+		}
 	}
 	return a, nil
 }
 
-// solve minimises the cost of the window p, stage by stage.
-func (c *Cycle) solve(ctx context.Context, p assimilation.Problem, progress func(float64)) (m *minimizer, err error) {
+// solve minimises the cost of w, stage by stage. It also returns the state at w's end.
+func (c *Cycle) solve(ctx context.Context, prior assimilation.Gaussian, w assimilation.Window, progress func(float64)) (_ Report, final []float64, err error) {
 	f := c.filter
-	if f.Preconditioner != nil && p.Prior.Covariance != nil {
-		return nil, errors.New("a background given by its covariance is its own preconditioner: leave Preconditioner nil")
-	}
+	var m *minimizer
 	if c.coarse == nil {
-		m = newMinimizer(spaceOf(p.Prior), f.cg())
-	} else if m, err = c.coarse.minimizer(ctx, p.Prior, f.cg()); err != nil {
-		return nil, err
+		m, err = newMinimizer(prior, f.cg())
+	} else {
+		m, err = c.coarse.minimizer(ctx, prior, f.cg())
+	}
+	if err != nil {
+		return Report{}, nil, err
 	}
 	m.cg.Iterated = func(count int) {
 		steps := float64(len(m.report.Steps)) + float64(count)/float64(f.Iterations)
 		progress(min(steps/float64(c.steps())/float64(f.Stages), 1))
 	}
-	var window *misfit.Window
+	var observations *observationTerm
 	for left := f.Stages - 1; left >= 0; left-- {
-		end := p.End - (p.End-p.Start)*float64(left)/float64(f.Stages)
-		observations, _ := misfit.Split(p.Model, p.Observations, end)
-		if window, err = misfit.New(p.Model, p.Start, end, observations); err != nil {
-			return nil, err
+		stage, _ := w.Split(c.model, w.End-(w.End-w.Start)*float64(left)/float64(f.Stages))
+		if observations, err = newObservationTerm(c.model, stage); err == nil {
+			err = m.minimize(ctx, c.terms(observations, prior), c.steps())
 		}
-		if err := m.minimize(ctx, window, c.steps()); err != nil {
-			return nil, err
+		if err != nil {
+			return Report{}, nil, err
 		}
 	}
-	if exact, ok := c.carrier.(*factor.Carrier); ok {
-		return m, converge(ctx, m, window, exact)
+	if posterior, ok := prior.Covariance.(assimilation.Posterior); ok {
+		err = converge(ctx, m, c.terms(observations, prior), w, posterior)
+	} else if c.coarse != nil {
+		m, err = c.coarse.refine(ctx, m, observations, prior, f.cg())
 	}
-	if c.coarse != nil {
-		return c.coarse.refine(ctx, m, window, p.Prior)
+	if err != nil {
+		return Report{}, nil, err
 	}
-	return m, nil
+	final, err = observations.forecast(ctx, m.report.Initial)
+	return m.report, final, err
 }
 
-// converge takes the estimate on to the minimum, where the exact covariance
+// terms returns the cost of a window without its background term.
+func (c *Cycle) terms(observations *observationTerm, prior assimilation.Gaussian) Term {
+	switch {
+	case c.coarse != nil:
+		return &coarseTerm{c.coarse, observations, prior.Mean}
+	case c.filter.Term != nil:
+		return Sum{observations, c.filter.Term}
+	}
+	return observations
+}
+
+// converge takes the estimate on to the minimum, where a posterior covariance
 // assumes that it is. The background is a good preconditioner once it holds a
 // few windows. Whenever CG still spends its iterations, the Hessian is formed.
-func converge(ctx context.Context, m *minimizer, w *misfit.Window, exact *factor.Carrier) (err error) {
+func converge(ctx context.Context, m *minimizer, t Term, w assimilation.Window, posterior assimilation.Posterior) (err error) {
 	for left := exactSteps; left > 0 && m.report.Status == StepLimit && err == nil; left-- {
-		if m.report.Steps[len(m.report.Steps)-1].Status == IterationLimit {
-			about := assimilation.Window{Start: w.Span.Start, End: w.Span.End, Observations: w.Observations, Initial: m.report.Initial}
-			if m.cg.Preconditioner, err = exact.InverseHessian(ctx, about); err != nil {
+		// Where CG accounts for a covariance, that is its only preconditioner.
+		if m.report.Steps[len(m.report.Steps)-1].Status == IterationLimit && !m.cg.Implicit {
+			w.Initial = m.report.Initial
+			if m.cg.Preconditioner, err = posterior.InverseHessian(ctx, w); err != nil {
 				return err
 			}
 		}
-		err = m.step(ctx, w)
+		err = m.step(ctx, t)
 	}
 	return err
 }

@@ -9,4 +9,9 @@
 // is 3D-Var. Both take Gauss-Newton steps, each solved by conjugate gradients
 // (CG) and halved until the cost falls, and form no matrix. Their analyses
 // carry a [Report] of how that went.
+//
+// Their parts serve methods of your own. A cost is a sum of [Term] values, such
+// as [BackgroundTerm] and [ObservationTerm]; [GaussNewton] minimises one, and
+// [CG] solves a linear system. The numbers of equations are those of Paulin,
+// Jasra, Beskos and Crisan, arXiv:1710.11529.
 package variational

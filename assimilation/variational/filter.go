@@ -3,13 +3,9 @@ package variational
 import (
 	"cmp"
 	"context"
-	"fmt"
 
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/background"
-	"github.com/seiche-go/seiche/assimilation/internal/clock"
-	"github.com/seiche-go/seiche/assimilation/internal/krylov"
-	"github.com/seiche-go/seiche/assimilation/internal/misfit"
 	"github.com/seiche-go/seiche/assimilation/internal/task"
 )
 
@@ -43,6 +39,12 @@ type Filter struct {
 	// nil. It needs a background given by its precision: one given by its
 	// covariance is its own preconditioner.
 	Preconditioner assimilation.Matrix
+	// Orthogonal keeps CG's residuals orthogonal, as [CG] describes.
+	Orthogonal bool
+	// Term, unless it is nil, is added to the cost of each window, as a function
+	// of the state at its start. A background carries on only the information in
+	// the observations, and none of this.
+	Term Term
 	// Stages extends each window gradually, against false minima: with 2, the
 	// first half is solved, and the whole starts from there. Zero means 1.
 	Stages int
@@ -67,56 +69,64 @@ func (f Filter) withDefaults() Filter {
 	if f.Background == nil {
 		f.Background = background.Fixed{}
 	}
+	// These two settings work on a precision, which only the inverse form has.
+	if f.Preconditioner != nil || f.Incremental.FineIterations > 0 {
+		f.Background = withInverseForm(f.Background)
+	}
 	f.Steps, f.Stages = cmp.Or(f.Steps, defaultSteps), cmp.Or(f.Stages, 1)
 	f.FirstSteps = cmp.Or(f.FirstSteps, max(defaultFirstSteps, f.Steps))
 	f.Iterations, f.Tolerance = cmp.Or(f.Iterations, defaultIterations), cmp.Or(f.Tolerance, defaultTolerance)
 	return f
 }
 
-// check reports a bad setting, for a model of dim unknowns.
-func (f Filter) check(dim int) error {
-	names := []string{"Steps", "FirstSteps", "Iterations", "Stages", "FineIterations"}
-	for k, count := range []int{f.Steps, f.FirstSteps, f.Iterations, f.Stages, f.Incremental.FineIterations} {
-		if count < 0 || count > maxCount {
-			return fmt.Errorf("%s is %d: it must lie between 0 and %d", names[k], count, maxCount)
-		}
+func withInverseForm(b assimilation.Background) assimilation.Background {
+	if pointer, ok := b.(*background.FlowDependent); ok && pointer != nil {
+		b = *pointer
 	}
-	if !(f.Tolerance >= 0 && f.Tolerance < 1) {
-		return fmt.Errorf("the tolerance is %g: it must lie between 0 and 1", f.Tolerance)
+	if flow, ok := b.(background.FlowDependent); ok {
+		flow.Form = cmp.Or(flow.Form, background.Inverse)
+		return flow
 	}
-	if f.Preconditioner != nil && f.Preconditioner.Dim() != dim {
-		return fmt.Errorf("the preconditioner is %d × %[1]d, want %d × %[2]d", f.Preconditioner.Dim(), dim)
-	}
-	return nil
+	return b
 }
 
-func (f Filter) cg() krylov.System {
-	return krylov.System{Preconditioner: f.Preconditioner, Tolerance: f.Tolerance, Iterations: f.Iterations}
+// check reports a bad setting, for a model of dim unknowns.
+func (f Filter) check(dim int) error {
+	return cmp.Or(
+		checkCount("Steps", f.Steps), checkCount("FirstSteps", f.FirstSteps), checkCount("Stages", f.Stages),
+		checkCount("FineIterations", f.Incremental.FineIterations), f.cg().check(dim),
+	)
+}
+
+func (f Filter) cg() CG {
+	return CG{Iterations: f.Iterations, Tolerance: f.Tolerance, Preconditioner: f.Preconditioner, Orthogonal: f.Orthogonal}
 }
 
 // Assimilate runs the filter over p. Each analysis has a [Report] as its Details.
 func (f Filter) Assimilate(ctx context.Context, p assimilation.Problem, yield func(assimilation.Analysis) error) (err error) {
 	ctx, progress := task.Start(ctx, f.String())
 	defer progress.Finish(&err)
-	if err := p.Check(); err != nil {
+	if p, err = p.Prepare(ctx); err != nil {
 		return err
 	}
-	ends, err := clock.WindowEnds(p.Start, p.End, f.Window, clock.Slack(p.Model.TimeStep()))
+	return f.assimilate(ctx, p, progress.Set, yield)
+}
+
+// assimilate is Assimilate for a problem that has been prepared.
+func (f Filter) assimilate(ctx context.Context, p assimilation.Problem, progress func(float64), yield func(assimilation.Analysis) error) error {
+	windows, err := p.Windows(f.Window)
 	if err != nil {
 		return err
 	}
-	cycle, err := f.Begin(ctx, p)
+	cycle, err := f.begin(ctx, p)
 	if err != nil {
 		return err
 	}
 	defer cycle.Close()
-	rest, done := p.Observations, 0.0
-	total := float64(cycle.filter.FirstSteps) + float64(cycle.filter.Steps)*float64(len(ends)-1)
-	for _, end := range ends {
-		var observations []assimilation.Observation
-		observations, rest = misfit.Split(p.Model, rest, end)
+	done, total := 0.0, float64(cycle.filter.FirstSteps)+float64(cycle.filter.Steps)*float64(len(windows)-1)
+	for _, w := range windows {
 		steps := float64(cycle.steps())
-		analysis, err := cycle.feed(ctx, end, observations, func(share float64) { progress.Set((done + share*steps) / total) })
+		analysis, err := cycle.feed(ctx, w, func(share float64) { progress((done + share*steps) / total) })
 		if err != nil {
 			return err
 		}
@@ -124,7 +134,7 @@ func (f Filter) Assimilate(ctx context.Context, p assimilation.Problem, yield fu
 			return err
 		}
 		done += steps
-		progress.Set(done / total)
+		progress(done / total)
 	}
 	return nil
 }

@@ -90,12 +90,9 @@ func TestSpentBudgetsDoNotPassForConvergence(t *testing.T) {
 		t.Errorf("with a wrong derivative, got %v and the state %v", report, a.State)
 	}
 
-	c := newLinearCase(t)
-	indefinite := mat.NewSymDense(linearDim, nil)
-	indefinite.SetSym(0, 1, 1e6)
-	c.Prior.Covariance, c.Prior.Precision = nil, assimilation.Dense{Entries: indefinite}
-	if report := run(t, variational.Filter{}, c.Problem)[0].Details.(variational.Report); report.Steps[0].Status != variational.NotPositiveDefinite {
-		t.Errorf("with an indefinite precision, CG stopped with %v", report.Steps[0].Status)
+	indefinite := assimilation.Dense{Entries: mat.NewSymDense(2, []float64{0, 1, 1, 0})}
+	if s, err := (variational.CG{}).Solve(t.Context(), indefinite, []float64{1, -2}); err != nil || s.Status != variational.NotPositiveDefinite {
+		t.Errorf("with an indefinite matrix, CG stopped with %v and %v", s.Status, err)
 	}
 }
 
@@ -104,7 +101,7 @@ func TestBadInputIsNamed(t *testing.T) {
 	type problem = assimilation.Problem
 	for want, spoil := range map[string]func(*filter, *problem){
 		"has length 5, want 6":        func(_ *filter, p *problem) { p.Prior.Mean = p.Prior.Mean[:5] },
-		"holds NaN":                   func(_ *filter, p *problem) { p.Observations[2].Values[1] = math.NaN() },
+		"holds +Inf":                  func(_ *filter, p *problem) { p.Observations[2].Values[1] = math.Inf(1) },
 		"variance is 0":               func(_ *filter, p *problem) { p.Observations[1].Noise = assimilation.Variance(0) },
 		"out of order":                func(_ *filter, p *problem) { p.Observations[5].Time = 2 },
 		"outside the state":           func(_ *filter, p *problem) { p.Observations[0].Operator = assimilation.Selection{0, 6} },

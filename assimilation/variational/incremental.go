@@ -4,15 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/seiche-go/seiche/assimilation"
-	"github.com/seiche-go/seiche/assimilation/background"
-	"github.com/seiche-go/seiche/assimilation/internal/coarse"
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
-	"github.com/seiche-go/seiche/assimilation/internal/factor"
 	"github.com/seiche-go/seiche/assimilation/internal/krylov"
 	"github.com/seiche-go/seiche/assimilation/internal/misfit"
+	"github.com/seiche-go/seiche/assimilation/variational/internal/coarse"
 )
 
 // Incremental makes a [Filter] find its increments on a coarser grid, for a
@@ -39,57 +38,58 @@ type Incremental struct {
 type coarseLevel struct {
 	*coarse.Grid
 	Incremental
-	// carrier is the flow-dependent background of the coarse model. If it is nil,
-	// each window projects the fine background.
+	background assimilation.Background
+	// problem starts carrier, the coarse model's own background, if the fine one
+	// turns out to be propagated by the model. Otherwise each window projects that.
+	problem assimilation.Problem
 	carrier assimilation.Carrier
-	// pending is the window that carrier has yet to absorb. It waits until the
+	// pending holds the windows that carrier has yet to absorb. Each waits until the
 	// next is solved, so that no error can leave one carrier ahead of the other.
-	pending *assimilation.Window
+	pending []assimilation.Window
 }
 
-func newCoarseLevel(ctx context.Context, f Filter, p assimilation.Problem, fine assimilation.Carrier) (_ *coarseLevel, err error) {
-	if _, exact := fine.(*factor.Carrier); exact || f.Preconditioner != nil {
-		return nil, errors.New("it takes neither a Preconditioner nor the exact background")
+func newCoarseLevel(f Filter, p assimilation.Problem, first assimilation.Gaussian) (_ *coarseLevel, err error) {
+	if _, exact := first.Covariance.(assimilation.Posterior); exact || f.Preconditioner != nil || f.Term != nil {
+		return nil, errors.New("it takes no Preconditioner, no Term and not the exact background")
 	}
-	l := &coarseLevel{Incremental: f.Incremental}
+	l := &coarseLevel{Incremental: f.Incremental, background: f.Background}
 	if l.Factor < 1 {
 		return nil, fmt.Errorf("the Factor is %d: it must be at least 1", l.Factor)
 	}
 	if l.Grid, err = coarse.New(p.Model, l.Factor); err != nil {
 		return nil, err
 	}
-	switch f.Background.(type) {
-	case background.FlowDependent, *background.FlowDependent:
-		first, err := fine.Prior(ctx)
-		if err != nil {
-			return nil, err
-		}
-		l.carrier, err = f.Background.Begin(ctx, assimilation.Problem{Model: l.Model, Start: p.Start, End: p.Start, Prior: l.Gaussian(first)})
-		return l, err
-	}
+	l.problem = assimilation.Problem{Model: l.Model, Start: p.Start, End: p.Start}
 	return l, nil
 }
 
 // prior returns the coarse version of a window's background.
-func (l *coarseLevel) prior(ctx context.Context, fine assimilation.Gaussian) (assimilation.Gaussian, error) {
-	if l.carrier == nil {
-		return l.Gaussian(fine), nil
-	}
-	if w := l.pending; w != nil {
-		err := l.carrier.Absorb(ctx, assimilation.Window{
-			Start: w.Start, End: w.End, Observations: l.Observe(w.Observations).List,
-			Initial: l.Restrict(w.Initial), Final: l.Restrict(w.Final),
-		})
-		if err != nil {
-			return assimilation.Gaussian{}, err
+func (l *coarseLevel) prior(ctx context.Context, fine assimilation.Gaussian) (g assimilation.Gaussian, err error) {
+	if _, ok := matrixOf(fine).(assimilation.Propagated); !ok || len(l.pending) == 0 && l.carrier == nil {
+		if g, err = l.Gaussian(ctx, fine); l.problem.Prior.Mean == nil {
+			l.problem.Prior = g
 		}
 		l.pending = nil
+		return g, err
+	}
+	if l.carrier == nil {
+		if l.carrier, err = l.background.Begin(ctx, l.problem); err != nil {
+			l.carrier = nil
+			return g, err
+		}
+	}
+	for ; len(l.pending) > 0; l.pending = l.pending[1:] {
+		w := l.pending[0]
+		w.Observations, w.Initial, w.Final = l.Observe(w.Observations).List, l.Restrict(w.Initial), l.Restrict(w.Final)
+		if err := l.carrier.Absorb(ctx, w); err != nil {
+			return g, err
+		}
 	}
 	return l.carrier.Prior(ctx)
 }
 
-// minimizer returns one whose offset from the fine background lies on the coarse grid.
-func (l *coarseLevel) minimizer(ctx context.Context, fine assimilation.Gaussian, cg krylov.System) (*minimizer, error) {
+// minimizer returns one whose unknown is the coarse increment to the fine background.
+func (l *coarseLevel) minimizer(ctx context.Context, fine assimilation.Gaussian, cg CG) (*minimizer, error) {
 	if l.FineIterations > 0 && fine.Precision == nil {
 		return nil, errors.New("the FineIterations of incremental 4D-Var need a background given by its precision")
 	}
@@ -97,22 +97,59 @@ func (l *coarseLevel) minimizer(ctx context.Context, fine assimilation.Gaussian,
 	if err != nil {
 		return nil, err
 	}
-	inner := spaceOf(prior)
-	m := newMinimizer(inner, cg)
-	m.space.mean, m.space.grid, m.report.Initial = fine.Mean, l.Grid, slices.Clone(fine.Mean)
-	if l.FineGradient && fine.Precision != nil {
-		m.space.precision = l.Precision(fine.Precision)
+	prior.Mean = make([]float64, l.Model.Dim())
+	m, err := newMinimizer(prior, cg)
+	if err != nil {
+		return nil, err
 	}
-	m.linearize = func(ctx context.Context, w *misfit.Window) (quadratic, error) {
-		return l.linearize(ctx, w, m.report.Initial, inner)
+	if m.inexact = true; l.FineGradient && fine.Precision != nil && prior.Precision != nil {
+		m.background.Precision = l.Precision(fine.Precision)
 	}
 	return m, nil
 }
 
-// linearize returns the coarse quadratic model of the misfit about the fine state x.
-func (l *coarseLevel) linearize(ctx context.Context, w *misfit.Window, x []float64, inner space) (q quadratic, err error) {
-	observed := l.Observe(w.Observations)
-	window, err := misfit.New(l.Model, w.Span.Start, w.Span.End, observed.List)
+// state returns the fine state at a coarse increment from mean.
+func (l *coarseLevel) state(mean, increment []float64) []float64 {
+	x := l.Prolong(increment)
+	dense.Axpy(1, mean, x)
+	return x
+}
+
+// refine returns the fine minimiser that stands where the coarse m ended, after
+// its step if it has one.
+func (l *coarseLevel) refine(ctx context.Context, m *minimizer, t *observationTerm, prior assimilation.Gaussian, cg CG) (*minimizer, error) {
+	m.report.Initial = l.state(prior.Mean, m.report.Initial)
+	if cg.Iterations = l.FineIterations; cg.Iterations == 0 {
+		return m, nil
+	}
+	fine, err := newMinimizer(prior, cg)
+	if err != nil {
+		return nil, err
+	}
+	fine.report = m.report
+	offset := floats.SubTo(make([]float64, len(prior.Mean)), m.report.Initial, prior.Mean)
+	if fine.estimate, err = fine.complete(ctx, krylov.Solution{X: offset}); err != nil {
+		return nil, err
+	}
+	return fine, fine.minimize(ctx, t, 1)
+}
+
+// coarseTerm is the observation term as a function of the coarse increment from
+// mean. Its value is the fine model's, and its Hessian the coarse model's.
+type coarseTerm struct {
+	level *coarseLevel
+	fine  *observationTerm
+	mean  []float64
+}
+
+func (t *coarseTerm) Value(ctx context.Context, increment []float64) (float64, error) {
+	return t.fine.Value(ctx, t.level.state(t.mean, increment))
+}
+
+func (t *coarseTerm) Linearize(ctx context.Context, increment []float64) (q Quadratic, err error) {
+	l, x := t.level, t.level.state(t.mean, increment)
+	observed := l.Observe(t.fine.Observations)
+	window, err := misfit.New(l.Model, assimilation.Window{Start: t.fine.Span.Start, End: t.fine.Span.End, Observations: observed.List})
 	if err != nil {
 		return q, err
 	}
@@ -121,64 +158,32 @@ func (l *coarseLevel) linearize(ctx context.Context, w *misfit.Window, x []float
 		return q, fmt.Errorf("on the coarse grid: %w", err)
 	}
 	if l.FineGradient {
-		q, err = l.fineGradient(ctx, w, x)
+		q, err = t.fineGradient(ctx, x)
 	} else {
-		q, err = l.coarseGradient(ctx, w, x, observed, linear.Trajectory)
+		q, err = t.coarseGradient(ctx, x, observed, linear.Trajectory)
 	}
-	if q.hessian, q.release = inner.hessian(linear), linear.Trajectory.Release; err != nil {
+	if q.Hessian, q.Release = linear, linear.Trajectory.Release; err != nil {
 		q.release()
 	}
 	return q, err
 }
 
-func (l *coarseLevel) fineGradient(ctx context.Context, w *misfit.Window, x []float64) (quadratic, error) {
-	descent := make([]float64, len(x))
-	linear, err := w.Linearize(ctx, x, descent)
+func (t *coarseTerm) fineGradient(ctx context.Context, x []float64) (Quadratic, error) {
+	q, err := t.fine.Linearize(ctx, x)
 	if err != nil {
-		return quadratic{}, err
+		return Quadratic{}, err
 	}
-	linear.Trajectory.Release()
-	return quadratic{cost: linear.Cost, final: linear.Final, descent: l.Gradient(descent)}, nil
+	q.release()
+	return Quadratic{Value: q.Value, Gradient: t.level.Gradient(q.Gradient)}, nil
 }
 
-func (l *coarseLevel) coarseGradient(ctx context.Context, w *misfit.Window, x []float64, observed coarse.Observations, tr assimilation.Trajectory) (quadratic, error) {
-	cost, final, forcing, err := w.Forcing(ctx, x)
+func (t *coarseTerm) coarseGradient(ctx context.Context, x []float64, observed coarse.Observations, tr assimilation.Trajectory) (Quadratic, error) {
+	value, forcing, err := t.fine.Forcing(ctx, x)
 	if err != nil {
-		return quadratic{}, err
+		return Quadratic{}, err
 	}
-	q := quadratic{cost: cost, final: final, descent: make([]float64, l.Model.Dim())}
-	return q, tr.Adjoint(ctx, q.descent, observed.Forcing(forcing))
-}
-
-// refine takes the fine step, if there is one, from where m ended.
-func (l *coarseLevel) refine(ctx context.Context, m *minimizer, w *misfit.Window, prior assimilation.Gaussian) (*minimizer, error) {
-	if l.FineIterations == 0 {
-		return m, nil
-	}
-	fine := newMinimizer(spaceOf(prior), krylov.System{Tolerance: m.cg.Tolerance, Iterations: l.FineIterations})
-	fine.report, fine.offset = m.report, slices.Clone(m.report.Initial)
-	dense.Axpy(-1, prior.Mean, fine.offset)
-	if err := prior.Precision.Apply(ctx, fine.pull, fine.offset); err != nil {
-		return nil, err
-	}
-	return fine, fine.minimize(ctx, w, 1)
-}
-
-// guard returns the function that halts CG once the coarse model misleads it.
-// It tries iterates 2, 4, 8 and so on, and keeps the best that lowers the cost.
-func (m *minimizer) guard(ctx context.Context, w *misfit.Window, cost float64, best *trial) func(krylov.Solution) (bool, error) {
-	return func(d krylov.Solution) (bool, error) {
-		if count := len(d.Residuals); count < 2 || count&(count-1) != 0 {
-			return false, nil
-		}
-		if err := m.addDual(ctx, &d); err != nil {
-			return false, err
-		}
-		t, err := m.try(ctx, w, d, 1)
-		if err != nil || !(t.cost < min(cost, best.cost)) {
-			return true, err
-		}
-		*best = t
-		return false, nil
-	}
+	q := Quadratic{Value: value, Gradient: make([]float64, t.level.Model.Dim())}
+	err = tr.Adjoint(ctx, q.Gradient, observed.Forcing(forcing))
+	floats.Scale(-1, q.Gradient)
+	return q, err
 }

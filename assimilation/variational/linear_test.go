@@ -164,6 +164,7 @@ func TestOnALinearModelTheWholePastIsTheKalmanFilter(t *testing.T) {
 	}{
 		{"flow-dependent", background.FlowDependent{Windows: 3}, 0, 0},
 		{"flow-dependent, inflated", background.FlowDependent{Windows: 9, Inflation: 0.3}, 0.3, 0},
+		{"inverse form", background.FlowDependent{Windows: 3, Inflation: 0.3, Form: background.Inverse}, 0.3, 0},
 		{"exact", background.Exact{}, 0, 0},
 		{"exact, imperfect model", background.Exact{Inflation: 0.3, ModelError: assimilation.ScaledIdentity(linearDim, 0.2)}, 0.3, 0.2},
 	} {
@@ -237,7 +238,7 @@ func TestSingularCovarianceKeepsTheIncrementInItsRange(t *testing.T) {
 	b.SymOuterK(1, c.b.Slice(0, linearDim, 0, 2))
 	c.b, c.Prior.Covariance = mat.DenseCopyOf(b), assimilation.Dense{Entries: b}
 	means, _ := c.kalman(t, func(int, *mat.Dense) {})
-	for _, f := range []variational.Filter{{}, {Window: 3, Background: background.Exact{}}} {
+	for _, f := range []variational.Filter{{}, {Window: 3, Background: background.Exact{}}, {Window: 3, Background: background.FlowDependent{Windows: 3}}} {
 		analyses := run(t, f, c.Problem)
 		near(t, f.String(), analyses[len(analyses)-1].State, means[12], 1e-6)
 	}

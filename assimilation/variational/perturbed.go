@@ -9,12 +9,15 @@ import (
 	"runtime"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/factor"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/random"
 	"github.com/seiche-go/seiche/assimilation/internal/task"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 const defaultRuns = 10
@@ -23,8 +26,6 @@ const defaultRuns = 10
 // repeats the run with fresh noise added to the observations and to the
 // prior's mean, and takes as Variance the mean square difference from the
 // plain run. That covers no error of the model itself.
-//
-// A prior that is not diagonal may have at most 10,000 unknowns.
 type Perturbed struct {
 	Filter Filter
 	// Runs counts the perturbed runs. Zero means 10. One error bar is good to
@@ -45,10 +46,11 @@ func (v Perturbed) Assimilate(ctx context.Context, p assimilation.Problem, yield
 	if v.Runs < 0 || v.Runs > maxCount {
 		return fmt.Errorf("the number of runs is %d: it must lie between 0 and %d", v.Runs, maxCount)
 	}
-	if err := p.Check(); err != nil {
+	if p, err = p.Prepare(ctx); err != nil {
 		return err
 	}
-	color, err := colorOf(ctx, p.Prior)
+	runs, atOnce := cmp.Or(v.Runs, defaultRuns), 1
+	means, err := drawMeans(ctx, p.Prior, runs, v.Seed)
 	if err != nil {
 		return fmt.Errorf("the prior: %w", err)
 	}
@@ -59,15 +61,14 @@ func (v Perturbed) Assimilate(ctx context.Context, p assimilation.Problem, yield
 	for k := range plain {
 		plain[k].Variance = make([]float64, len(p.Prior.Mean))
 	}
-	runs, atOnce := cmp.Or(v.Runs, defaultRuns), 1
-	if p.Model.Dim() <= sideBySideDim && v.Filter.Preconditioner == nil && shareable(p.Prior) {
+	if p.Model.Dim() <= sideBySideDim && v.Filter.Preconditioner == nil && v.Filter.Term == nil && shareable(p.Prior) {
 		atOnce = runtime.GOMAXPROCS(0)
 	}
 	for done := 0; done < runs; done += atOnce {
 		progress.Set(float64(done+1) / float64(runs+1))
 		batch := make([][]assimilation.Analysis, min(atOnce, runs-done))
 		err := parallel.For(ctx, len(batch), func(i int) (err error) {
-			if batch[i], err = v.analyses(ctx, perturb(p, color, random.Stream(v.Seed, "perturbed run", done+i))); err != nil {
+			if batch[i], err = v.analyses(ctx, perturb(p, mat.Col(nil, done+i, means), random.Stream(v.Seed, "perturbed run", done+i))); err != nil {
 				return fmt.Errorf("perturbed run %d: %w", done+i, err)
 			}
 			return nil
@@ -88,7 +89,7 @@ func (v Perturbed) Assimilate(ctx context.Context, p assimilation.Problem, yield
 }
 
 func (v Perturbed) analyses(ctx context.Context, p assimilation.Problem) (all []assimilation.Analysis, err error) {
-	err = v.Filter.Assimilate(ctx, p, func(a assimilation.Analysis) error {
+	err = v.Filter.assimilate(ctx, p, func(float64) {}, func(a assimilation.Analysis) error {
 		all = append(all, a)
 		return nil
 	})
@@ -114,35 +115,37 @@ func shareable(g assimilation.Gaussian) bool {
 	return false
 }
 
-// colorOf returns the function that turns standard noise into g's, in place.
-// A component of which g knows nothing gets none.
-func colorOf(ctx context.Context, g assimilation.Gaussian) (func(z []float64), error) {
-	if variances, ok := g.Covariance.(assimilation.Diagonal); ok {
-		return assimilation.Variances(variances).Color, nil
+// drawMeans returns a draw from g in each column. A component of which a
+// diagonal precision knows nothing keeps its mean.
+func drawMeans(ctx context.Context, g assimilation.Gaussian, runs int, seed uint64) (*mat.Dense, error) {
+	if err := memory.Check(fmt.Sprintf("%d draws", runs), 16*float64(runs)*float64(len(g.Mean))); err != nil {
+		return nil, err
 	}
-	if precisions, ok := g.Precision.(assimilation.Diagonal); ok {
-		variances := make(assimilation.Variances, len(precisions))
-		for i, precision := range precisions {
-			if !math.IsInf(1/precision, 0) {
-				variances[i] = 1 / precision
+	if g.Precision != nil {
+		diagonal, err := factor.Diagonal(ctx, g.Precision)
+		if err != nil {
+			return nil, err
+		}
+		for i, precision := range diagonal {
+			if diagonal[i] = 1 / precision; math.IsInf(diagonal[i], 0) {
+				diagonal[i] = 0
 			}
 		}
-		return variances.Color, nil
+		if diagonal != nil {
+			g.Covariance, g.Precision = assimilation.Diagonal(diagonal), nil
+		}
 	}
-	root, err := factor.Of(ctx, g, nil)
-	return func(z []float64) { dense.MulVec(z, dense.NoTrans, root.S, slices.Clone(z)) }, err
+	means := mat.NewDense(len(g.Mean), runs, nil)
+	return means, g.Draw(ctx, means, random.Stream(seed, "perturbed prior", 0).Uint64())
 }
 
-func perturb(p assimilation.Problem, color func([]float64), rng *rand.Rand) assimilation.Problem {
-	noisy := func(values []float64, color func([]float64)) []float64 {
-		z := random.Normal(make([]float64, len(values)), rng)
-		color(z)
-		dense.Axpy(1, values, z)
-		return z
-	}
-	p.Prior.Mean, p.Observations = noisy(p.Prior.Mean, color), slices.Clone(p.Observations)
+func perturb(p assimilation.Problem, mean []float64, rng *rand.Rand) assimilation.Problem {
+	p.Prior.Mean, p.Observations = mean, slices.Clone(p.Observations)
 	for k, o := range p.Observations {
-		p.Observations[k].Values = noisy(o.Values, o.Noise.Color)
+		noisy := random.Normal(make([]float64, len(o.Values)), rng)
+		o.Noise.Color(noisy)
+		dense.Axpy(1, o.Values, noisy)
+		p.Observations[k].Values = noisy
 	}
 	return p
 }

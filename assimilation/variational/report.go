@@ -3,6 +3,7 @@ package variational
 import (
 	"fmt"
 
+	"github.com/seiche-go/seiche/assimilation/internal/clock"
 	"github.com/seiche-go/seiche/assimilation/internal/krylov"
 )
 
@@ -62,6 +63,9 @@ type Report struct {
 	Steps []Step
 	// Status is why Gauss-Newton stopped.
 	Status Status
+	// Background says which form a flow-dependent background took, and why. It is
+	// empty for other backgrounds, and in a first window, which has no past.
+	Background string
 }
 
 // Step is one Gauss-Newton step.
@@ -87,8 +91,29 @@ func (r Report) ChiSquared() float64 {
 
 // String sums the report up in one line.
 func (r Report) String() string {
-	return fmt.Sprintf("window from %g to %g: %d values, χ² %.4g for each after %d Gauss-Newton steps (%v)",
-		r.Start, r.End, r.Values, r.ChiSquared(), len(r.Steps), r.Status)
+	text := fmt.Sprintf("window from %s to %s: %d values, χ² %.4g for each after %d Gauss-Newton steps (%v)",
+		clock.Text(r.Start), clock.Text(r.End), r.Values, r.ChiSquared(), len(r.Steps), r.Status)
+	if r.Background != "" {
+		text += "; background in the " + r.Background
+	}
+	return text
+}
+
+// Failure says why the window got no analysis worth the name, or is empty. A
+// spent budget is no failure if the cost fell.
+func (r Report) Failure() string {
+	moved := false
+	for _, step := range r.Steps {
+		moved = moved || step.Length > 0
+		// Rounding alone can end the curvature once little is left.
+		if count := len(step.Residuals); step.Status == NotPositiveDefinite && (count == 0 || step.Residuals[count-1] > 1e-3) {
+			return "CG met a direction of negative curvature: a covariance is indefinite, or the model's adjoint is not the transpose of its tangent"
+		}
+	}
+	if !moved && r.Status == LineSearchFailed {
+		return "no step lowered the cost: the window is too long for the tangent model, or a derivative is wrong"
+	}
+	return ""
 }
 
 // Table has a row for each step.

@@ -1,12 +1,13 @@
 package variational
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 
 	"github.com/seiche-go/seiche/assimilation"
-	"github.com/seiche-go/seiche/assimilation/internal/misfit"
+	"github.com/seiche-go/seiche/assimilation/internal/clock"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/task"
 )
@@ -35,36 +36,33 @@ func (v ThreeD) Assimilate(ctx context.Context, p assimilation.Problem, yield fu
 	if v.Covariance != nil {
 		p.Prior.Covariance, p.Prior.Precision = v.Covariance, nil
 	}
-	if err := p.Check(); err != nil {
+	if p, err = p.Prepare(ctx); err != nil {
 		return err
 	}
-	f := Filter{Steps: v.Steps, Iterations: v.Iterations, Tolerance: v.Tolerance}
-	if err := f.check(p.Model.Dim()); err != nil {
+	minimizer := GaussNewton{Steps: v.Steps, CG: CG{Iterations: v.Iterations, Tolerance: v.Tolerance}}
+	if err := cmp.Or(checkCount("Steps", v.Steps), minimizer.CG.check(p.Model.Dim())); err != nil {
 		return err
 	}
-	f = f.withDefaults()
-	forecast, t := p.Prior, p.Start
+	forecast, cycles := p.Prior, p.ByTime()
 	forecast.Mean = slices.Clone(p.Prior.Mean)
-	for rest := p.Observations; len(rest) > 0; {
-		next := min(max(rest[0].Time, t), p.End)
-		if err := assimilation.Forecast(ctx, p.Model, forecast.Mean, t, next); err != nil {
+	for k, w := range cycles {
+		if err := assimilation.Forecast(ctx, p.Model, forecast.Mean, w.Start, w.End); err != nil {
 			return err
 		}
-		var now []assimilation.Observation
-		now, rest = misfit.Split(p.Model, rest, next)
-		window, err := misfit.New(p.Model, next, next, now)
+		w.Start = w.End
+		observations, err := ObservationTerm(p.Model, w)
 		if err != nil {
 			return err
 		}
-		m := newMinimizer(spaceOf(forecast), f.cg())
-		if err := m.minimize(ctx, window, f.Steps); err != nil {
-			return fmt.Errorf("the analysis at time %g: %w", next, err)
+		report, err := minimizer.Minimize(ctx, forecast, observations)
+		if err != nil {
+			return fmt.Errorf("the analysis at time %s: %w", clock.Text(w.End), err)
 		}
-		forecast.Mean, t = slices.Clone(m.final), next
-		if err := yield(assimilation.Analysis{Time: t, State: m.final, Details: m.report}); err != nil {
+		copy(forecast.Mean, report.Initial)
+		if err := yield(assimilation.Analysis{Time: w.End, State: slices.Clone(report.Initial), Details: report}); err != nil {
 			return err
 		}
-		progress.Set(1 - float64(len(rest))/float64(len(p.Observations)))
+		progress.Set(float64(k+1) / float64(len(cycles)))
 	}
 	return nil
 }

@@ -9,8 +9,8 @@ import (
 const (
 	// SlackSteps is the fraction of a step within which two times are one.
 	SlackSteps = 1e-6
-	// maxTicks is the most windows or observation times of one run.
-	maxTicks = 10_000_000
+	// MaxTicks is the most windows or observation times of one run.
+	MaxTicks = 10_000_000
 )
 
 // Slack returns the gap within which two times are one, for a model's step.
@@ -23,8 +23,8 @@ func Ticks(name string, start, end, every, slack float64) ([]float64, error) {
 		return nil, fmt.Errorf("%s is %g: it must be positive and finite", name, every)
 	}
 	count := math.Floor((end - start + slack) / every)
-	if !(count <= maxTicks) {
-		return nil, fmt.Errorf("%s is %g, which fits %.3g times from %s to %s: the limit is %d", name, every, count, Text(start), Text(end), maxTicks)
+	if !(count <= MaxTicks) {
+		return nil, fmt.Errorf("%s is %g, which fits %.3g times from %s to %s: the limit is %d", name, every, count, Text(start), Text(end), MaxTicks)
 	}
 	ticks := make([]float64, max(int(count), 0))
 	for k := range ticks {

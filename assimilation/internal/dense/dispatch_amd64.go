@@ -100,16 +100,16 @@ func sumVectors(x []float32) (sum float64, done int) {
 	return sum, done
 }
 
-// group is the number of rows that the kernel of a nudge takes at once.
+// group is the number of rows that the kernel of a lowRank takes at once.
 const group = 3
 
-func (n *Nudge) apply(x Single, targets []Target, weights [][Rank]float32) {
+func (n *LowRankUpdate) apply(x Single, targets []Target, weights [][Rank]float32) {
 	if !useAVX2 || len(targets) == 0 {
 		n.applyGo(x, targets, weights)
 		return
 	}
 	run := func(groups int, targets []Target) {
-		nudgeAVX2(groups, &targets[0].Row, x.stride, &x.data[0], &weights[0][0], &n.y[0], &n.w[0])
+		lowRankAVX2(groups, &targets[0].Row, x.stride, &x.data[0], &weights[0][0], &n.y[0], &n.w[0])
 	}
 	// The kernel looks a group ahead, so the last targets go in a longer array.
 	// A row that repeats within a group is updated once.

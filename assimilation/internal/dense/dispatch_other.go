@@ -18,6 +18,6 @@ func widenVectors([]float64, []float32, float64, float64) (done int) { return 0 
 
 func segmentDot(segments []Segment, x []float64) float64 { return segmentDotGo(segments, x) }
 
-func (n *Nudge) apply(x Single, targets []Target, weights [][Rank]float32) {
+func (n *LowRankUpdate) apply(x Single, targets []Target, weights [][Rank]float32) {
 	n.applyGo(x, targets, weights)
 }

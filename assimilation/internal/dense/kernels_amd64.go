@@ -35,7 +35,7 @@ func axpbyAVX512(n int, alpha float64, x *float64, beta float64, y *float64)
 func segmentDotAVX512(n int, segments *int32, x *float64) float64
 
 //go:noescape
-func nudgeAVX2(groups int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+func lowRankAVX2(groups int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
 
 //go:noescape
 func sumAVX2(n int, x *float32) float64

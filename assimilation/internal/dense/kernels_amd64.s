@@ -846,9 +846,9 @@ one_done:
 	MOVSD         X0, ret+24(FP)
 	RET
 
-// func nudgeAVX2(groups int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+// func lowRankAVX2(groups int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
 // Requires: AVX, FMA3, MMX+
-TEXT ·nudgeAVX2(SB), NOSPLIT, $48-56
+TEXT ·lowRankAVX2(SB), NOSPLIT, $48-56
 	MOVQ groups+0(FP), AX
 	MOVQ targets+8(FP), CX
 	MOVQ n+16(FP), DX

@@ -9,10 +9,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-func TestNudge(t *testing.T) {
+func TestLowRank(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(7, 7))
-		var nudge Nudge
+		var lowRank LowRankUpdate
 		for _, s := range [][3]int{{1, 1, 2}, {2, 0, 9}, {4, 3, 8}, {4, 5, 8}, {4, 7, 48}, {3, 8, 37}, {4, 12, 100}} {
 			rank, rows, cols := s[0], s[1], s[2]
 			x, y, w := randomMatrix(rng, 12, cols), randomMatrix(rng, rank, cols), randomMatrix(rng, rank, cols)
@@ -29,13 +29,13 @@ func TestNudge(t *testing.T) {
 			for i := range x.Rows {
 				Narrow(single.Row(i), x.Row(i), 0, 1)
 			}
-			nudge.Set(y, w)
-			nudge.Apply(single, targets, weights)
+			lowRank.Set(y, w)
+			lowRank.Apply(single, targets, weights)
 			for i := range x.Rows {
 				Widen(x.Row(i), single.Row(i), 0, 1)
 			}
 			if !mat.EqualApprox(x.Mat(), want, 2e-5) {
-				t.Errorf("a nudge of rank %d on %d rows of %d differs from its formula", rank, rows, cols)
+				t.Errorf("a lowRank of rank %d on %d rows of %d differs from its formula", rank, rows, cols)
 			}
 		}
 	})

@@ -1,6 +1,3 @@
-// Package factor holds a dense covariance as a square root S, with P = S Sᵀ,
-// and carries it through windows of observations. P so stays positive
-// semi-definite whatever the rounding.
 package factor
 
 import (
@@ -8,32 +5,26 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
-	"github.com/seiche-go/seiche/internal/memory"
 )
 
-const (
-	// MaxDim is the most unknowns of a dense covariance.
-	MaxDim = 10_000
-	// matricesInUse is the most n × n matrices alive at once, garbage included.
-	matricesInUse = 6
+// rounding is the share of the largest eigenvalue by which another may lie
+// below zero and still count as zero.
+const rounding = 1e-6
+
+// The faults of a matrix that has no square root.
+var (
+	ErrIndefinite = errors.New("it has a negative eigenvalue, so it is no covariance or precision: check that no correlation is past 1, and that the correlation function suits the domain")
+	ErrSingular   = errors.New("the precision is singular, so some variance is infinite")
 )
 
-// CheckDim refuses a dense covariance of n unknowns if that is too many.
-func CheckDim(n int) error {
-	what := fmt.Sprintf("a dense covariance of %d unknowns", n)
-	if n > MaxDim {
-		return fmt.Errorf("%s is %w: the limit is %d", what, memory.ErrTooLarge, MaxDim)
-	}
-	return memory.Check(what, 8*matricesInUse*float64(n)*float64(n))
-}
-
-// Root is the square matrix S. As an [assimilation.Matrix] it is S Sᵀ.
+// Root is a square root S of a covariance. As a [Matrix] it is S Sᵀ, which is
+// positive semi-definite whatever the rounding.
 type Root struct{ S dense.Matrix }
 
 // Dim returns the number of rows.
@@ -50,6 +41,15 @@ func (r Root) Apply(_ context.Context, dst, x []float64) error {
 	return nil
 }
 
+// Color replaces z by S z.
+func (r Root) Color(_ context.Context, z []float64) error {
+	if err := vector.CheckProduct(r.Dim(), z, z); err != nil {
+		return err
+	}
+	dense.MulVec(z, dense.NoTrans, r.S, slices.Clone(z))
+	return nil
+}
+
 // Variance returns the diagonal of S Sᵀ.
 func (r Root) Variance() []float64 {
 	variance := make([]float64, r.Dim())
@@ -59,79 +59,88 @@ func (r Root) Variance() []float64 {
 	return variance
 }
 
-// Entries returns the entries of m, from one product for each column unless
-// m is a Root. Unless formed is nil, it is told the share that is done.
-func Entries(ctx context.Context, m assimilation.Matrix, formed func(share float64)) (dense.Matrix, error) {
-	n := m.Dim()
-	if err := CheckDim(n); err != nil {
-		return dense.Matrix{}, err
-	}
-	a := dense.New(n, n)
-	if root, ok := m.(Root); ok {
-		err := dense.Syrk(ctx, dense.NoTrans, 1, root.S, a)
-		a.Mirror()
-		return a, err
-	}
-	unit := make([]float64, n)
-	for i := range n {
-		unit[i] = 1
-		if err := errors.Join(ctx.Err(), m.Apply(ctx, a.Row(i), unit)); err != nil {
-			return a, err
-		}
-		if unit[i] = 0; formed != nil {
-			formed(float64(i+1) / float64(n))
-		}
-	}
-	if vector.FirstNotFinite(a.Data) >= 0 {
-		return a, errors.New("the matrix holds a NaN or an infinity")
-	}
-	return a, nil
-}
-
-// Of returns the root of g's covariance. formed is as for [Entries].
-func Of(ctx context.Context, g assimilation.Gaussian, formed func(share float64)) (Root, error) {
-	if g.Covariance != nil {
-		p, err := Entries(ctx, g.Covariance, formed)
-		if err != nil {
-			return Root{}, err
-		}
-		return ofCovariance(ctx, p)
-	}
-	u, err := Entries(ctx, g.Precision, formed)
-	if err != nil {
+// Of returns a root of the covariance a, which may be singular, or of the
+// inverse of the precision a. It takes over a's memory.
+func Of(ctx context.Context, a dense.Matrix, precision bool) (Root, error) {
+	u := dense.New(a.Rows, a.Rows)
+	u.CopyFrom(a)
+	switch err := dense.Cholesky(ctx, u); {
+	case errors.Is(err, dense.ErrNotPositiveDefinite) && precision:
+		return Root{}, ErrSingular
+	case errors.Is(err, dense.ErrNotPositiveDefinite):
+		s, err := symmetricRoot(mat.NewSymDense(a.Rows, a.Data), false)
+		return Root{s}, err
+	case err != nil:
 		return Root{}, err
+	case precision:
+		a.Scale(0)
+		a.AddDiagonal(1)
+		return Root{a}, dense.Solve(ctx, dense.NoTrans, u, a)
 	}
-	if err := dense.Cholesky(ctx, u); err != nil {
-		return Root{}, fmt.Errorf("it cannot be inverted: %w", err)
-	}
-	s := dense.New(u.Rows, u.Rows)
-	s.AddDiagonal(1)
-	return Root{s}, dense.Solve(ctx, dense.NoTrans, u, s)
+	dense.Transpose(a, u)
+	return Root{a}, nil
 }
 
-// ofCovariance returns a root of p, which may be singular, in p's memory.
-func ofCovariance(ctx context.Context, p dense.Matrix) (Root, error) {
-	n := p.Rows
-	u := dense.New(n, n)
-	u.CopyFrom(p)
-	if err := dense.Cholesky(ctx, u); !errors.Is(err, dense.ErrNotPositiveDefinite) {
-		dense.Transpose(p, u)
-		return Root{p}, err
+// Deviation returns the standard deviation along an eigenvector of a covariance
+// or a precision. Rounding may have moved its eigenvalue by a little of the largest.
+func Deviation(eigenvalue, largest float64, precision bool) (float64, error) {
+	switch {
+	case eigenvalue < -rounding*largest:
+		return 0, ErrIndefinite
+	case !precision:
+		return math.Sqrt(max(eigenvalue, 0)), nil
+	case eigenvalue <= 1e-15*largest:
+		return 0, ErrSingular
 	}
+	return 1 / math.Sqrt(eigenvalue), nil
+}
+
+// symmetricRoot returns √a, or its inverse if a is a precision.
+func symmetricRoot(a *mat.SymDense, precision bool) (dense.Matrix, error) {
 	var eigen mat.EigenSym
-	if !eigen.Factorize(mat.NewSymDense(n, p.Data), true) {
-		return Root{}, errors.New("the covariance has no eigenvalues")
+	if !eigen.Factorize(a, true) {
+		return dense.Matrix{}, fmt.Errorf("the eigenvalues of a matrix of order %d cannot be found", a.SymmetricDim())
 	}
 	values := eigen.Values(nil)
-	if values[0] < -1e-9*values[n-1] {
-		return Root{}, fmt.Errorf("the covariance has the negative eigenvalue %g", values[0])
-	}
-	eigen.VectorsTo(p.Mat())
-	for j, value := range values {
-		deviation := math.Sqrt(max(value, 0))
-		for i := range n {
-			p.Row(i)[j] *= deviation
+	largest := slices.Max(values)
+	var vectors, scaled, root mat.Dense
+	eigen.VectorsTo(&vectors)
+	for k, value := range values {
+		var err error
+		if values[k], err = Deviation(value, largest, precision); err != nil {
+			return dense.Matrix{}, err
 		}
 	}
-	return Root{p}, nil
+	scaled.Apply(func(_, k int, v float64) float64 { return v * values[k] }, &vectors)
+	root.Mul(&scaled, vectors.T())
+	return dense.Of(&root), nil
+}
+
+// CheckEntries returns ErrIndefinite if a has a negative eigenvalue. It judges
+// the correlations, so that components in small units count too, and overwrites a.
+func CheckEntries(ctx context.Context, a dense.Matrix) error {
+	scales := make([]float64, a.Rows)
+	for i := range scales {
+		switch row := a.Row(i); {
+		case row[i] > 0:
+			scales[i] = 1 / math.Sqrt(row[i])
+		case slices.ContainsFunc(row, func(v float64) bool { return v != 0 }):
+			return ErrIndefinite
+		}
+	}
+	largest := 1.0 // no eigenvalue is above the largest sum of a row's magnitudes
+	for i := range scales {
+		sum, row := 0.0, a.Row(i)
+		for j := range row {
+			row[j] *= scales[i] * scales[j]
+			sum += math.Abs(row[j])
+		}
+		largest = max(largest, sum)
+	}
+	a.AddDiagonal(rounding * largest)
+	err := dense.Cholesky(ctx, a)
+	if errors.Is(err, dense.ErrNotPositiveDefinite) {
+		return ErrIndefinite
+	}
+	return err
 }

@@ -8,8 +8,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/seiche-go/seiche/assimilation"
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
+	"github.com/seiche-go/seiche/assimilation/internal/factor"
+	"github.com/seiche-go/seiche/internal/memory"
 )
 
 // Stop is why the iteration ended.
@@ -30,11 +33,14 @@ type System struct {
 	// Apply sets dst to A x.
 	Apply func(ctx context.Context, dst, x []float64) error
 	// Preconditioner approximates A⁻¹, or is nil.
-	Preconditioner assimilation.Matrix
+	Preconditioner factor.Matrix
 	// Implicit makes the matrix A + B⁻¹, with B the preconditioner. Products
 	// with B⁻¹ then follow from the recurrences (Derber and Rosati, 1989), so
 	// B may be singular, and residuals are measured in its norm.
 	Implicit bool
+	// Orthogonal makes each residual orthogonal to all before it, as it would be
+	// without rounding. That keeps one or two vectors for each iteration.
+	Orthogonal bool
 	// Tolerance is the relative residual at which to stop.
 	Tolerance  float64
 	Iterations int
@@ -68,7 +74,9 @@ func (s System) Solve(ctx context.Context, b []float64) (Solution, error) {
 		out.Dual, dual = make([]float64, n), make([]float64, n)
 	}
 	first, previous := 0.0, math.Inf(1)
+	var earlier basis
 	for count := 0; ; count++ {
+		earlier.removeFrom(r)
 		rz, norm, err := s.precondition(ctx, z, r)
 		if err != nil {
 			return out, err
@@ -90,6 +98,11 @@ func (s System) Solve(ctx context.Context, b []float64) (Solution, error) {
 		case count > 0 && s.Halt != nil:
 			if halt, err := s.Halt(out); halt || err != nil {
 				out.Stop = Halted
+				return out, err
+			}
+		}
+		if s.Orthogonal {
+			if err := earlier.add(r, z, rz); err != nil {
 				return out, err
 			}
 		}
@@ -120,6 +133,28 @@ func (s System) Solve(ctx context.Context, b []float64) (Solution, error) {
 	}
 }
 
+// basis holds earlier residuals r and their preconditioned twins z, with rᵀz = 1.
+type basis struct{ r, z [][]float64 }
+
+func (b *basis) add(r, z []float64, rz float64) error {
+	if err := memory.Check("keeping CG's residuals orthogonal", 16*float64(len(b.r)+1)*float64(len(r))); err != nil {
+		return err
+	}
+	scaled := func(x []float64) []float64 { return floats.ScaleTo(make([]float64, len(x)), 1/math.Sqrt(rz), x) }
+	if b.r = append(b.r, scaled(r)); &r[0] == &z[0] {
+		b.z = b.r
+	} else {
+		b.z = append(b.z, scaled(z))
+	}
+	return nil
+}
+
+func (b *basis) removeFrom(r []float64) {
+	for k, z := range b.z {
+		dense.Axpy(-dense.Dot(r, z), b.r[k], r)
+	}
+}
+
 // precondition sets z from the residual r, and returns rᵀz and r's norm.
 func (s System) precondition(ctx context.Context, z, r []float64) (rz, norm float64, err error) {
 	if err := ctx.Err(); err != nil {
@@ -141,8 +176,13 @@ func (s System) precondition(ctx context.Context, z, r []float64) (rz, norm floa
 
 // Divide returns m⁻¹ b to a relative residual of 1e-10, or says why it cannot.
 // Unless iterated is nil, it is told the share of the iterations spent.
-func Divide(ctx context.Context, m assimilation.Matrix, b []float64, iterated func(share float64)) ([]float64, error) {
-	s := System{Apply: m.Apply, Tolerance: 1e-10, Iterations: 20_000}
+func Divide(ctx context.Context, m factor.Matrix, b []float64, iterated func(share float64)) ([]float64, error) {
+	return System{Apply: m.Apply}.SolveFully(ctx, b, iterated)
+}
+
+// SolveFully is as [Divide] for any system, whatever its Tolerance and Iterations.
+func (s System) SolveFully(ctx context.Context, b []float64, iterated func(share float64)) ([]float64, error) {
+	s.Tolerance, s.Iterations = 1e-10, 20_000
 	if iterated != nil {
 		s.Iterated = func(count int) { iterated(float64(count) / float64(s.Iterations)) }
 	}

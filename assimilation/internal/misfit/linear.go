@@ -24,7 +24,7 @@ type Linear struct {
 }
 
 // Linearize runs the model from x. Unless descent is nil, it receives the
-// negative gradient of the misfit. Release the result's Trajectory after use.
+// negative gradient of the misfit (equation 3.2). Release the result's Trajectory after use.
 func (w *Window) Linearize(ctx context.Context, x, descent []float64) (*Linear, error) {
 	l := &Linear{window: w, Final: slices.Clone(x), Jacobians: make([]assimilation.Jacobian, len(w.Observations))}
 	var err error
@@ -85,40 +85,59 @@ func (l *Linear) weigh() (err error) {
 // Dim returns the length of a state.
 func (l *Linear) Dim() int { return len(l.Final) }
 
-// Apply sets dst to D dx.
+// Apply sets dst to D dx, by the paper's equations 3.6 and 3.7.
 func (l *Linear) Apply(ctx context.Context, dst, dx []float64) error {
 	copy(dst, dx)
-	if err := l.Trajectory.Tangent(ctx, dst, l.window.seen); err != nil {
-		return err
-	}
-	if err := l.weigh(); err != nil {
+	if err := l.Tangent(ctx, dst); err != nil {
 		return err
 	}
 	clear(dst)
-	return l.Trajectory.Adjoint(ctx, dst, l.window.seen)
+	return l.Adjoint(ctx, dst)
 }
 
-// Back replaces dx by M⁻¹ dx, with M the tangent of the whole window, and
-// keeps what it saw on the way for Forth.
-func (l *Linear) Back(ctx context.Context, dx []float64) error {
+// Tangent replaces dx by M dx, with M the tangent of the whole window, and
+// keeps what it saw on the way for Adjoint.
+func (l *Linear) Tangent(ctx context.Context, dx []float64) error {
+	if err := l.Trajectory.Tangent(ctx, dx, l.window.seen); err != nil {
+		return err
+	}
+	return l.weigh()
+}
+
+// Adjoint replaces dx by Mᵀ dx + D w, where w is what the last Tangent was given.
+func (l *Linear) Adjoint(ctx context.Context, dx []float64) error {
+	return l.Trajectory.Adjoint(ctx, dx, l.window.seen)
+}
+
+// InverseTangent replaces dx by M⁻¹ dx, and keeps what it saw on the way for
+// InverseAdjoint.
+func (l *Linear) InverseTangent(ctx context.Context, dx []float64) error {
 	if err := l.Trajectory.InverseTangent(ctx, dx, l.window.seen); err != nil {
 		return err
 	}
 	return l.weigh()
 }
 
-// Forth replaces dx by M⁻ᵀ (dx + D w), where w is the result of the last Back.
-func (l *Linear) Forth(ctx context.Context, dx []float64) error {
+// InverseAdjoint replaces dx by M⁻ᵀ (dx + D w), where w is the result of the
+// last InverseTangent.
+func (l *Linear) InverseAdjoint(ctx context.Context, dx []float64) error {
 	return l.Trajectory.InverseAdjoint(ctx, dx, l.window.seen)
 }
 
+// Bytes returns the memory that l is known to keep.
+func (l *Linear) Bytes() float64 {
+	if stored, ok := l.Trajectory.(assimilation.StoredTrajectory); ok {
+		return l.window.Bytes + stored.Bytes()
+	}
+	return l.window.Bytes
+}
+
 // Forcing runs the model from x, with no linearisation. It returns the misfit,
-// the state at the end, and Hᵀ R⁻¹ (y − h(x)) for each stop, which lies in the
-// window's room.
-func (w *Window) Forcing(ctx context.Context, x []float64) (cost float64, final []float64, forcing [][]float64, err error) {
+// and Hᵀ R⁻¹ (y − h(x)) for each stop, which lies in the window's room.
+func (w *Window) Forcing(ctx context.Context, x []float64) (cost float64, forcing [][]float64, err error) {
 	l := &Linear{window: w, Final: slices.Clone(x), Jacobians: make([]assimilation.Jacobian, len(w.Observations))}
 	if err = assimilation.Integrate(ctx, w.Model, l.Final, w.Span, w.seen); err == nil {
 		err = l.linearizeOperators()
 	}
-	return l.Cost, l.Final, w.seen, err
+	return l.Cost, w.seen, err
 }

@@ -1,12 +1,11 @@
 // Package misfit is the observation term of a window's cost,
-// ½ Σ (y − h(x))ᵀ R⁻¹ (y − h(x)), with its derivatives.
+// ½ Σ (y − h(x))ᵀ R⁻¹ (y − h(x)), in the paper's equation 2.2, with its derivatives.
 package misfit
 
 import (
 	"context"
 	"fmt"
 	"slices"
-	"sort"
 
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/clock"
@@ -16,13 +15,6 @@ import (
 	"github.com/seiche-go/seiche/internal/memory"
 )
 
-// Split cuts observations, which are in order, after the last one at or before t.
-func Split(m assimilation.Model, observations []assimilation.Observation, t float64) (upTo, later []assimilation.Observation) {
-	t += clock.Slack(m.TimeStep())
-	k := sort.Search(len(observations), func(k int) bool { return observations[k].Time > t })
-	return observations[:k:k], observations[k:]
-}
-
 // Window is the observations of a stretch of time, with room for what a run
 // sees of them. It serves one goroutine at a time.
 type Window struct {
@@ -31,13 +23,20 @@ type Window struct {
 	Observations []assimilation.Observation
 	// Values counts the observed values.
 	Values int
+	// Bytes is the size of the room.
+	Bytes float64
 
 	seen            [][]float64
 	value, weighted []float64
 }
 
-// New returns the window of observations that have been checked.
-func New(m assimilation.Model, start, end float64, observations []assimilation.Observation) (*Window, error) {
+// New returns the misfit over a window that has been checked. It leaves out the gaps.
+func New(m assimilation.Model, over assimilation.Window) (*Window, error) {
+	observations, err := assimilation.WithoutGaps(over.Observations)
+	if err != nil {
+		return nil, err
+	}
+	start, end := over.Start, over.End
 	w := &Window{Model: m, Span: assimilation.Span{Start: start, End: end}, Observations: observations}
 	longest, read := 0, 0.0
 	for _, o := range observations {
@@ -49,6 +48,7 @@ func New(m assimilation.Model, start, end float64, observations []assimilation.O
 	if err := memory.Check(fmt.Sprintf("a window of %d observations", len(observations)), 8*read); err != nil {
 		return nil, err
 	}
+	w.Bytes = 8 * read
 	w.seen, w.value, w.weighted = w.Span.Buffers(), make([]float64, longest), make([]float64, longest)
 	return w, nil
 }
@@ -74,7 +74,7 @@ func (w *Window) Cost(ctx context.Context, x []float64) (cost float64, final []f
 type NotFiniteError struct{ Time float64 }
 
 func (e *NotFiniteError) Error() string {
-	return fmt.Sprintf("the operator of the observation at time %g gave a value or a derivative that is not finite", e.Time)
+	return fmt.Sprintf("the operator of the observation at time %s gave a value or a derivative that is not finite", clock.Text(e.Time))
 }
 
 // weighInnovation returns observation k's share of the cost in the last run,

@@ -43,3 +43,8 @@ func (t *Task) Finish(err *error) {
 	}
 	assimilation.ReportProgress(t.ctx, assimilation.Progress{Label: t.label, ID: t.id, Fraction: t.fraction, Finished: true})
 }
+
+// Warn reports why the result of a finished call should not be trusted.
+func Warn(ctx context.Context, label string, warnings []string) {
+	assimilation.ReportProgress(ctx, assimilation.Progress{Label: label, ID: rand.Uint64(), Fraction: 1, Finished: true, Warnings: warnings})
+}

@@ -40,7 +40,7 @@ func main() {
 		s.axpby()
 		s.segmentDot()
 	}
-	avx2.nudge()
+	avx2.lowRank()
 	avx2.sum()
 	avx2.scatter()
 	avx2.narrow()

@@ -24,6 +24,7 @@ func init() {
 			"Exact":                 (*bound.Exact)(nil),
 			"Fixed":                 (*bound.Fixed)(nil),
 			"FlowDependent":         (*bound.FlowDependent)(nil),
+			"Form":                  (*bound.Form)(nil),
 			"Hybrid":                (*bound.Hybrid)(nil),
 			"None":                  (*bound.None)(nil),
 		}

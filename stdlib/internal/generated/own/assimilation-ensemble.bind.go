@@ -18,6 +18,7 @@ func init() {
 		return map[string]any{
 			"ETKF":        (*bound.ETKF)(nil),
 			"EnKF":        (*bound.EnKF)(nil),
+			"Ensemble":    (*bound.Ensemble)(nil),
 			"GaspariCohn": bound.GaspariCohn,
 			"LETKF":       (*bound.LETKF)(nil),
 		}

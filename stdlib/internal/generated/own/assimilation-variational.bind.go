@@ -16,16 +16,24 @@ var api_assimilation_variational string
 func init() {
 	registry.Register(1, "github.com/seiche-go/seiche/assimilation/variational", "variational", api_assimilation_variational, func() map[string]any {
 		return map[string]any{
-			"Cost":        bound.Cost,
-			"Cycle":       (*bound.Cycle)(nil),
-			"Filter":      (*bound.Filter)(nil),
-			"Incremental": (*bound.Incremental)(nil),
-			"Perturbed":   (*bound.Perturbed)(nil),
-			"Report":      (*bound.Report)(nil),
-			"Status":      (*bound.Status)(nil),
-			"Step":        (*bound.Step)(nil),
-			"Terms":       (*bound.Terms)(nil),
-			"ThreeD":      (*bound.ThreeD)(nil),
+			"BackgroundTerm":  bound.BackgroundTerm,
+			"CG":              (*bound.CG)(nil),
+			"Cost":            bound.Cost,
+			"Cycle":           (*bound.Cycle)(nil),
+			"Filter":          (*bound.Filter)(nil),
+			"GaussNewton":     (*bound.GaussNewton)(nil),
+			"Incremental":     (*bound.Incremental)(nil),
+			"ObservationTerm": bound.ObservationTerm,
+			"Perturbed":       (*bound.Perturbed)(nil),
+			"Quadratic":       (*bound.Quadratic)(nil),
+			"Report":          (*bound.Report)(nil),
+			"Solution":        (*bound.Solution)(nil),
+			"Status":          (*bound.Status)(nil),
+			"Step":            (*bound.Step)(nil),
+			"Sum":             (*bound.Sum)(nil),
+			"Term":            (*bound.Term)(nil),
+			"Terms":           (*bound.Terms)(nil),
+			"ThreeD":          (*bound.ThreeD)(nil),
 		}
 	})
 }

@@ -1,0 +1,156 @@
+package background
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
+	"github.com/seiche-go/seiche/assimilation/internal/misfit"
+	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+	"github.com/seiche-go/seiche/internal/memory"
+)
+
+// stretchRows is about how many observed rows are gathered for one product.
+const stretchRows = 2048
+
+// push runs the tangent model M over w on the columns of s. It returns M S and
+// the Cholesky factor of I + Sᵀ D S, with D the Hessian of w's misfit.
+func push(ctx context.Context, m assimilation.Model, s dense.Matrix, w assimilation.Window) (pushed, u dense.Matrix, err error) {
+	defer parallel.Catch(&err)
+	p := pusher{model: m, columns: dense.New(s.Rows, s.Cols), gram: dense.New(s.Cols, s.Cols)}
+	p.columns.CopyFrom(s)
+	p.gram.AddDiagonal(1)
+	rest, err := assimilation.WithoutGaps(w.Observations)
+	if err != nil {
+		return pushed, u, err
+	}
+	x, start := w.Initial, w.Start
+	for more := true; more; more = len(rest) > 0 {
+		count, end := 0, w.End
+		for rows := 0; count < len(rest) && rows < stretchRows; count++ {
+			rows += len(rest[count].Operator.Indices())
+		}
+		if count < len(rest) {
+			end = min(max(rest[count-1].Time, start), w.End)
+		}
+		if x, err = p.stretch(ctx, x, start, end, rest[:count]); err != nil {
+			return pushed, u, err
+		}
+		start, rest = end, rest[count:]
+	}
+	return p.columns, p.gram, dense.Cholesky(ctx, p.gram)
+}
+
+type pusher struct {
+	model         assimilation.Model
+	columns, gram dense.Matrix
+	// seen holds the rows that a stretch's stops read, and mapped the observed
+	// values of operators that are no Selection.
+	seen, mapped dense.Matrix
+}
+
+// stretch pushes the columns along the run from x, and returns its last state.
+func (p *pusher) stretch(ctx context.Context, x []float64, start, end float64, observations []assimilation.Observation) ([]float64, error) {
+	window, err := misfit.New(p.model, assimilation.Window{Start: start, End: end, Observations: observations})
+	if err != nil {
+		return nil, err
+	}
+	linear, err := window.Linearize(ctx, x, nil)
+	if err != nil {
+		return nil, err
+	}
+	defer linear.Trajectory.Release()
+	blocks, err := p.blocks(window)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.tangent(ctx, linear.Trajectory, window.Span, blocks); err != nil {
+		return nil, err
+	}
+	for k, o := range observations {
+		if whitened := p.whiten(blocks[k], o, linear.Jacobians[k]); whitened.Rows > 0 {
+			if err := dense.Syrk(ctx, dense.Trans, 1, whitened, p.gram); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if p.seen.Rows == 0 {
+		return linear.Final, nil
+	}
+	return linear.Final, dense.Syrk(ctx, dense.Trans, 1, p.seen, p.gram)
+}
+
+// blocks divides p.seen among the stops.
+func (p *pusher) blocks(w *misfit.Window) ([]dense.Matrix, error) {
+	rows, n := 0, p.columns.Cols
+	for _, stop := range w.Span.Stops {
+		rows += len(stop.Indices)
+	}
+	if err := memory.Check("the tangent of one observation", 8*float64(rows+w.Values)*float64(n)); err != nil {
+		return nil, err
+	}
+	p.seen.Reset(rows, n)
+	blocks, first := make([]dense.Matrix, len(w.Span.Stops)), 0
+	for k, stop := range w.Span.Stops {
+		blocks[k] = p.seen.Slice(first, first+len(stop.Indices), 0, n)
+		first += len(stop.Indices)
+	}
+	return blocks, nil
+}
+
+func (p *pusher) tangent(ctx context.Context, tr assimilation.Trajectory, span assimilation.Span, blocks []dense.Matrix) error {
+	columns := p.columns.Mat()
+	if batch, ok := tr.(assimilation.BatchTrajectory); ok {
+		seen := make([]*mat.Dense, len(blocks)+1)
+		for k, block := range blocks {
+			seen[k] = block.Mat()
+		}
+		return batch.TangentMany(ctx, columns, 0, seen)
+	}
+	dx, seen := make([]float64, p.columns.Rows), span.Buffers()
+	for j := range p.columns.Cols {
+		if err := tr.Tangent(ctx, mat.Col(dx, j, columns), seen); err != nil {
+			return err
+		}
+		columns.SetCol(j, dx)
+		for k, block := range blocks {
+			block.Mat().SetCol(j, seen[k])
+		}
+	}
+	return nil
+}
+
+// whiten multiplies block by L⁻¹ H, with L the root of o's noise. A product
+// with no more rows than block replaces it; a taller one is returned instead.
+func (p *pusher) whiten(block dense.Matrix, o assimilation.Observation, h assimilation.Jacobian) (taller dense.Matrix) {
+	value := make([]float64, len(o.Values))
+	if h == nil && misfit.Independent(o.Noise) {
+		for i := range value {
+			value[i] = 1
+		}
+		o.Noise.Whiten(value)
+		for i, weight := range value {
+			dense.Axpby(0, block.Row(i), weight, block.Row(i))
+		}
+		return taller
+	}
+	p.mapped.Reset(len(value), block.Cols)
+	read, from, to := make([]float64, block.Rows), block.Mat(), p.mapped.Mat()
+	for j := range block.Cols {
+		if mat.Col(read, j, from); h == nil {
+			copy(value, read)
+		} else {
+			h.Tangent(value, read)
+		}
+		o.Noise.Whiten(value)
+		to.SetCol(j, value)
+	}
+	block.Scale(0)
+	if p.mapped.Rows > block.Rows {
+		return p.mapped
+	}
+	block.Slice(0, p.mapped.Rows, 0, block.Cols).CopyFrom(p.mapped)
+	return taller
+}

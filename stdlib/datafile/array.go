@@ -21,6 +21,10 @@ type Array struct {
 	Data []float64
 	// Axes has one entry for each dimension, or none if the file names none.
 	Axes []Axis
+	// Calendar is the CF calendar of an array that holds times.
+	Calendar string
+	// Dropped counts the numbers that were made NaN as markers of gaps, in a table or by [Options.Gaps].
+	Dropped int
 }
 
 // Axis is one dimension of an [Array].
@@ -28,6 +32,8 @@ type Axis struct {
 	Name, Units string
 	// Values holds the coordinate of each index, or is nil if there are none.
 	Values []float64
+	// Calendar is the CF calendar of a time axis, such as "noleap". Empty means the standard one.
+	Calendar string
 }
 
 // At returns the value with one index for each dimension. Like indexing a
@@ -70,10 +76,10 @@ func (a Array) Matrix() (*mat.Dense, error) {
 
 // String returns a summary: the shape, the range of the values, and the axes.
 func (a Array) String() string {
-	text := fmt.Sprintf("%s: %s, %s", cmp.Or(a.Name, "array"), formatShape(a.Shape), formatRange(a.Data, a.Units))
+	text := fmt.Sprintf("%s: %s, %s", cmp.Or(a.Name, "array"), formatShape(a.Shape), formatRange(a.Data, a.Units)) + formatDropped(a.Dropped)
 	for _, axis := range a.Axes {
 		if n := len(axis.Values); n > 0 {
-			text += strings.TrimRight(fmt.Sprintf("\n  %s: %.8g to %.8g %s", axis.Name, axis.Values[0], axis.Values[n-1], axis.Units), " ")
+			text += strings.TrimRight(fmt.Sprintf("\n  %s: %.8g to %.8g %s", axis.Name, axis.Values[0], axis.Values[n-1], withUnits(axis.Units, axis.Calendar)), " ")
 		}
 	}
 	return text
@@ -104,6 +110,16 @@ func formatShape(shape []int) string {
 		lengths[d] = strconv.Itoa(n)
 	}
 	return cmp.Or(strings.Join(lengths, " × "), "scalar")
+}
+
+func formatDropped(count int) string {
+	switch count {
+	case 0:
+		return ""
+	case 1:
+		return "; 1 marker of a gap dropped"
+	}
+	return fmt.Sprintf("; %d markers of gaps dropped", count)
 }
 
 func formatRange(values []float64, units string) string {

@@ -2,13 +2,13 @@ package datafile
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/seiche-go/seiche/assimilation"
-	"github.com/seiche-go/seiche/stdlib/datafile/internal/text"
 )
 
 // Locator says what an instrument at a place would read. A [Grid] is one, and
@@ -72,44 +72,30 @@ func bracket(name string, axis []float64, v float64) ([]assimilation.Term, error
 	return []assimilation.Term{{Index: i - 1, Weight: 1 - share}, {Index: i, Weight: share}}, nil
 }
 
-// The columns of a table of observations, in the order that a file without a header has.
-const (
-	timeField = iota
-	xField
-	yField
-	valueField
-	errorField
-	fieldCount
-)
-
-var fieldNames = [fieldCount][]string{
-	timeField:  {"time"},
-	xField:     {"x", "lon", "long", "longitude", "easting", "position"},
-	yField:     {"y", "lat", "latitude", "northing"},
-	valueField: {"value", "observation", "obs"},
-	errorField: {"error", "err", "sigma", "std", "stdev", "sd", "uncertainty"},
-}
-
-// reading is a row of a table of observations.
-type reading struct {
-	line   int
-	fields [fieldCount]float64
-}
-
 // ReadObservations reads a table with the columns time, x (or longitude), y (or
 // latitude; not needed on a line), value and error, and returns one observation
-// for each time, in order. The error is a standard deviation. The time is read
-// as [ReadSeries] reads it, and rows whose value is missing are left out.
+// for each time, in order. The error is a standard deviation, and is converted
+// to the value's units. The time is read as [ReadSeries] reads it, and rows
+// whose value is a gap are left out.
 func ReadObservations(path string, grid Locator) ([]assimilation.Observation, error) {
+	return Options{}.ReadObservations(path, grid)
+}
+
+// ReadObservations is [ReadObservations] with these options.
+func (o Options) ReadObservations(path string, grid Locator) ([]assimilation.Observation, error) {
 	if grid == nil {
 		return nil, errors.New("there is no grid to put the observations on")
 	}
-	return withTable(path, func(t *text.Table) ([]assimilation.Observation, error) { return readObservations(t, grid) })
+	return withSource(context.Background(), o, path, func(s source) ([]assimilation.Observation, error) { return s.observations(grid) })
 }
 
-func readObservations(t *text.Table, grid Locator) ([]assimilation.Observation, error) {
+func (s source) observations(grid Locator) ([]assimilation.Observation, error) {
+	t, err := s.table(true)
+	if err != nil {
+		return nil, err
+	}
 	line, canBeLine := grid.(interface{ isLine() bool })
-	readings, err := readReadings(t, canBeLine && line.isLine())
+	readings, err := s.options.readReadings(t, canBeLine && line.isLine())
 	if err != nil {
 		return nil, err
 	}
@@ -129,81 +115,14 @@ func readObservations(t *text.Table, grid Locator) ([]assimilation.Observation, 
 	return observations, nil
 }
 
-func readReadings(t *text.Table, onLine bool) ([]reading, error) {
-	times, err := t.Times(!slices.ContainsFunc(t.Columns, func(c text.Column) bool { return c.Named }))
-	if err != nil {
-		return nil, err
-	}
-	columns, err := assignColumns(times.Rest, onLine)
-	if err != nil {
-		return nil, err
-	}
-	fields := [fieldCount][]float64{timeField: times.Seconds, yField: make([]float64, t.Len())}
-	for field := range fields {
-		if column, ok := columns[field]; ok {
-			if fields[field], err = t.Numbers(column); err != nil {
-				return nil, err
-			}
-		}
-	}
-	var readings []reading
-	for i := range t.Len() {
-		r := reading{line: t.Line(i)}
-		for field := range fields {
-			r.fields[field] = fields[field][i]
-		}
-		if !math.IsNaN(r.fields[valueField]) {
-			readings = append(readings, r)
-		}
-	}
-	if len(readings) == 0 {
-		return nil, errors.New("every value is missing")
-	}
-	return readings, nil
-}
-
-// assignColumns finds the column of each field but the time. The value may
-// have any name, if it is the only numeric column left.
-func assignColumns(columns []text.Column, onLine bool) (map[int]text.Column, error) {
-	fields := []int{xField, yField, valueField, errorField}
-	if onLine {
-		fields = []int{xField, valueField, errorField}
-	}
-	assigned := map[int]text.Column{}
-	var others []text.Column
-	for j, c := range columns {
-		field := slices.IndexFunc(fieldNames[:], func(names []string) bool { return c.Is(names...) })
-		if !columns[0].Named && !c.Named && len(columns) == len(fields) {
-			field = fields[j]
-		}
-		if earlier, taken := assigned[field]; taken {
-			return nil, fmt.Errorf("both %q and %q could be the column %q", earlier.Name, c.Name, fieldNames[field][0])
-		}
-		if field >= 0 {
-			assigned[field] = c
-		} else if c.Numeric {
-			others = append(others, c)
-		}
-	}
-	if _, found := assigned[valueField]; !found && len(others) == 1 {
-		assigned[valueField] = others[0]
-	}
-	for _, field := range fields {
-		if _, found := assigned[field]; !found {
-			return nil, fmt.Errorf("it needs a column called one of %s: besides the time it holds %s", quoteAll(fieldNames[field]), quoteAll(columnNames(columns)))
-		}
-	}
-	return assigned, nil
-}
-
 // observe joins the readings of one time.
 func observe(readings []reading, grid Locator) (assimilation.Observation, error) {
 	o := assimilation.Observation{Time: readings[0].fields[timeField]}
 	var rows [][]assimilation.Term
 	var variances assimilation.Variances
 	for _, r := range readings {
-		if err := checkFinite(r.line, []string{"time", "x", "y", "value", "error"}, r.fields[:]...); err != nil {
-			return o, err
+		if err := checkFinite([]string{"time", "x", "y", "value", "error"}, r.fields[:]...); err != nil {
+			return o, fmt.Errorf("line %d: %w", r.line, err)
 		}
 		sigma := r.fields[errorField]
 		if sigma < 0 || assimilation.Variance(sigma*sigma).Check(1) != nil {

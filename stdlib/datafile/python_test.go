@@ -10,14 +10,14 @@ import (
 )
 
 var hasXarray = sync.OnceValue(func() bool {
-	return exec.Command("python3", "-c", "import importlib.util as u; assert all(map(u.find_spec, ['xarray', 'netCDF4', 'scipy']))").Run() == nil
+	return exec.Command("python3", "-c", "import importlib.util as u; assert all(map(u.find_spec, ['xarray', 'netCDF4', 'scipy', 'h5py', 'h5netcdf', 'openpyxl', 'compliance_checker']))").Run() == nil
 })
 
 // python runs a script in folder.
 func python(t *testing.T, folder, script string) {
 	t.Helper()
 	if !hasXarray() {
-		missing(t, "python3 with xarray, netCDF4 and SciPy")
+		missing(t, "python3 with the packages of .ci/setup-xarray")
 	}
 	command := exec.CommandContext(t.Context(), "python3", "-c", "import netCDF4, numpy as np, scipy.io, xarray\n"+script)
 	command.Dir = folder
@@ -84,9 +84,6 @@ d.where(d.x != 1).to_netcdf("gap", format="NETCDF4", encoding={"x": packed["x"] 
 		if a, err := ReadArray(path, ""); err != nil || !slices.Equal(a.Shape, []int{2, 3, 4}) || !slices.Equal(a.Data, want) {
 			t.Errorf("%s: read %v, %v", path, a, err)
 		}
-	}
-	if _, err := exec.LookPath("nccopy"); err != nil {
-		missing(t, "nccopy")
 	}
 	a := must(ReadArray(filepath.Join(folder, "gap"), ""))
 	want[1] = math.NaN()

@@ -119,9 +119,13 @@ func TestCutOffBinaryFilesAreRefused(t *testing.T) {
 }
 
 func readBytes(contents []byte) (Array, error) {
-	variables, err := listVariables(section(contents))
+	variables, err := listBytes(contents)
 	if err != nil {
 		return Array{}, err
 	}
-	return readVariable(variables, "")
+	v, err := chooseVariable(variables, "")
+	if err != nil {
+		return Array{}, err
+	}
+	return Options{}.readVariable(v)
 }

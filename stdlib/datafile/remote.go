@@ -30,7 +30,8 @@ type Remote struct {
 // It looks in the folder SEICHE_DATA and its subfolders, then in the cache,
 // and last downloads the file into the cache, unless SEICHE_OFFLINE is 1. The
 // cache is the folder downloads in SEICHE_CACHE, or else seiche/downloads in
-// the user's cache folder. A download may have 1 GiB.
+// the user's cache folder. A download may have 1 GiB, and is tried up to four
+// times if the connection breaks or the server is busy.
 func (r Remote) Fetch(ctx context.Context) (string, error) {
 	r.SHA256 = strings.ToLower(r.SHA256)
 	if err := r.check(); err != nil {
@@ -114,12 +115,14 @@ func (r Remote) search(ctx context.Context, folder string) (found string, reject
 	return found, rejected
 }
 
+var errChecksum = errors.New("its SHA-256")
+
 // copyVerified is io.Copy, but fails at the end unless the checksum was right.
 func (r Remote) copyVerified(w io.Writer, contents io.Reader) (int64, error) {
 	hash := sha256.New()
 	n, err := io.Copy(io.MultiWriter(w, hash), contents)
 	if sum := hex.EncodeToString(hash.Sum(nil)); err == nil && sum != r.SHA256 {
-		err = fmt.Errorf("its SHA-256 is %s, want %s", sum, r.SHA256)
+		err = fmt.Errorf("%w is %s, want %s", errChecksum, sum, r.SHA256)
 	}
 	return n, err
 }

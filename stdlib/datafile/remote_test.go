@@ -30,6 +30,9 @@ func serve(t *testing.T, handler http.HandlerFunc) (r Remote, cache string, requ
 		handler(w, r)
 	}))
 	t.Cleanup(server.Close)
+	usual := pauses
+	pauses = []time.Duration{0, 0, 0}
+	t.Cleanup(func() { pauses = usual })
 	cache = t.TempDir()
 	t.Setenv("SEICHE_CACHE", cache)
 	t.Setenv("SEICHE_DATA", "")
@@ -85,6 +88,67 @@ func TestFailedDownloadLeavesNothing(t *testing.T) {
 				t.Errorf("error %v, and %v left in the cache", err, left)
 			}
 		})
+	}
+}
+
+func TestDownloadRetriesAfterAPassingFault(t *testing.T) {
+	defer func(d time.Duration) { patience = d }(patience)
+	status := func(code int, wait string) http.HandlerFunc {
+		return func(w http.ResponseWriter, _ *http.Request) {
+			w.Header().Set("Retry-After", wait)
+			w.WriteHeader(code)
+		}
+	}
+	for name, c := range map[string]struct {
+		fault            http.HandlerFunc
+		faults, requests int32
+		cause            string
+	}{
+		"busy":           {status(503, ""), 3, 4, ""},
+		"cut off":        {sendFirst(1000), 1, 2, ""},
+		"dropped":        {func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }, 1, 2, ""},
+		"silent":         {func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() }, 1, 2, ""},
+		"asks for 1 s":   {status(429, "1"), 1, 2, ""},
+		"asks for a day": {status(429, "86400"), 1, 1, "429"},
+		"down":           {status(502, ""), 9, 4, "4 times"},
+		"not found":      {http.NotFound, 1, 1, "404"},
+		"another file":   {func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "edited") }, 1, 1, "SHA-256"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			if patience = time.Minute; name == "silent" {
+				patience = time.Second
+			}
+			var served atomic.Int32
+			r, _, requests := serve(t, func(w http.ResponseWriter, r *http.Request) {
+				if served.Add(1) <= c.faults {
+					c.fault(w, r)
+				} else {
+					sendFirst(len(published))(w, r)
+				}
+			})
+			start := time.Now()
+			path, err := r.Fetch(t.Context())
+			if c.cause != "" {
+				wantError(t, err, c.cause)
+			} else if check(t, err); string(must(os.ReadFile(path))) != published {
+				t.Error("the file differs")
+			}
+			if requests.Load() != c.requests || name == "asks for 1 s" && time.Since(start) < time.Second {
+				t.Errorf("%d requests in %v, want %d", requests.Load(), time.Since(start), c.requests)
+			}
+		})
+	}
+}
+
+func TestStopEndsThePauseBeforeARetry(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	r, _, requests := serve(t, func(w http.ResponseWriter, _ *http.Request) {
+		w.WriteHeader(http.StatusServiceUnavailable)
+		time.AfterFunc(50*time.Millisecond, cancel)
+	})
+	pauses = []time.Duration{time.Hour}
+	if _, err := r.Fetch(ctx); !errors.Is(err, context.Canceled) || requests.Load() != 1 {
+		t.Errorf("got %v after %d requests", err, requests.Load())
 	}
 }
 

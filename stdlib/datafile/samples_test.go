@@ -4,17 +4,17 @@ import (
 	"encoding/json"
 	"math"
 	"os"
-	"os/exec"
 	"slices"
 	"strings"
 	"testing"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 )
 
 // expectation is what SciPy, netCDF4 and NumPy read from a public sample file.
 type expectation struct {
-	Format    string
-	Refuse    bool
 	Variables map[string]expectedArray
 
 	Times     int       `json:"distinct_valid_times"`
@@ -37,6 +37,7 @@ type expectedArray struct {
 }
 
 func TestPublicSamples(t *testing.T) {
+	t.Setenv("PATH", "")
 	var files map[string]json.RawMessage
 	check(t, json.Unmarshal(must(os.ReadFile(sharedData(t, "formats", "expected.json"))), &files))
 	delete(files, "_conventions")
@@ -51,16 +52,6 @@ func TestPublicSamples(t *testing.T) {
 			if want.Times > 0 {
 				want.compareSeries(t, must(ReadSeries(path, "")))
 				return
-			}
-			if want.Refuse {
-				t.Run("refused", func(t *testing.T) {
-					t.Setenv("PATH", "")
-					_, err := ReadArray(path, "")
-					wantError(t, err, name, "HDF5", "convert it")
-				})
-			}
-			if _, err := exec.LookPath("nccopy"); err != nil && want.Format == "NetCDF-4" {
-				missing(t, "nccopy")
 			}
 			for variable, array := range want.Variables {
 				array.compare(t, must(ReadArray(path, variable)))
@@ -109,6 +100,45 @@ func (want expectedArray) compare(t *testing.T, a Array) {
 	}
 	if want.FirstMissing != nil && !math.IsNaN(a.At(want.FirstMissing...)) {
 		t.Errorf("%s has no gap at %v", a.Name, want.FirstMissing)
+	}
+}
+
+func TestRealRecordsAndGrids(t *testing.T) {
+	t.Setenv("PATH", "")
+	var files map[string]struct {
+		Column, Array  string
+		Shape          []int
+		N, Missing     int
+		FirstTime      float64 `json:"first_time"`
+		LastTime       float64 `json:"last_time"`
+		Min, Max, Mean float64
+	}
+	check(t, json.Unmarshal(must(os.ReadFile(sharedData(t, "real", "expected.json"))), &files))
+	if len(files) < 8 {
+		t.Fatalf("only %d files", len(files))
+	}
+	for name, want := range files {
+		t.Run(name, func(t *testing.T) {
+			var values []float64
+			if path := sharedData(t, "real", name); want.Column != "" {
+				s, err := ReadSeries(path, want.Column)
+				check(t, err)
+				values = s.Values
+				wantValues(t, []float64{float64(len(values)), s.Times[0], s.Times[len(values)-1]}, float64(want.N), want.FirstTime, want.LastTime)
+			} else {
+				a, err := ReadArray(path, want.Array)
+				check(t, err)
+				values = slices.DeleteFunc(slices.Clone(a.Data), math.IsNaN)
+				if !slices.Equal(a.Shape, want.Shape) || len(a.Data)-len(values) != want.Missing {
+					t.Errorf("read %v", a)
+				}
+			}
+			// The means are rounded to six decimals, and xarray unpacks in single precision.
+			got := []float64{slices.Min(values), slices.Max(values), stat.Mean(values, nil)}
+			if !floats.EqualApprox(got, []float64{want.Min, want.Max, want.Mean}, 1e-6) {
+				t.Errorf("the least, the greatest and the mean are %v, want %v, %v and %v", got, want.Min, want.Max, want.Mean)
+			}
+		})
 	}
 }
 

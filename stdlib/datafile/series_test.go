@@ -95,7 +95,7 @@ func TestDamagedSeriesNamesLineAndCause(t *testing.T) {
 		"time,h\n0,NaN\n":                            {"only gaps"},
 		"time,h\n":                                   {"no row of numbers"},
 		"":                                           {"empty"},
-		"\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\x03ab": {"unpack it"},
+		"\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\x03ab": {"gzip cannot unpack it"},
 	} {
 		_, err := ReadSeries(tempFile(t, "gauge.csv", contents), "")
 		if err == nil {

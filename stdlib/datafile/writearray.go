@@ -1,6 +1,7 @@
 package datafile
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -67,7 +68,7 @@ func encodeNetCDF(title string, arrays []Array, variables ...netcdf.Variable) ([
 		}
 	}
 	for _, a := range arrays {
-		v := netcdf.Variable{Name: a.Name, Units: a.Units, Shape: a.Shape, Values: a.Data}
+		v := netcdf.Variable{Name: a.Name, Units: a.Units, Calendar: a.Calendar, Shape: a.Shape, Values: a.Data}
 		for d, n := range a.Shape {
 			axis := a.axis(d)
 			if slices.ContainsFunc(axis.Values, math.IsNaN) {
@@ -77,7 +78,7 @@ func encodeNetCDF(title string, arrays []Array, variables ...netcdf.Variable) ([
 				return nil, fmt.Errorf("%q has two axes called %q", a.Name, axis.Name)
 			}
 			if v.Dimensions = append(v.Dimensions, axis.Name); axis.Values != nil {
-				add(netcdf.Variable{Name: axis.Name, Units: axis.Units, Dimensions: []string{axis.Name}, Shape: []int{n}, Values: axis.Values})
+				add(netcdf.Variable{Name: axis.Name, Units: axis.Units, Calendar: axis.Calendar, Dimensions: []string{axis.Name}, Shape: []int{n}, Values: axis.Values})
 			}
 		}
 		add(v)
@@ -97,7 +98,11 @@ func (a Array) axis(d int) (axis Axis) {
 func encodeColumns(arrays []Array) ([]byte, error) {
 	first := arrays[0]
 	if len(arrays) == 1 && len(first.Shape) == 2 && len(first.Data) > 0 {
-		return encodeNumbers(nil, first.Shape[0], first.Shape[1], func(i, j int) float64 { return first.At(i, j) })
+		contents, err := encodeNumbers(nil, first.Shape[0], first.Shape[1], func(i, j int) float64 { return first.At(i, j) })
+		if bytes.HasPrefix(contents, []byte("0,1")) || bytes.HasPrefix(contents, []byte("0\n")) { // so that it cannot pass for the header of pandas
+			contents = slices.Concat([]byte("0.0"), contents[1:])
+		}
+		return contents, err
 	}
 	var header []string
 	var columns [][]float64

@@ -1,5 +1,5 @@
 // Package matfile reads the numeric arrays of MATLAB's MAT files, versions 4
-// to 7. A field of a 1 × 1 struct is listed as "name.field".
+// to 7.3. A field of a 1 × 1 struct is listed as "name.field".
 package matfile
 
 import (
@@ -21,13 +21,10 @@ const (
 	isOther   = "it is a cell array, a struct array or an object: save its numbers as plain arrays"
 )
 
-var errHDF5 = errors.New(`it is a MAT v7.3 (HDF5) file, which is not supported: convert it in MATLAB with ` +
-	`s = load('old.mat'); save('new.mat', '-struct', 's', '-v7')`)
-
 // Detect reports whether a file that starts with head is a MAT file.
 func Detect(head []byte) bool {
 	_, v4 := parseV4Header(head)
-	return v4 || v5Order(head) != nil || bytes.HasPrefix(head, []byte("MATLAB 5.0 MAT-file"))
+	return v4 || v5Order(head) != nil || bytes.HasPrefix(head, []byte("MATLAB 5.0 MAT-file")) || bytes.HasPrefix(head, []byte("MATLAB 7.3 MAT-file"))
 }
 
 // v5Order returns the byte order of a file of version 5 or later, or nil.
@@ -55,10 +52,10 @@ func List(file *io.SectionReader) ([]stored.Variable, error) {
 		return listV4(file)
 	}
 	switch order := v5Order(head[:n]); {
+	case bytes.HasPrefix(head, []byte("MATLAB 7.3")), order != nil && order.Uint16(head[124:]) == 0x0200:
+		return listV73(file)
 	case order == nil:
 		return nil, stored.ErrCutOff
-	case order.Uint16(head[124:]) == 0x0200:
-		return nil, errHDF5
 	default:
 		return listV5(file, order)
 	}

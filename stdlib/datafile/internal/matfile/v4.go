@@ -74,11 +74,7 @@ func v4Variable(file *io.SectionReader, at int64) (v stored.Variable, next int64
 		return v, 0, err
 	}
 	shape := []int{h.rows, h.columns}
-	count, err := stored.Count(shape)
-	if err != nil {
-		return v, 0, err
-	}
-	start, size := at+int64(v4HeaderSize+h.nameSize), int64(count)*int64(h.number.Size*h.parts)
+	start, size := at+int64(v4HeaderSize+h.nameSize), stored.Bytes(shape, h.number.Size*h.parts)
 	if err := stored.Claim(size, file.Size()-start); err != nil {
 		return v, 0, err
 	}
@@ -86,9 +82,8 @@ func v4Variable(file *io.SectionReader, at int64) (v stored.Variable, next int64
 	if h.parts == 2 {
 		v.Unreadable = isComplex
 	}
-	v.Read = func() ([]float64, error) {
-		values, err := h.number.Append(make([]float64, 0, count), io.NewSectionReader(file, start, size), h.order, count)
-		return stored.RowMajor(values, shape), err
+	v.Read = func(box stored.Box) ([]float64, error) {
+		return box.Read(stored.Block{Number: h.number, Order: h.order, Shape: shape, ColumnMajor: true}, stored.FileSource(file, start))
 	}
 	return v, start + size, nil
 }

@@ -128,7 +128,7 @@ func (e element) listMatrix(s *stream, fieldName string, depth int, variables *[
 		v.Unreadable = isComplex
 	}
 	start := s.at
-	v.Read = func() ([]float64, error) { return e.values(start, end, v.Shape) }
+	v.Read = func(box stored.Box) ([]float64, error) { return e.values(start, end, v.Shape, box) }
 	*variables = append(*variables, v)
 	return end, nil
 }
@@ -158,11 +158,7 @@ func (e element) listFields(s *stream, name string, depth int, variables *[]stor
 }
 
 // values reads the numbers that lie between start and end.
-func (e element) values(start, end int64, shape []int) ([]float64, error) {
-	count, err := stored.Count(shape)
-	if err != nil {
-		return nil, err
-	}
+func (e element) values(start, end int64, shape []int, box stored.Box) ([]float64, error) {
 	s, err := e.open()
 	if err != nil {
 		return nil, err
@@ -176,17 +172,18 @@ func (e element) values(start, end int64, shape []int) ([]float64, error) {
 		return nil, err
 	}
 	number, ok := v5Numbers[kind]
-	if !ok || size != int64(count)*int64(number.Size) {
+	if !ok || size != stored.Bytes(shape, number.Size) {
 		return nil, fmt.Errorf("%w: the shape %v does not fit %d bytes of type %d", stored.ErrCutOff, shape, size, kind)
 	}
-	values, err := number.Append(nil, s, e.order, count)
-	if err == nil && e.compressed {
+	block := stored.Block{Number: number, Order: e.order, Shape: shape, ColumnMajor: true}
+	if !e.compressed {
+		return box.Read(block, stored.FileSource(e.bytes, s.at))
+	}
+	values, err := box.Read(block, stored.StreamSource(s))
+	if err == nil {
 		_, err = io.Copy(io.Discard, s) // zlib checks its sum at the end
 	}
-	if err != nil {
-		return nil, stored.CutOff(err)
-	}
-	return stored.RowMajor(values, shape), nil
+	return values, stored.CutOff(err)
 }
 
 // stream reads tagged fields, none of which may reach past end.

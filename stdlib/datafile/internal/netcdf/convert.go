@@ -2,17 +2,16 @@ package netcdf
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 	"time"
-)
 
-// HDF5Magic starts a NetCDF-4 file.
-const HDF5Magic = "\x89HDF\r\n\x1a\n"
+	"github.com/seiche-go/seiche/stdlib/datafile/internal/stored"
+)
 
 // The limits on a conversion, whose output may be far larger than its input.
 const (
@@ -20,31 +19,57 @@ const (
 	maxConversion = 2 * time.Minute
 )
 
-const howToConvert = "convert it with `nccopy -k cdf5 old.nc new.nc`, or with xarray's " +
-	"`open_dataset('old.nc').to_netcdf('new.nc', format='NETCDF3_64BIT')`"
+const howToConvert = "write it again with deflate, as `nccopy -F none -d 1 old.nc new.nc` and `h5repack -f GZIP=1 old.h5 new.h5` do"
 
-// Convert has nccopy write a NetCDF-4 file in a classic format to the path converted.
-func Convert(path, converted string) error {
+// readConverted is the last resort for a variable whose filter is lacking. It
+// reads the box from a temporary copy that nccopy makes without filters.
+func readConverted(ctx context.Context, path, name string, box stored.Box, lacking error) ([]float64, error) {
 	program, err := exec.LookPath("nccopy")
-	if err != nil {
-		return errors.New("it is a NetCDF-4 (HDF5) file, which is read only where nccopy is installed (it comes with netcdf-bin or libnetcdf): install that, or " + howToConvert)
+	if err != nil || path == "" {
+		return nil, fmt.Errorf("%w, which is read only through nccopy (it comes with netcdf-bin or libnetcdf): install that, or %s", lacking, howToConvert)
 	}
+	folder, err := os.MkdirTemp("", "seiche-netcdf-")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(folder)
+	converted := filepath.Join(folder, "plain.nc")
+	if err := convert(ctx, program, path, name, converted); err != nil {
+		return nil, fmt.Errorf("%w, which nccopy could not undo (%w): %s", lacking, err, howToConvert)
+	}
+	file, err := os.Open(converted)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	objects, err := listObjects(io.NewSectionReader(file, 0, 2*maxConverted))
+	if err != nil {
+		return nil, err
+	}
+	for _, o := range objects {
+		if o.Path == name && o.Dataset != nil && len(o.Dataset.Shape) == len(box) {
+			return o.Dataset.Read(box)
+		}
+	}
+	return nil, fmt.Errorf("%w, and nccopy left it out: %s", lacking, howToConvert)
+}
+
+func convert(ctx context.Context, program, path, name, converted string) error {
 	// An absolute path cannot be taken for an option or an address.
-	if path, err = filepath.Abs(path); err != nil {
+	path, err := filepath.Abs(path)
+	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithCancelCause(context.Background())
+	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	go watch(ctx, converted, cancel)
-	output, err := exec.CommandContext(ctx, program, "-k", "cdf5", path, converted).CombinedOutput()
-	if err == nil {
-		return nil
+	variable := "/" + strings.Replace(name, renamed, "", 1)
+	output, err := exec.CommandContext(ctx, program, "-k", "nc4", "-F", "none", "-V", variable, path, converted).CombinedOutput()
+	if err == nil || ctx.Err() != nil {
+		return context.Cause(ctx)
 	}
-	cause, _, _ := strings.Cut(strings.TrimSpace(string(output))+"\n", "\n")
-	if ctx.Err() != nil {
-		cause = context.Cause(ctx).Error()
-	}
-	return fmt.Errorf("it is a NetCDF-4 (HDF5) file that nccopy could not convert (%.200s; %w): select the numeric variables that you need, and %s", cause, err, howToConvert)
+	cause, _, _ := strings.Cut(strings.TrimSpace(string(output)), "\n")
+	return fmt.Errorf("%.200s; %w", cause, err)
 }
 
 // watch cancels a conversion that passes a limit.

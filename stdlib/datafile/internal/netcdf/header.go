@@ -1,4 +1,5 @@
-// Package netcdf reads NetCDF's classic formats, CDF-1, CDF-2 and CDF-5, and writes CDF-2.
+// Package netcdf reads NetCDF-4 and the classic formats, CDF-1, CDF-2 and CDF-5,
+// as the CF conventions ask, and writes CDF-2.
 package netcdf
 
 import (
@@ -24,25 +25,12 @@ const (
 // maxHeader is the most bytes in a header.
 const maxHeader = 1 << 24
 
-// dataType is a type of value, with what the library stores where nothing was
-// written. Bytes have no such value, as all of theirs are needed.
-type dataType struct {
-	stored.Number
-	unwritten []float64
-}
-
-var dataTypes = map[int64]dataType{
-	1:          {stored.Number{Kind: stored.Signed, Size: 1}, nil},
-	typeChar:   {stored.Number{Kind: stored.Unsigned, Size: 1}, nil},
-	3:          {stored.Number{Kind: stored.Signed, Size: 2}, []float64{-32767}},
-	4:          {stored.Number{Kind: stored.Signed, Size: 4}, []float64{-2147483647}},
-	5:          {stored.Number{Kind: stored.Float, Size: 4}, []float64{9.9692099683868690e+36}},
-	typeDouble: {stored.Number{Kind: stored.Float, Size: 8}, []float64{9.9692099683868690e+36}},
-	7:          {stored.Number{Kind: stored.Unsigned, Size: 1}, nil},
-	8:          {stored.Number{Kind: stored.Unsigned, Size: 2}, []float64{65535}},
-	9:          {stored.Number{Kind: stored.Unsigned, Size: 4}, []float64{4294967295}},
-	10:         {stored.Number{Kind: stored.Signed, Size: 8}, []float64{-9223372036854775806}},
-	11:         {stored.Number{Kind: stored.Unsigned, Size: 8}, []float64{18446744073709551614}},
+var dataTypes = map[int64]stored.Number{
+	1: {Kind: stored.Signed, Size: 1}, typeChar: {Kind: stored.Unsigned, Size: 1},
+	3: {Kind: stored.Signed, Size: 2}, 4: {Kind: stored.Signed, Size: 4},
+	5: {Kind: stored.Float, Size: 4}, typeDouble: {Kind: stored.Float, Size: 8},
+	7: {Kind: stored.Unsigned, Size: 1}, 8: {Kind: stored.Unsigned, Size: 2}, 9: {Kind: stored.Unsigned, Size: 4},
+	10: {Kind: stored.Signed, Size: 8}, 11: {Kind: stored.Unsigned, Size: 8},
 }
 
 type header struct {
@@ -64,11 +52,6 @@ type variable struct {
 	attributes map[string]attribute
 	typeCode   int64
 	begin      int64
-}
-
-type attribute struct {
-	text    string
-	numbers []float64
 }
 
 // decoder reads a header. After its first error it returns zeros.
@@ -166,12 +149,12 @@ func (d *decoder) attributes() map[string]attribute {
 	attributes := map[string]attribute{}
 	d.list(tagAttributes, func() {
 		name, code, count := d.name(), d.typeCode(), d.count()
-		raw := string(d.bytes(count, dataTypes[code].Size))
+		raw := d.bytes(count, dataTypes[code].Size)
 		var a attribute
 		if code == typeChar {
-			a.text = strings.TrimRight(raw, "\x00")
+			a.text = strings.TrimRight(string(raw), "\x00")
 		} else if d.err == nil {
-			a.numbers, d.err = dataTypes[code].Append(nil, strings.NewReader(raw), binary.BigEndian, int(count))
+			a.numbers, a.kind = dataTypes[code].Decode(raw, binary.BigEndian), dataTypes[code].Kind
 		}
 		attributes[name] = a
 	})

@@ -11,10 +11,10 @@ import (
 // Variable is an array to write. One that has the name of its only dimension
 // holds that dimension's coordinates.
 type Variable struct {
-	Name, Units string
-	Dimensions  []string
-	Shape       []int
-	Values      []float64
+	Name, Units, Calendar string
+	Dimensions            []string
+	Shape                 []int
+	Values                []float64
 	// Labels takes the place of Values in coordinates that are text.
 	Labels []string
 }
@@ -42,7 +42,7 @@ func (v Variable) dimensions() []dimension {
 
 // Equal reports whether v and other are the same in every part.
 func (v Variable) Equal(other Variable) bool {
-	return v.Name == other.Name && v.Units == other.Units && slices.Equal(v.Dimensions, other.Dimensions) &&
+	return v.Name == other.Name && v.Units == other.Units && v.Calendar == other.Calendar && slices.Equal(v.Dimensions, other.Dimensions) &&
 		slices.Equal(v.Shape, other.Shape) && slices.Compare(v.Values, other.Values) == 0 && slices.Equal(v.Labels, other.Labels)
 }
 
@@ -65,10 +65,11 @@ func Encode(title string, variables []Variable) ([]byte, error) {
 		e.text(d.name)
 		e.integers(int(d.length))
 	}
-	e.list(tagAttributes, 4)
+	e.list(tagAttributes, 5)
 	e.textAttribute("Conventions", "CF-1.8")
 	e.textAttribute("title", title)
 	e.textAttribute("source", "Seiche")
+	e.textAttribute("history", "Written by Seiche")
 	e.textAttribute("seiche_format", "1")
 	e.list(tagVariables, len(variables))
 	begins := make([]int, len(variables))
@@ -166,11 +167,10 @@ func (e *encoder) variable(v Variable, dimensions []dimension) {
 		e.integers(findDimension(dimensions, d.name))
 	}
 	var attributes encoder
-	count := 1
-	attributes.textAttribute("long_name", v.Name)
-	if v.Units != "" {
+	count := 0
+	for pair := range slices.Chunk(v.describe(), 2) {
 		count++
-		attributes.textAttribute("units", v.Units)
+		attributes.textAttribute(pair[0], pair[1])
 	}
 	if !v.isCoordinate() { // CF forbids missing coordinates
 		count++
@@ -180,8 +180,6 @@ func (e *encoder) variable(v Variable, dimensions []dimension) {
 	}
 	dataType, size := typeDouble, 8*len(v.Values)
 	if v.Labels != nil {
-		count++
-		attributes.textAttribute("_Encoding", "utf-8")
 		dataType, size = typeChar, len(v.Labels)*v.labelSize()
 	}
 	e.list(tagAttributes, count)

@@ -32,10 +32,15 @@ var realType = regexp.MustCompile(`^['"]?([<>|=]?)(?:([iub])([1248])|(f)([248]))
 // List returns the one variable of a .npy file, called "array".
 func List(file *io.SectionReader) ([]stored.Variable, error) {
 	v, err := variable("array", file.Size(), func() (io.ReadCloser, error) {
-		return io.NopCloser(io.NewSectionReader(file, 0, file.Size())), nil
+		return plainFile{io.NewSectionReader(file, 0, file.Size())}, nil
 	})
 	return []stored.Variable{v}, err
 }
+
+// plainFile is an array outside an archive, which can be read at any place.
+type plainFile struct{ *io.SectionReader }
+
+func (plainFile) Close() error { return nil }
 
 // ListArchive returns the variables of a .npz file.
 func ListArchive(file *io.SectionReader) ([]stored.Variable, error) {
@@ -63,7 +68,7 @@ func ListArchive(file *io.SectionReader) ([]stored.Variable, error) {
 		variables = append(variables, v)
 	}
 	if len(variables) == 0 {
-		return nil, errors.New("it is a zip archive without NumPy arrays: unpack it, or if it is a spreadsheet, save it as CSV")
+		return nil, errors.New("it is a zip archive without NumPy arrays: unpack it")
 	}
 	return variables, nil
 }
@@ -90,22 +95,13 @@ func variable(name string, size int64, open func() (io.ReadCloser, error)) (stor
 	if parts[1] == ">" {
 		order = binary.BigEndian
 	}
-	v.Read = func() ([]float64, error) {
-		values, err := readValues(open, start, size, number, order, v.Shape)
-		if err == nil && header.Descr.Fortran {
-			values = stored.RowMajor(values, v.Shape)
-		}
-		return values, err
-	}
+	block := stored.Block{Number: number, Order: order, Shape: v.Shape, ColumnMajor: header.Descr.Fortran}
+	v.Read = func(box stored.Box) ([]float64, error) { return readValues(open, start, size, block, box) }
 	return v, nil
 }
 
-func readValues(open func() (io.ReadCloser, error), start, end int64, number stored.Number, order binary.ByteOrder, shape []int) ([]float64, error) {
-	count, err := stored.Count(shape)
-	if err != nil {
-		return nil, err
-	}
-	if err := stored.Claim(int64(count)*int64(number.Size), end-start); err != nil {
+func readValues(open func() (io.ReadCloser, error), start, end int64, block stored.Block, box stored.Box) ([]float64, error) {
+	if err := stored.Claim(stored.Bytes(block.Shape, block.Size), end-start); err != nil {
 		return nil, err
 	}
 	r, err := open()
@@ -113,12 +109,15 @@ func readValues(open func() (io.ReadCloser, error), start, end int64, number sto
 		return nil, err
 	}
 	defer r.Close()
+	if file, ok := r.(plainFile); ok {
+		return box.Read(block, stored.FileSource(file, start))
+	}
 	if _, err := io.CopyN(io.Discard, r, start); err != nil {
 		return nil, stored.CutOff(err)
 	}
-	values, err := number.Append(nil, r, order, count)
+	values, err := box.Read(block, stored.StreamSource(r))
 	if err == nil {
-		_, err = io.Copy(io.Discard, io.LimitReader(r, maxHeader)) // an archive checks its sum at the end
+		_, err = io.Copy(io.Discard, r) // an archive checks its sum at the end
 	}
 	return values, stored.CutOff(err)
 }

@@ -2,8 +2,8 @@ package stored
 
 import (
 	"encoding/binary"
-	"io"
 	"math"
+	"math/bits"
 )
 
 // Kind is a family of binary numbers. Its values are NumPy's letters.
@@ -22,37 +22,34 @@ type Number struct {
 	Size int
 }
 
-// chunk is the number of values read at a time.
-const chunk = 1 << 13
-
-// Append reads n numbers and appends them to values. It allocates only as the
-// input arrives, so a compressed stream cannot claim memory that it does not fill.
-func (t Number) Append(values []float64, r io.Reader, order binary.ByteOrder, n int) ([]float64, error) {
-	buffer := make([]byte, min(n, chunk)*t.Size)
-	for ; n > 0; n -= chunk {
-		part := buffer[:min(n, chunk)*t.Size]
-		if err := Fill(r, part); err != nil {
-			return nil, err
-		}
-		for ; len(part) > 0; part = part[t.Size:] {
-			values = append(values, t.decode(part, order))
-		}
+// Decode returns the numbers that b holds.
+func (t Number) Decode(b []byte, order binary.ByteOrder) []float64 {
+	values := make([]float64, len(b)/t.Size)
+	for i := range values {
+		values[i] = t.value(t.bits(b[i*t.Size:], order == binary.BigEndian))
 	}
-	return values, nil
+	return values
 }
 
-func (t Number) decode(b []byte, order binary.ByteOrder) float64 {
-	var bits uint64
+func (t Number) bits(b []byte, bigEndian bool) uint64 {
+	var word uint64
 	switch t.Size {
 	case 1:
-		bits = uint64(b[0])
+		return uint64(b[0])
 	case 2:
-		bits = uint64(order.Uint16(b))
+		word = uint64(binary.LittleEndian.Uint16(b))
 	case 4:
-		bits = uint64(order.Uint32(b))
+		word = uint64(binary.LittleEndian.Uint32(b))
 	default:
-		bits = order.Uint64(b)
+		word = binary.LittleEndian.Uint64(b)
 	}
+	if bigEndian {
+		return bits.ReverseBytes64(word) >> (64 - 8*t.Size)
+	}
+	return word
+}
+
+func (t Number) value(bits uint64) float64 {
 	switch unused := 64 - 8*t.Size; {
 	case t.Kind == Unsigned:
 		return float64(bits)

@@ -39,15 +39,21 @@ type Variable struct {
 	// Auxiliary marks coordinates and the like, which describe other arrays.
 	Auxiliary bool
 	// Unreadable says why the variable is not an array of real numbers. If it
-	// is empty, Read returns the values in row-major order.
+	// is empty, Read returns the values in a box, in row-major order.
 	Unreadable string
-	Read       func() ([]float64, error)
+	Read       func(Box) ([]float64, error)
+	// Attributes has those of the file's attributes that are text.
+	Attributes map[string]string
+	// Text, unless it is nil, returns the strings of a variable that holds text.
+	Text func() ([]string, error)
+	// Dropped, unless it is nil, returns how many markers of gaps the last Read made NaN.
+	Dropped func() int
 }
 
 // Axis is a dimension of a variable. Read is nil if it has no coordinates.
 type Axis struct {
-	Name, Units string
-	Read        func() ([]float64, error)
+	Name, Units, Calendar string
+	Read                  func() ([]float64, error)
 }
 
 // Count returns the number of values in an array of this shape.

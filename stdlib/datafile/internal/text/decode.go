@@ -18,19 +18,19 @@ import (
 )
 
 const (
-	// maxBytes is the size of the largest text file.
-	maxBytes = 1 << 29
+	// MaxBytes is the size of the largest text file.
+	MaxBytes = 1 << 29
 	// sniffBytes is how much of a file is looked at to tell its form.
 	sniffBytes = 1 << 16
 )
 
-var errBinary = errors.New("it is not text, nor a NetCDF, MAT or NumPy file: if it is compressed, unpack it, and if it is a spreadsheet, save it as CSV")
+var errBinary = errors.New("it is not text, nor a NetCDF, HDF5, MAT, NumPy or .xlsx file: if it is compressed, unpack it, and otherwise export it as CSV or NetCDF")
 
 // Decode returns a file's text, with "\n" as its only line end. Bytes of a
 // legacy code page are kept as they are: numbers do not depend on them.
 func Decode(file *io.SectionReader) (string, error) {
-	if file.Size() > maxBytes {
-		return "", fmt.Errorf("a text file of %d bytes is past the limit of %d", file.Size(), maxBytes)
+	if file.Size() > MaxBytes {
+		return "", fmt.Errorf("a text file of %d bytes is past the limit of %d", file.Size(), MaxBytes)
 	}
 	raw := make([]byte, file.Size())
 	err := stored.Fill(io.NewSectionReader(file, 0, file.Size()), raw)

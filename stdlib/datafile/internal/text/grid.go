@@ -82,7 +82,7 @@ func ParseGrid(text string) ([]stored.Variable, error) {
 	return []stored.Variable{{
 		Name: "z", Shape: shape,
 		Axes: []stored.Axis{g.axis("y", shape[0], cmp.Or(g.header["dy"], dx)), g.axis("x", shape[1], dx)},
-		Read: func() ([]float64, error) { return g.values(shape[0], shape[1]) },
+		Read: picking(shape, func() ([]float64, error) { return g.values(shape[0], shape[1]) }),
 	}}, nil
 }
 

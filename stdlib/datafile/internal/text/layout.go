@@ -14,7 +14,7 @@ const (
 	maxDetails = 40
 )
 
-var errNoData = errors.New("it has no row of numbers")
+var errNoData = errors.New("it has no row of numbers: if it is a table of text, set Options.Header")
 
 // layout tells a table's data from the titles, details and headers above them.
 type layout struct {
@@ -102,15 +102,17 @@ func (l layout) names(r row) []string {
 	return names
 }
 
-// isNumberedNames reports a header such as "time,801,802". With any other
-// first word it could as well be a row of data with a damaged cell.
+// isNumberedNames reports a header such as "time,801,802" or "YY MM DD hh .03 .04".
+// With any other first word it could as well be a row of data with a damaged cell.
 func (l layout) isNumberedNames(i int) bool {
 	r := l.rows[i]
 	if len(r.cells) != len(l.numeric) || !namesTime(r.cells[0]) || !l.numeric[0] ||
 		i > 0 && !r.afterBlank && !l.rows[i-1].comment && l.isNames(l.rows[i-1]) {
 		return false
 	}
-	return !slices.ContainsFunc(r.cells, func(cell string) bool { return isValue(cell) && strings.Trim(cell, "0123456789") != "" })
+	return !slices.ContainsFunc(r.cells, func(cell string) bool {
+		return isValue(cell) && strings.Trim(cell, "0123456789") != "" && (len(r.cells) == 2 || !isNumber(cell))
+	})
 }
 
 // isDetail reports a row such as "Latitude,38.2" above a blank line and the header.
@@ -176,7 +178,7 @@ func isUnits(cells []string) bool {
 // header returns the names and units that stand above the row first, if any do.
 func (l layout) header(first int) (names, units []string) {
 	i := first - 1
-	for i >= 0 && l.rows[i].comment && !l.isNames(l.rows[i]) {
+	for i >= 0 && l.rows[i].comment && !l.isNames(l.rows[i]) && !l.isNumberedNames(i) {
 		i--
 	}
 	if i < 0 {

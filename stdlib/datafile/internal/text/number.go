@@ -22,7 +22,8 @@ const (
 
 var (
 	errNotNumber = errors.New("is not a number")
-	errAmbiguous = errors.New("is ambiguous: its mark may be a decimal mark or stand between thousands, so save the file with commas between the columns, decimal points and no thousands marks")
+	errAmbiguous = errors.New("is ambiguous: its mark may be a decimal mark or stand between thousands, so set Options.Decimal to the decimal mark")
+	errUnstated  = errors.New("has another decimal mark than Options.Decimal")
 	errMixed     = errors.New("has another decimal mark than the numbers above it")
 )
 
@@ -54,7 +55,7 @@ func isMissing(cell string) bool {
 		return false
 	}
 	switch strings.ToLower(cell) {
-	case "", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "missing", "mm", "-", "--":
+	case "", "nan", "-nan", "nat", "<na>", "na", "n/a", "#n/a", "null", "none", "missing", "mm", "-", "--", "---":
 		return true
 	}
 	return false
@@ -97,6 +98,8 @@ func looksGrouped(whole, fraction string) bool {
 
 // numberReader reads the cells of one column, which must agree on their decimal mark.
 type numberReader struct {
+	// stated, unless it is 0, is the decimal mark, so that the other stands between thousands.
+	stated marks
 	// seen has the marks of the cells that left no doubt.
 	seen marks
 	// doubts has the first doubtful cell for each mark.
@@ -115,6 +118,12 @@ func (r *numberReader) read(line int, cell string) (float64, error) {
 	switch {
 	case !ok:
 		return 0, cellError(line, cell, errNotNumber)
+	case r.stated != 0 && n.mark != 0 && n.mark != r.stated:
+		if !n.doubtful {
+			return 0, cellError(line, cell, errUnstated)
+		}
+		return math.Round(1000 * n.value), nil
+	case r.stated != 0:
 	case !n.doubtful:
 		if r.seen |= n.mark; r.seen == either {
 			return 0, cellError(line, cell, errMixed)

@@ -22,6 +22,10 @@ type row struct {
 	comment bool
 	// afterBlank tells that a blank line comes before it.
 	afterBlank bool
+	// empty tells that it has cells, as separators or quotes show, but nothing in them.
+	empty bool
+	// doubted has the cells that the file flags as no measurement.
+	doubted []int
 }
 
 // splitter cuts text into rows. encoding/csv knows no runs of blanks, drops
@@ -32,26 +36,31 @@ type splitter struct {
 	separator byte
 	line      int
 	cells     int
+	// hashIsText tells that # does not start a comment.
+	hashIsText bool
 }
 
-func split(text string, separator byte) ([]row, error) {
-	s := splitter{rest: text, separator: separator, line: 1}
-	var rows []row
+// split returns the rows that hold something, and apart from them the empty ones.
+func (s splitter) split() (rows, empty []row, err error) {
 	for afterBlank := false; s.rest != ""; {
 		r, err := s.row()
 		if err != nil {
-			return rows, err
+			return rows, empty, err
 		}
 		if r.afterBlank, afterBlank = afterBlank, r.width() == 0; !afterBlank {
 			rows = append(rows, r)
+		} else if r.empty {
+			empty = append(empty, r)
 		}
 	}
-	return rows, nil
+	return rows, empty, nil
 }
 
-func (s *splitter) row() (row, error) {
-	r := row{line: s.line}
-	if start := strings.TrimLeft(s.rest, " "); isComment(start) {
+func (s *splitter) row() (r row, _ error) {
+	r.line = s.line
+	start := strings.TrimLeft(s.rest, " ")
+	defer func() { r.empty = !r.comment && r.width() == 0 && (len(r.cells) > 1 || strings.HasPrefix(start, `""`)) }()
+	if isComment(start) && (start[0] != '#' || !s.hashIsText) {
 		r.comment, s.rest = true, strings.TrimLeft(start, "#%`")
 	}
 	for {
@@ -148,8 +157,12 @@ func isValue(cell string) bool {
 	if isMissing(cell) {
 		return false
 	}
+	return cellKind(cell) != otherKind || isNumber(cell)
+}
+
+func isNumber(cell string) bool {
 	_, ok := parseNumber(cell)
-	return ok || looksLikeTime(cell)
+	return ok
 }
 
 // findSeparator returns the separator that an Excel "sep=" line names, or else
@@ -163,7 +176,7 @@ func findSeparator(text string) byte {
 	separators := []byte{'\t', ';', ',', '|', blanks}
 	cut, clean := make([]int, len(separators)), make([]int, len(separators))
 	for k, separator := range separators {
-		rows, _ := split(sample, separator) // the sample may end inside a quote
+		rows, _, _ := splitter{rest: sample, separator: separator}.split() // the sample may end inside a quote
 		for _, r := range rows {
 			if values, words := r.census(); !r.comment && len(r.cells) > 1 && values > 0 {
 				cut[k]++

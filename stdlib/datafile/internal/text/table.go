@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"time"
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
@@ -24,45 +25,114 @@ type Column struct {
 	Named bool
 	// Numeric tells that the column mostly holds numbers or times.
 	Numeric bool
-	cell    int
+	// Index tells that it is the first, and has no name in the header, as pandas writes its rows' labels.
+	Index bool
+	cell  int
+}
+
+// NoHeader, as Settings.Header, tells that a table has none.
+const NoHeader = -1
+
+// Settings are what the user says of a file. They are those of datafile.Options.
+type Settings struct {
+	Gaps                                []float64
+	Header                              int
+	Zone, TimeUnits, DateOrder, Decimal string
+	// Separator, unless it is 0, stands between the cells.
+	Separator byte
+	// Timed tells that the table is read against a time, and not as a matrix.
+	Timed bool
 }
 
 // Table is the rows of a text file, below any title and header.
 type Table struct {
-	Columns []Column
-	rows    []row
+	Columns  []Column
+	rows     []row
+	settings Settings
+	// emptyLines are the lines of a matrix that have cells but no values.
+	emptyLines []int
+	// preamble is the text above the rows.
+	preamble string
+	archive  archive
+	zones    map[string]*time.Location
 	// usualMark is the decimal mark of a column that does not show its own.
 	usualMark func() marks
+	// declared returns the markers of gaps that the preamble names.
+	declared func() []float64
 }
 
 var bracketedUnit = regexp.MustCompile(`^(.*?\S)\s*[(\[](.*)[)\]]$`)
 
 // ParseTable finds the separator, the header and the rows of a table.
-func ParseTable(text string) (*Table, error) {
-	separator := findSeparator(text)
-	rows, err := split(text, separator)
+func ParseTable(text string, settings Settings) (*Table, error) {
+	t := &Table{settings: settings, zones: map[string]*time.Location{}}
+	s := splitter{rest: text[lineStart(text, settings.Header):], line: max(settings.Header, 1)}
+	if s.separator = settings.Separator; s.separator == 0 {
+		s.separator = findSeparator(s.rest)
+	}
+	rows, empty, err := s.split()
 	if err != nil {
 		return nil, err
 	}
-	l := newLayout(rows, separator)
-	first := l.firstData()
-	if first < 0 {
-		return nil, errNoData
-	}
-	names, units := l.header(first)
-	t := &Table{rows: slices.DeleteFunc(rows[first:], func(r row) bool { return r.comment })}
-	t.usualMark = sync.OnceValue(func() marks { return t.findMark(separator) })
-	width, err := t.checkWidths(names, len(l.numeric))
-	if err != nil {
-		return nil, err
-	}
-	names, units = slices.Concat(names, make([]string, width)), slices.Concat(units, make([]string, width))
-	for j := range width {
-		if names[j] != "" || slices.ContainsFunc(t.rows, func(r row) bool { return r.cells[j] != "" }) {
-			t.Columns = append(t.Columns, newColumn(names[j], units[j], j, j < len(l.numeric) && l.numeric[j] || t.startsWithValue(j)))
+	if hashesAreData(rows, s.separator) {
+		s.hashIsText = true
+		if rows, empty, err = s.split(); err != nil {
+			return nil, err
 		}
 	}
+	if isBODC(rows) {
+		rows, t.archive = tidyBODC(rows), bodc
+	}
+	l := newLayout(rows, s.separator)
+	h, err := l.findHeading(settings)
+	if err != nil {
+		return nil, err
+	}
+	t.preamble = text[:min(lineStart(text, rows[h.first].line), sniffBytes)]
+	if !slices.ContainsFunc(h.names, func(name string) bool { return name != "" && !isNumber(name) }) {
+		t.emptyLines = l.emptyLines(empty, h)
+	}
+	t.rows = slices.DeleteFunc(rows[h.first:], func(r row) bool { return r.comment })
+	t.usualMark = sync.OnceValue(func() marks { return t.findMark(s.separator) })
+	t.declared = sync.OnceValue(func() []float64 { return declaredMarkers(t.preamble) })
+	if err := t.makeColumns(h, l.numeric); err != nil {
+		return nil, err
+	}
+	t.recogniseArchive(s.separator)
 	return t, nil
+}
+
+// lineStart returns the offset at which a line starts.
+func lineStart(text string, line int) (offset int) {
+	for contents := range strings.Lines(text) {
+		if line--; line <= 0 {
+			break
+		}
+		offset += len(contents)
+	}
+	return offset
+}
+
+func (t *Table) makeColumns(h heading, numeric []bool) error {
+	width, err := t.checkWidths(h.names, len(numeric))
+	if err != nil {
+		return err
+	}
+	names, units := slices.Concat(h.names, make([]string, width)), slices.Concat(h.units, make([]string, width))
+	for j := range width {
+		c := newColumn(names[j], units[j], j, j < len(numeric) && numeric[j] || isValue(t.firstCell(Column{cell: j})))
+		if c.Index = j == 0 && !c.Named && h.names != nil; c.Index && slices.Contains(names, c.Name) {
+			c.Name, c.Label = "index", "index"
+		}
+		// Under a header, a column with no name and no cells is a margin. In a matrix it is land.
+		if c.Named || h.names == nil || slices.ContainsFunc(t.rows, func(r row) bool { return r.cells[j] != "" }) {
+			t.Columns = append(t.Columns, c)
+		}
+	}
+	if len(t.Columns) == 0 {
+		return errNoData
+	}
+	return nil
 }
 
 // checkWidths returns the number of columns, and reports a row that has another.
@@ -70,9 +140,11 @@ func (t *Table) checkWidths(names []string, usual int) (int, error) {
 	width, source := row{cells: names}.width(), "the header has"
 	if width == 0 {
 		source = "most rows have"
+		shortest := usual
 		for _, r := range t.rows {
-			width = max(width, min(r.width(), usual))
+			width, shortest = max(width, min(r.width(), usual)), min(shortest, len(r.cells))
 		}
+		width = max(width, shortest)
 	}
 	if width > stored.MaxVariables {
 		return 0, fmt.Errorf("%d columns are past the limit of %d", width, stored.MaxVariables)
@@ -83,12 +155,6 @@ func (t *Table) checkWidths(names []string, usual int) (int, error) {
 		}
 	}
 	return width, nil
-}
-
-// startsWithValue reports whether the first cell of a column that is not a gap is a value.
-func (t *Table) startsWithValue(cell int) bool {
-	i := slices.IndexFunc(t.rows, func(r row) bool { return !isMissing(r.cells[cell]) })
-	return i >= 0 && isValue(t.rows[i].cells[cell])
 }
 
 func newColumn(name, units string, cell int, numeric bool) Column {
@@ -138,13 +204,26 @@ func (t *Table) Text(c Column) ([]string, error) {
 	return cells, nil
 }
 
-// Numbers returns a column's values, with NaN for gaps and dates as seconds since 1970.
-func (t *Table) Numbers(c Column) ([]float64, error) {
-	if t.kind(c) == dateKind {
-		values, err := t.dates(func(r row) string { return r.cells[c.cell] })
-		return values, c.wrap(err)
+// Numbers returns a column's values, with NaN for gaps and dates as seconds
+// since 1970, and how many of the gaps were numbers that mark one.
+func (t *Table) Numbers(c Column) (values []float64, dropped int, err error) {
+	switch t.kind(c) {
+	case dateKind:
+		values, err = t.moments(c, []Column{c}, nil)
+		return values, 0, err
+	case durationKind:
+		values, err = t.durations(c)
+		return values, 0, err
 	}
-	var reader numberReader
+	if values, err = t.Plain(c); err != nil {
+		return nil, 0, err
+	}
+	return values, t.dropMarkers(c, values), nil
+}
+
+// Plain returns a column's numbers, of which none is taken for the marker of a gap.
+func (t *Table) Plain(c Column) ([]float64, error) {
+	reader := numberReader{stated: map[string]marks{".": point, ",": comma}[t.settings.Decimal]}
 	values := make([]float64, len(t.rows))
 	for i, r := range t.rows {
 		var err error
@@ -162,38 +241,29 @@ func (c Column) wrap(err error) error {
 	return fmt.Errorf("column %.60q, %w", c.Name, err)
 }
 
-// Variables returns the table as a matrix called "table", if all its columns
-// are numeric, and each column as a vector.
-func (t *Table) Variables() []stored.Variable {
-	var variables []stored.Variable
-	whole := !slices.ContainsFunc(t.Columns, func(c Column) bool { return !c.Numeric && !t.isEmpty(c) })
-	if whole {
-		variables = append(variables, stored.Variable{Name: "table", Shape: []int{t.Len(), len(t.Columns)}, Read: t.matrix})
+// Is reports whether the column has one of these lower-case names, in any letter case.
+func (c Column) Is(names ...string) bool { return slices.Contains(names, c.key()) }
+
+func (c Column) key() string { return strings.ToLower(c.Label) }
+
+// Cells returns a column's cells, in whatever code page they are.
+func (t *Table) Cells(c Column) []string {
+	cells := make([]string, len(t.rows))
+	for i, r := range t.rows {
+		cells[i] = r.cells[c.cell]
 	}
-	for _, c := range t.Columns {
-		v := stored.Variable{Name: c.Name, Alias: c.Label, Units: c.Units, Shape: []int{t.Len()}, Auxiliary: whole}
-		if v.Read = func() ([]float64, error) { return t.Numbers(c) }; !c.Numeric && !t.isEmpty(c) {
-			v.Unreadable = fmt.Sprintf("it is text, such as %.60q on line %d", t.rows[0].cells[c.cell], t.Line(0))
-		}
-		variables = append(variables, v)
-	}
-	return variables
+	return cells
 }
 
-func (t *Table) isEmpty(c Column) bool {
-	return !slices.ContainsFunc(t.rows, func(r row) bool { return !isMissing(r.cells[c.cell]) })
-}
+// IsEmpty reports a column that has only gaps.
+func (t *Table) IsEmpty(c Column) bool { return t.firstCell(c) == "" }
 
-func (t *Table) matrix() ([]float64, error) {
-	data := make([]float64, t.Len()*len(t.Columns))
-	for j, c := range t.Columns {
-		values, err := t.Numbers(c)
-		if err != nil {
-			return nil, err
-		}
-		for i, v := range values {
-			data[i*len(t.Columns)+j] = v
+// firstCell returns the first cell of a column that is not a gap, or "".
+func (t *Table) firstCell(c Column) string {
+	for _, r := range t.rows {
+		if !isMissing(r.cells[c.cell]) {
+			return r.cells[c.cell]
 		}
 	}
-	return data, nil
+	return ""
 }

@@ -8,7 +8,11 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/seiche-go/seiche/stdlib/datafile/internal/dates"
 )
+
+const howToTime = "name the columns that hold the time in Options.Time"
 
 // Times is the time of each row of a table, in seconds. It is NaN where missing.
 type Times struct {
@@ -25,224 +29,365 @@ const (
 	otherKind kind = iota
 	dateKind
 	clockKind
+	durationKind
 )
 
-// kind tells what the first cell of a column that is not a gap holds.
-func (t *Table) kind(c Column) kind {
-	for _, r := range t.rows {
-		cell := strings.ToLower(r.cells[c.cell])
-		if isMissing(cell) {
-			continue
-		}
-		_, isNumber := parseNumber(cell)
-		switch {
-		case clockPattern.MatchString(cell):
-			return clockKind
-		case !isNumber && looksLikeTime(cell), compactPattern.MatchString(cell) && strings.HasPrefix(c.key(), "date"):
-			return dateKind
-		}
-		break
+func cellKind(cell string) kind {
+	switch {
+	case isNumber(cell):
+		return otherKind
+	case dates.IsDate(cell):
+		return dateKind
+	case dates.IsClock(cell):
+		return clockKind
+	}
+	if _, ok := dates.ParseDuration(cell); ok {
+		return durationKind
 	}
 	return otherKind
 }
 
-func (c Column) key() string { return strings.ToLower(c.Label) }
-
-// Is reports whether the column has one of these lower-case names, in any letter case.
-func (c Column) Is(names ...string) bool { return slices.Contains(names, c.key()) }
-
-// calendarNames are the names of columns that hold the parts of a date, in their order.
-var calendarNames = [][]string{
-	{"yy", "yyyy", "yr", "year"}, {"mm", "mo", "mon", "month"}, {"dd", "dy", "day"},
-	{"hh", "hr", "hour"}, {"mm", "mn", "min", "minute"}, {"ss", "s", "sec", "second"},
+// kind tells what the first cell of a column that is not a gap holds. Digits
+// alone are a date if the column's name speaks of one.
+func (t *Table) kind(c Column) kind {
+	cell := t.firstCell(c)
+	if isNumber(cell) && compactName.MatchString(c.key()) && t.isCompact(c) {
+		return dateKind
+	}
+	return cellKind(cell)
 }
 
-// unitSeconds has the length of each unit of time.
-var unitSeconds = map[string]float64{
-	"ms": 1e-3, "millisecond": 1e-3, "s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60,
-	"h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400,
+// isCompact reports a column with no unit whose cells are all dates such as 201103110546.
+func (t *Table) isCompact(c Column) bool {
+	if unit := t.unit(c); dates.UnitSeconds(unit) != 0 || dates.HasOrigin(unit) {
+		return false
+	}
+	return !t.IsEmpty(c) && !slices.ContainsFunc(t.rows, func(r row) bool {
+		cell := r.cells[c.cell]
+		if isMissing(cell) {
+			return false
+		}
+		d, err := dates.Parse(cell, "")
+		_, exists := d.Unix()
+		// Ten digits that start with 18 are the Unix time of the late 2020s.
+		return err != nil || !exists || !isNumber(cell) || d.Year < 1700 || d.Year > 2200 || len(cell) == 10 && d.Year/100 == 18
+	})
+}
+
+// The parts of a date, in their order.
+const (
+	yearPart = iota
+	monthPart
+	dayPart
+	hourPart
+	minutePart
+	secondPart
+	millisecondPart
+	partCount
+)
+
+// partNames are the names of the columns that hold each part.
+var partNames = [partCount][]string{
+	{"yy", "yyyy", "yr", "year", "jahr", "année", "annee", "año", "ano", "anno", "年"},
+	{"mm", "mo", "mon", "month", "monat", "mois", "mes", "mês", "mese", "月"},
+	{"dd", "dy", "day", "tag", "jour", "día", "dia", "giorno", "日"},
+	{"hh", "hr", "hrs", "hour", "hours", "stunde", "heure", "hora", "ora", "時"},
+	{"mm", "mn", "mi", "min", "mins", "minute", "minutes", "minuto", "分"},
+	{"ss", "s", "sec", "secs", "second", "seconds", "sekunde", "秒"},
+	{"ms", "msec", "millisecond", "milliseconds"},
 }
 
 var (
 	// timeName has a group for the unit in a name such as time_s.
-	timeName = regexp.MustCompile(`^(?:t|time|date|date[ _]?time|time[ _]?stamp|epoch|elapsed(?:[ _]time)?)(?:[ _/]+(?:in )?(.+))?$`)
+	timeName = regexp.MustCompile(`^(?:date[ _]?time|time[ _]?stamp|elapsed(?:[ _]time)?|time|date|epoch|t)(?:[ _/]+(?:in )?(.+))?$`)
 	// unitName is a name that is only a unit. One letter is not enough: h is a height.
-	unitName = regexp.MustCompile(`^(?:seconds?|secs?|minutes?|hours?|days?)(?: since .*)?$`)
+	unitName    = regexp.MustCompile(`^(?:seconds?|secs?|minutes?|hours?|days?)(?: since .*)?$`)
+	compactName = regexp.MustCompile(`date|datum|time|yyyy|ymd|^(?:t|day|1)$`)
+	clockName   = regexp.MustCompile(`^(?:(?:\w+[ _])?time(?:[ _].*)?|hh:?mm.*|hrmn|hr[ _]?min|clock|utc|gmt|zeit|uhrzeit|時刻)$`)
+	yearName    = regexp.MustCompile(`^(?:(?:dec(?:imal)?|frac(?:tional)?)[ _.]?(?:year|yr|date)|(?:year|yr)s?(?:[ _.]?(?:dec(?:imal)?|frac(?:tion)?))?|yyyy)$`)
+	yearDayName = regexp.MustCompile(`^(?:doy|yday|jday|jul|day[ _]?of[ _]?(?:the[ _])?year|year[ _]?day|julian(?:[ _]?day)?|ddd)$`)
+	// dayCountName is a count of days whose origin differs from one field of work to the next.
+	dayCountName = regexp.MustCompile(`^(?:m?jd|(?:modified[ _])?julian.*|juld|datenum|serial.*)$`)
+	startName    = regexp.MustCompile(`start|begin|from`)
 )
 
 func namesTime(cell string) bool {
-	key := newColumn(cell, "", 0, false).key()
-	return timeName.MatchString(key) || unitName.MatchString(key)
+	c := newColumn(cell, "", 0, false)
+	return timeName.MatchString(c.key()) || unitName.MatchString(c.key()) || c.isPart(yearPart)
 }
 
-// Times finds the columns that hold the time and reads them: the parts of a
-// date, or a date with perhaps a time of day, or a column named as a time, or
-// failing those, if orFirst is set, the first column.
-func (t *Table) Times(orFirst bool) (Times, error) {
-	if parts := t.calendarColumns(); parts != nil {
-		seconds, err := t.calendar(parts)
-		return t.times(seconds, true, parts...), err
+// isPart reports the name of a part of a date, which a zone may follow, as in hour_UTC.
+func (c Column) isPart(part int) bool {
+	parts := words(c.Label)
+	if len(parts) == 2 && (dates.IsUTC(parts[1]) || zoneName(parts[1]) != "") {
+		return slices.Contains(partNames[part], strings.ToLower(parts[0]))
 	}
-	find := func(match func(Column) bool) (Column, bool) {
-		i := slices.IndexFunc(t.Columns, match)
-		return t.Columns[max(i, 0)], i >= 0
-	}
-	day, hasDay := find(func(c Column) bool { return t.kind(c) == dateKind })
-	clock, hasClock := find(func(c Column) bool { return t.kind(c) == clockKind })
-	named, hasName := find(func(c Column) bool { return timeName.MatchString(c.key()) && len(c.key()) > 1 })
-	if !hasName {
-		named, hasName = find(func(c Column) bool { return c.Label == "t" || unitName.MatchString(c.key()) })
-	}
-	if !hasName {
-		named, hasName = find(func(c Column) bool { return c.Label == "T" && (c == t.Columns[0] || !orFirst) })
-	}
-	switch {
-	case hasDay && hasClock:
-		seconds, err := t.dates(func(r row) string { return strings.TrimSpace(r.cells[day.cell] + " " + r.cells[clock.cell]) })
-		return t.times(seconds, true, day, clock), cmp.Or(day.wrap(err), day.checkZone(), clock.checkZone())
-	case hasDay:
-		seconds, err := t.Numbers(day)
-		return t.times(seconds, true, day), cmp.Or(err, day.checkZone())
-	case hasClock:
-		seconds, err := t.clock(clock)
-		return t.times(seconds, false, clock), clock.wrap(err)
-	case !hasName && !orFirst:
-		return Times{}, errors.New(`no column is called "time" or holds dates`)
-	}
-	return t.counted(named)
+	return c.Is(partNames[part]...)
 }
 
-// namedZone matches the unit of a column whose dates are not in UTC.
-var namedZone = regexp.MustCompile(`^(?:[A-Z]{1,3}[SDE]T|(?i:local.*|(?:utc|gmt) ?[+-].*))$`)
-
-func (c Column) checkZone() error {
-	if namedZone.MatchString(c.Units) {
-		return fmt.Errorf("column %.60q is in the time zone %q: give the times in UTC, or each with its offset", c.Name, c.Units)
-	}
-	return nil
+// timeFinder looks for the time among some of a table's columns.
+type timeFinder struct {
+	*Table
+	// free are the columns that may yet be taken, and used those that were.
+	free, used []Column
+	// stated tells that the user named the columns, so that all must be taken.
+	stated bool
+	// needed is how many columns must be left.
+	needed int
 }
 
-func (t *Table) times(seconds []float64, dated bool, used ...Column) Times {
-	rest := slices.DeleteFunc(slices.Clone(t.Columns), func(c Column) bool { return slices.Contains(used, c) })
-	return Times{Seconds: seconds, Dated: dated, Rest: rest}
+// Times reads the time from the stated columns, or else finds those that hold
+// it and leaves at least needed others. Failing that, it is the first column if orFirst is set.
+func (t *Table) Times(stated []Column, needed int, orFirst bool) (Times, error) {
+	f := &timeFinder{Table: t, free: slices.Clone(t.Columns), needed: needed}
+	if len(stated) > 0 {
+		f.free, f.stated, f.needed, orFirst = slices.Clone(stated), true, 0, true
+	}
+	times, err := f.find(orFirst)
+	if err == nil && f.stated && len(f.free) > 0 {
+		err = fmt.Errorf("Options.Time names %q, which cannot be joined to the time in %q: give a date and a time of day, or the year, month, day, hour and so on", f.free[0].Name, f.used[0].Name)
+	}
+	times.Rest = slices.DeleteFunc(slices.Clone(t.Columns), func(c Column) bool { return slices.Contains(f.used, c) })
+	return times, err
 }
 
-// calendarColumns returns the year, month, day and perhaps finer columns, or nil.
-func (t *Table) calendarColumns() []Column {
-	if t.IsDART() {
-		return t.Columns[:len(calendarNames)]
-	}
-	var parts []Column
-	for _, names := range calendarNames {
-		i := slices.IndexFunc(t.Columns, func(c Column) bool { return c.Is(names...) && !slices.Contains(parts, c) })
-		if i < 0 {
-			break
-		}
-		parts = append(parts, t.Columns[i])
-	}
-	if len(parts) < 3 {
-		return nil
-	}
-	return parts
+func (f *timeFinder) matching(match func(Column) bool) []Column {
+	return slices.DeleteFunc(slices.Clone(f.free), func(c Column) bool { return !match(c) })
 }
 
-// dartRow is the year, month, day, hour, minute, second, type and height of a DART record.
-var dartRow = regexp.MustCompile(`^(19|20)\d\d( \d\d){5} [123] \d+[.,]\d+$`)
-
-// IsDART reports whether the table is a record of one of NOAA's DART buoys,
-// with or without its header.
-func (t *Table) IsDART() bool {
-	if len(t.Columns) != 8 {
-		return false
-	}
-	if !t.Columns[0].Named {
-		return dartRow.MatchString(strings.Join(t.rows[0].cells, " "))
-	}
-	return t.Columns[0].Is(calendarNames[0]...) && t.Columns[6].Is("t") && t.Columns[7].Is("height")
+func (f *timeFinder) take(c Column) Column {
+	f.free, f.used = slices.DeleteFunc(f.free, func(other Column) bool { return other == c }), append(f.used, c)
+	return c
 }
 
-func (t *Table) calendar(columns []Column) ([]float64, error) {
-	parts := make([][]float64, len(columns))
-	for k, c := range columns {
-		var err error
-		if parts[k], err = t.Numbers(c); err != nil {
-			return nil, err
+// takeFirst takes the first column that matches the first test which any does.
+func (f *timeFinder) takeFirst(tests ...func(Column) bool) (Column, bool) {
+	for _, match := range tests {
+		if i := slices.IndexFunc(f.free, match); i >= 0 {
+			return f.take(f.free[i]), true
 		}
 	}
-	seconds := make([]float64, t.Len())
-	for i := range seconds {
-		var p [6]float64
-		valid := true
-		for k, limit := range []float64{10000, 13, 32, 25, 60, 61}[:len(parts)] {
-			p[k] = parts[k][i]
-			valid = valid && p[k] >= 0 && p[k] < limit && (k > 2 || p[k] == math.Floor(p[k]))
-		}
-		var exists bool
-		seconds[i], exists = date{year: int(p[0]), month: int(p[1]), day: int(p[2]), seconds: 3600*p[3] + 60*p[4] + p[5]}.unix()
-		if !valid || !exists || p[0] < 100 {
-			return nil, lineError(t.Line(i), "%v is not a date with a year of four digits", p[:len(parts)])
-		}
-	}
-	return seconds, nil
+	return Column{}, false
 }
 
-// clock reads times of day that have no date, and so must not pass midnight.
-func (t *Table) clock(c Column) ([]float64, error) {
-	seconds, previous := make([]float64, t.Len()), math.NaN()
-	for i, r := range t.rows {
-		cell := r.cells[c.cell]
-		if isMissing(cell) {
-			seconds[i] = math.NaN()
-			continue
-		}
-		var err error
-		if seconds[i], err = parseClock(cell); err != nil {
-			return nil, cellError(r.line, cell, err)
-		}
-		if math.Abs(seconds[i]-previous) > 12*3600 {
-			return nil, lineError(r.line, "%q may lie on another day than the row above: add the date", cell)
-		}
-		previous = seconds[i]
-	}
-	return seconds, nil
-}
-
-// counted reads a column of numbers in the unit that its header gives, or in seconds.
-func (t *Table) counted(c Column) (Times, error) {
-	seconds, err := t.Numbers(c)
+func (f *timeFinder) find(orFirst bool) (Times, error) {
+	day, hasDay, err := f.chooseDate()
 	if err != nil {
 		return Times{}, err
 	}
-	unit := strings.ToLower(c.Units)
-	if parts := timeName.FindStringSubmatch(c.key()); parts != nil {
-		unit = cmp.Or(unit, parts[1])
-	} else if unitName.MatchString(c.key()) {
-		unit = c.key()
+	counted := f.matching(func(c Column) bool {
+		return dates.HasOrigin(c.Units) || dates.HasOrigin(c.Label) && unitName.MatchString(c.key())
+	})
+	if len(counted) > 0 && (!hasDay || !f.hasTimeOfDay(day)) {
+		return f.counted(f.take(counted[0]))
 	}
-	unit, since, dated := strings.Cut(unit, " since ")
-	scale, stated := cmp.Or(unitSeconds[unit], unitSeconds[strings.TrimSuffix(unit, "s")]), unit != "" && unit != "utc" && unit != "gmt"
-	switch {
-	case stated && scale == 0:
-		return Times{}, fmt.Errorf("column %.60q has the unit %q: times may be in ms, s, min, h or days", c.Name, unit)
-	case !stated && c.Named && looksLikeSerials(c, seconds):
-		return Times{}, c.wrap(lineError(t.Line(0), `%.60q may be a spreadsheet's serial number for a date: save dates as text, `+
-			`or name the column "time (s)" or "time (days since 1899-12-30)"`, t.rows[0].cells[c.cell]))
+	if parts := f.calendarColumns(hasDay); parts != nil && (!hasDay || !f.hasTimeOfDay(day)) {
+		return f.calendar(parts)
 	}
-	origin := 0.0
-	if dated {
-		d, err := parseDate(since)
-		if origin, dated = d.unix(); err != nil || d.unordered || !dated {
-			origin, dated = 0, false // an origin such as "the earthquake"
-		}
+	if hasDay {
+		return f.dated(f.take(day))
 	}
-	for i := range seconds {
-		seconds[i] = origin + cmp.Or(scale, 1)*seconds[i]
+	if c, ok := f.takeFirst(func(c Column) bool { return f.kind(c) == durationKind }); ok {
+		seconds, err := f.durations(c)
+		return Times{Seconds: seconds}, err
 	}
-	return t.times(seconds, dated, c), nil
+	if c, ok := f.takeFirst(func(c Column) bool { return f.kind(c) == clockKind }); ok {
+		return f.clocks(c)
+	}
+	c, ok := f.takeFirst(
+		func(c Column) bool { return f.stated },
+		func(c Column) bool { return timeName.MatchString(c.key()) && len(c.key()) > 1 },
+		func(c Column) bool { return c.Label == "t" },
+		func(c Column) bool { return yearName.MatchString(c.key()) || dayCountName.MatchString(c.key()) },
+		func(c Column) bool { return unitName.MatchString(c.key()) },
+		func(c Column) bool { return c.Label == "T" && (c == f.Columns[0] || !orFirst) },
+		func(c Column) bool { return orFirst && (len(f.free) == 2 || !f.IsRowNumber(c)) && !f.IsEmpty(c) },
+	)
+	if !ok {
+		return Times{}, errors.New(`no column is called "time" or holds dates: ` + howToTime)
+	}
+	if f.isCompact(c) {
+		return f.dated(c)
+	}
+	return f.counted(c)
 }
 
-// looksLikeSerials reports numbers that a spreadsheet would show as dates from 1954 to 2064.
-func looksLikeSerials(c Column, values []float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return v < 20000 || v > 60000 }) &&
-		(strings.HasPrefix(c.key(), "date") || slices.ContainsFunc(values, func(v float64) bool { return v > math.Floor(v) }))
+// IsRowNumber reports an index that only counts the rows, as pandas writes by default.
+func (t *Table) IsRowNumber(c Column) bool {
+	return c.Index && (t.archive == bodc || countsUp(t.Cells(c), 0))
+}
+
+// chooseDate returns the column of dates that is the time. Of several it is the
+// one that changes, is named as a time, has a time of day, or is in UTC.
+func (f *timeFinder) chooseDate() (Column, bool, error) {
+	found := f.matching(func(c Column) bool { return f.kind(c) == dateKind })
+	for _, better := range []func(Column) bool{
+		func(c Column) bool {
+			return slices.ContainsFunc(f.rows, func(r row) bool { return r.cells[c.cell] != f.rows[0].cells[c.cell] })
+		},
+		func(c Column) bool { return c.Index || timeName.MatchString(c.key()) },
+		f.hasTimeOfDay,
+		isInUTC,
+		func(c Column) bool { return startName.MatchString(c.key()) },
+	} {
+		if len(found) > 1 && slices.ContainsFunc(found, better) {
+			found = slices.DeleteFunc(found, func(c Column) bool { return !better(c) })
+		}
+	}
+	if len(found) == 0 {
+		return Column{}, false, nil
+	}
+	for _, other := range found[1:] {
+		if !slices.Equal(f.Cells(other), f.Cells(found[0])) {
+			return Column{}, false, fmt.Errorf("both %.60q and %.60q hold dates: %s", found[0].Name, other.Name, howToTime)
+		}
+	}
+	return found[0], true, nil
+}
+
+// hasTimeOfDay reports a column of dates that are not all at midnight.
+func (t *Table) hasTimeOfDay(c Column) bool {
+	return slices.ContainsFunc(t.rows, func(r row) bool {
+		d, err := dates.Parse(r.cells[c.cell], cmp.Or(t.settings.DateOrder, "YMD"))
+		return err == nil && d.Seconds != 0
+	})
+}
+
+// unit returns the unit of a column of times that the user or the header gives.
+func (t *Table) unit(c Column) string {
+	unit := c.Units
+	if parts := timeName.FindStringSubmatch(c.key()); parts != nil {
+		unit = cmp.Or(unit, parts[1])
+	} else if unitName.MatchString(c.key()) && !dates.HasOrigin(unit) {
+		unit = c.key()
+	}
+	if dates.IsUTC(unit) || zoneName(unit) == unit {
+		unit = ""
+	}
+	return cmp.Or(t.settings.TimeUnits, unit)
+}
+
+// counted reads a column of numbers in the unit that its header gives, or in seconds.
+func (f *timeFinder) counted(c Column) (Times, error) {
+	counts, err := f.Plain(c)
+	if err != nil {
+		return Times{}, fmt.Errorf("%w: if it is not the time, %s", err, howToTime)
+	}
+	unit := f.unit(c)
+	if f.isYears(c, unit, counts) {
+		for i, year := range counts {
+			counts[i] = dates.FromYear(year)
+		}
+		return Times{Seconds: counts, Dated: true}, nil
+	}
+	if unit == "" {
+		if err := f.checkPlainSeconds(c, counts); err != nil {
+			return Times{}, err
+		}
+	}
+	units, err := dates.ParseUnits(cmp.Or(unit, "s"), "")
+	if err != nil {
+		return Times{}, c.wrap(err)
+	}
+	if units.Dated && !units.Origin.Fixed {
+		wall, _ := units.Origin.Unix()
+		origin := []float64{wall}
+		if err := f.toUTC(origin, f.used); err != nil {
+			return Times{}, err
+		}
+		units.Origin.Seconds += origin[0] - wall
+	}
+	seconds, err := units.Seconds(counts)
+	if err == nil && !units.Dated && (c.isPart(dayPart) || c.isPart(hourPart) || c.isPart(minutePart) || c.Is("days") || f.stated) {
+		err = f.addFinerCounts(seconds, units.Step)
+	}
+	return Times{Seconds: seconds, Dated: units.Dated}, err
+}
+
+// addFinerCounts adds the hours, minutes and seconds that follow a count of days or hours.
+func (f *timeFinder) addFinerCounts(seconds []float64, step float64) error {
+	if months := f.matching(func(c Column) bool { return c.Is("month", "mon", "mo") }); len(months) > 0 {
+		return fmt.Errorf("it has the column %.60q but no year: %s", months[0].Name, howToTime)
+	}
+	first := slices.Index(partSeconds[:], step)
+	if first < 0 {
+		return nil
+	}
+	return f.addParts(seconds, first+1)
+}
+
+// isYears reports decimal years: under a name or a unit that says so, or with
+// no unit and with fractions, in the centuries that have records.
+func (f *timeFinder) isYears(c Column, unit string, counts []float64) bool {
+	within := func(low, high float64) bool {
+		return !slices.ContainsFunc(counts, func(v float64) bool { return v < low || v > high })
+	}
+	switch says := yearName.MatchString(strings.ToLower(unit)); {
+	case says && f.settings.TimeUnits != "":
+		return true
+	case says, unit == "" && (f.archive == psmsl || yearName.MatchString(c.key())):
+		return within(1000, 3000)
+	}
+	return unit == "" && within(1700, 2200) && (hasFraction(counts) || strings.HasPrefix(c.key(), "date"))
+}
+
+func hasFraction(values []float64) bool {
+	return slices.ContainsFunc(values, func(v float64) bool { return v > math.Floor(v) })
+}
+
+// checkPlainSeconds refuses numbers with no unit that are likely something else than seconds.
+func (f *timeFinder) checkPlainSeconds(c Column, counts []float64) error {
+	within := func(low, high float64) bool {
+		return !slices.ContainsFunc(counts, func(v float64) bool { return v < low || v > high })
+	}
+	isDate := c.Is("date", "datetime", "date time", "date_time")
+	var doubt, remedy string
+	switch {
+	case c.Named && within(20000, 60000) && !dayCountName.MatchString(c.key()) && (isDate || hasFraction(counts)): // 1954 to 2064
+		doubt, remedy = "a spreadsheet's serial number for a date", "days since 1899-12-30"
+	case within(693962, 767000) && hasFraction(counts) && c.Named: // 1900 to 2100
+		doubt, remedy = "MATLAB's number for a date", "days since 0000-01-02"
+	case within(1e11, math.Inf(1)):
+		doubt, remedy = "a count of milliseconds or less", "ms since 1970-01-01"
+	case dayCountName.MatchString(c.key()), yearDayName.MatchString(c.key()), isDate && !within(1e8, 1e10), within(2415020, 2488070) && hasFraction(counts):
+		doubt, remedy = "a count of days", "days since 1858-11-17"
+	case yearName.MatchString(c.key()) || c.Is("month", "months"):
+		doubt, remedy = "a count of years or months", "year"
+	default:
+		return nil
+	}
+	return c.wrap(lineError(f.Line(0), `%.60q may be %s: set Options.TimeUnits to "s", or to the like of %q`, f.rows[0].cells[c.cell], doubt, remedy))
+}
+
+// clocks reads times of day that have no date, and so must not pass midnight.
+func (f *timeFinder) clocks(c Column) (Times, error) {
+	if days := f.matching(func(c Column) bool {
+		return c.isPart(dayPart) || c.Is("date") || yearDayName.MatchString(c.key()) || dayCountName.MatchString(c.key())
+	}); len(days) > 0 {
+		return Times{}, fmt.Errorf("the column %.60q is no whole date to go with the times in %.60q: write dates as 2011-03-11, or %s", days[0].Name, c.Name, howToTime)
+	}
+	clocks, err := f.readClocks(c)
+	seconds, previous := make([]float64, len(clocks)), math.NaN()
+	for i, clock := range clocks {
+		if seconds[i] = clock.Seconds; math.Abs(seconds[i]-previous) > dates.Day/2 {
+			return Times{}, c.wrap(lineError(f.Line(i), "%q may lie on another day than the row above: add the date", f.rows[i].cells[c.cell]))
+		}
+		if !math.IsNaN(seconds[i]) {
+			previous = seconds[i]
+		}
+	}
+	return Times{Seconds: seconds}, err
+}
+
+func (t *Table) durations(c Column) ([]float64, error) {
+	seconds := make([]float64, t.Len())
+	for i, cell := range t.Cells(c) {
+		var ok bool
+		if seconds[i], ok = dates.ParseDuration(cell); isMissing(cell) {
+			seconds[i] = math.NaN()
+		} else if !ok {
+			return nil, c.wrap(lineError(t.Line(i), "%.60q is not a span of time such as 0 days 05:46:00", cell))
+		}
+	}
+	return seconds, nil
 }

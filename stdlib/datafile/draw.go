@@ -1,9 +1,12 @@
 package datafile
 
 import (
+	"slices"
 	"strings"
 
+	"github.com/seiche-go/seiche/internal/dates"
 	"github.com/seiche-go/seiche/stdlib/chart"
+	cf "github.com/seiche-go/seiche/stdlib/datafile/internal/dates"
 	"github.com/seiche-go/seiche/stdlib/datafile/internal/drawing"
 )
 
@@ -48,7 +51,18 @@ func (a Array) Display() any {
 func (a Array) drawable() drawing.Array {
 	drawn := drawing.Array{Label: drawing.Label(a.Name, a.Units), Shape: a.Shape, Data: a.Data}
 	for _, axis := range a.Axes {
-		drawn.Axes = append(drawn.Axes, drawing.Axis{Name: axis.Name, Units: axis.Units, Values: axis.Values})
+		drawn.Axes = append(drawn.Axes, axis.drawable())
 	}
 	return drawn
+}
+
+// drawable turns counts such as "days since 1950-01-01" into dates, if all of them are real days.
+func (a Axis) drawable() drawing.Axis {
+	if units, err := cf.ParseUnits(a.Units, a.Calendar); err == nil && units.Dated && len(a.Values) > 0 {
+		seconds, err := units.Seconds(a.Values)
+		if err == nil && dates.InCalendar(slices.Min(seconds)) && dates.InCalendar(slices.Max(seconds)) {
+			return drawing.Axis{Name: a.Name, Units: "UTC", Values: seconds, Dated: true}
+		}
+	}
+	return drawing.Axis{Name: a.Name, Units: a.Units, Values: a.Values}
 }

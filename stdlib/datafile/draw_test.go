@@ -56,6 +56,23 @@ func TestAnArrayIsDrawnOnItsCoordinatesInAnyOrder(t *testing.T) {
 	expectSameFigure(t, profile.Chart(), chart.Lines(chart.Series{X: []float64{5, 10}, Y: profile.Data}).XLabel("depth (m)"))
 }
 
+func TestAnArraysTimeAxisIsDrawnAsDates(t *testing.T) {
+	const days, march1 = "days since 2012-01-01", 1330560000
+	y := []float64{3, 4}
+	along := func(calendar string, counts ...float64) datafile.Array {
+		return datafile.Array{Shape: []int{2}, Data: y, Axes: []datafile.Axis{{Name: "time", Units: days, Values: counts, Calendar: calendar}}}
+	}
+	dated := chart.Lines(chart.Series{X: []float64{march1, march1 + 86400}, Y: y}).DateX()
+	expectSameFigure(t, along("", 60, 61).Chart(), dated)
+	expectSameFigure(t, along("noleap", 59, 60).Chart(), dated)
+	// The 30th of February has no place on an axis of dates.
+	expectSameFigure(t, along("360_day", 59, 60).Chart(), chart.Lines(chart.Series{X: []float64{59, 60}, Y: y}).XLabel("time ("+days+")"))
+
+	section := datafile.Array{Shape: []int{2, 2}, Data: []float64{1, 2, 3, 4}, Axes: append(along("", 60, 61).Axes, datafile.Axis{Name: "level"})}
+	want := chart.HeatMap(chart.Grid{X: []float64{march1, march1 + 86400}, NY: 2}, section.Data, chart.Colors{})
+	expectSameFigure(t, section.Chart(), want.DateX().YLabel("level").Aspect(0.6))
+}
+
 func TestDataShowAsAFigureAndKeepTheirSummary(t *testing.T) {
 	two := []float64{1, 2}
 	for _, c := range []struct {

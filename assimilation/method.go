@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 )
 
@@ -20,6 +22,10 @@ type Problem struct {
 	// Climate, if it is not nil, gives typical states of the system, from
 	// which ensembles and climatological covariances are made.
 	Climate Climate
+	// ModelError is Q, the covariance of the model's error for each unit of time:
+	// over a short time dt the state gains independent noise of covariance Q dt.
+	// Nil means a perfect model. A method uses it, or fails with [ErrModelError].
+	ModelError Matrix
 }
 
 // Climate calls visit with each of a series of typical states, the same
@@ -40,6 +46,11 @@ func (p Problem) Check() error {
 	if err := p.Prior.Check(p.Model.Dim()); err != nil {
 		return fmt.Errorf("the prior: %w", err)
 	}
+	if p.ModelError != nil {
+		if err := checkCovariance(p.ModelError, p.Model.Dim()); err != nil {
+			return fmt.Errorf("the model error: %w", err)
+		}
+	}
 	return checkObservations(p.Model, p.Observations, p.Start, p.End)
 }
 
@@ -57,8 +68,9 @@ func (p Problem) checkStart() error {
 	return nil
 }
 
-// Prepare is the first thing that a method does. It checks p, refuses a prior
-// with a negative eigenvalue, and returns p with its observations [WithoutGaps].
+// Prepare is the first thing that a method does. It checks p, refuses a prior or
+// a model error with a negative eigenvalue, and returns p with its observations
+// [WithoutGaps].
 //
 // A [Dense] prior, or any of up to 256 rows, is factorised. A larger one that is
 // known by its products takes 60 of them, and a slight fault may then pass.
@@ -70,6 +82,11 @@ func (p Problem) Prepare(ctx context.Context) (_ Problem, err error) {
 	name, m := p.Prior.matrix()
 	if err := checkDefinite(ctx, m); err != nil {
 		return p, fmt.Errorf("the prior's %s: %w", name, err)
+	}
+	if p.ModelError != nil {
+		if err := checkDefinite(ctx, p.ModelError); err != nil {
+			return p, fmt.Errorf("the model error: %w", err)
+		}
 	}
 	p.Observations, err = WithoutGaps(p.Observations)
 	return p, err
@@ -86,7 +103,8 @@ type Method interface {
 }
 
 // Analysis is the estimate of the state at one time, from the observations up
-// to and including that time. Its slices belong to the receiver.
+// to and including that time, and for a smoother from some later ones. State and
+// Variance belong to the receiver.
 type Analysis struct {
 	Time  float64
 	State []float64
@@ -96,6 +114,11 @@ type Analysis struct {
 	// Details is what the method has to say of its work, such as a
 	// variational.Report, or nil.
 	Details any
+	// Members has a column for each member of an ensemble or each particle, and is
+	// nil for other methods. Weights, which sum to 1, is nil if they weigh the same.
+	// Both are the method's own memory: read them during the yield, or copy them.
+	Members *mat.Dense
+	Weights []float64
 }
 
 // Choose returns the methods that labels names, in that order. labels is a

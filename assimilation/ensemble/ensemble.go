@@ -195,7 +195,7 @@ func (e *Ensemble) spareRows() dense.Matrix {
 }
 
 func (e *Ensemble) newAnalysis(t float64) assimilation.Analysis {
-	return assimilation.Analysis{Time: t, State: make([]float64, e.x.Rows), Variance: make([]float64, e.x.Rows)}
+	return assimilation.Analysis{Time: t, State: make([]float64, e.x.Rows), Variance: make([]float64, e.x.Rows), Members: e.Members()}
 }
 
 // cycle forecasts to a.Time, takes in the observations of that time, and fills a.

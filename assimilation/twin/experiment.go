@@ -26,9 +26,10 @@ import (
 type Experiment struct {
 	// Model is the model that methods use.
 	Model assimilation.Model
-	// TruthModel makes the truth. Nil means Model, which is then perfect.
+	// TruthModel makes the truth. Nil means Model. If it draws noise of its own,
+	// each run has a truth of its own, which Seed does not fix.
 	TruthModel assimilation.Model
-	// Truth is the true state at Start.
+	// Truth is the true state at Start, as the truth's model has it.
 	Truth      []float64
 	Start, End float64
 	// TimeUnit names the unit of time for figures: "s" for seconds, or empty.
@@ -42,7 +43,7 @@ type Experiment struct {
 	// Extra lists further observations, at any times and in any order, each
 	// with its own operator and noise. Their Values are ignored.
 	Extra []assimilation.Observation
-	// Seed chooses the noise.
+	// Seed chooses the noise, of the observations and of the truth.
 	Seed uint64
 
 	// Prior is what methods know at Start. If its mean or its matrix is left
@@ -58,6 +59,17 @@ type Experiment struct {
 	// Absolute makes the error a root mean square. Otherwise it is relative:
 	// ‖estimate − truth‖ / ‖truth‖.
 	Absolute bool
+
+	// TruthNoise, unless it is nil, is a covariance for each unit of time: after
+	// each step of length dt the truth gains noise of dt times that covariance.
+	TruthNoise assimilation.Matrix
+	// ModelError is the Q that methods are told, as in [assimilation.Problem]. Nil
+	// tells them that the model is perfect, whatever the truth does.
+	ModelError assimilation.Matrix
+	// Resolved takes a state of TruthModel to one of Model, where they differ: a
+	// selection of the slow variables, say, or means over fine cells. Operator,
+	// Prior, Scored and the results are all in terms of Model's state.
+	Resolved assimilation.Operator
 }
 
 // String describes the experiment in a few lines.
@@ -68,6 +80,12 @@ func (e Experiment) String() string {
 	text := fmt.Sprintf("twin experiment from time %s to %s, seed %d\nmodel: %s", clock.Text(e.Start), clock.Text(e.End), e.Seed, describe(e.Model))
 	if e.TruthModel != nil {
 		text += "\ntruth: " + describe(e.TruthModel)
+	}
+	if e.TruthNoise != nil {
+		text += "\nthe truth gains noise at each step"
+	}
+	if e.ModelError != nil {
+		text += "\nmethods are told of a model error"
 	}
 	if e.Operator != nil {
 		text += fmt.Sprintf("\nobserved: %d values every %g", e.Operator.Len(), e.Every)
@@ -104,9 +122,17 @@ func (e Experiment) Unobserved() assimilation.Selection {
 
 func (e Experiment) scored() assimilation.Selection {
 	if e.Scored == nil {
-		return assimilation.All(len(e.Truth))
+		return assimilation.All(e.dim())
 	}
 	return e.Scored
+}
+
+// dim returns the length of a state of the methods' model.
+func (e Experiment) dim() int {
+	if e.Resolved != nil {
+		return e.Resolved.Len()
+	}
+	return len(e.Truth)
 }
 
 func (e Experiment) truthModel() assimilation.Model {
@@ -121,10 +147,7 @@ func (e Experiment) check() error {
 		return errors.New("the experiment has no model")
 	}
 	n := e.Model.Dim()
-	if dim := e.truthModel().Dim(); dim != n {
-		return fmt.Errorf("the truth's model has %d unknowns, and the model %d", dim, n)
-	}
-	if err := vector.Check("the truth", e.Truth, n); err != nil {
+	if err := e.checkTruth(); err != nil {
 		return err
 	}
 	if e.PriorVariance != 0 {
@@ -138,7 +161,27 @@ func (e Experiment) check() error {
 	if e.Operator == nil && len(e.Extra) == 0 {
 		return errors.New("the experiment observes nothing: set Operator, Noise and Every")
 	}
-	return assimilation.Problem{Model: e.Model, Start: e.Start, End: e.End, Prior: e.vaguePrior()}.Check()
+	return assimilation.Problem{Model: e.Model, Start: e.Start, End: e.End, Prior: e.vaguePrior(), ModelError: e.ModelError}.Check()
+}
+
+func (e Experiment) checkTruth() error {
+	n, dim := e.Model.Dim(), e.truthModel().Dim()
+	switch {
+	case e.Resolved == nil && dim != n:
+		return fmt.Errorf("the truth's model has %d unknowns, and the model %d: set Resolved to say which of them the model has", dim, n)
+	case e.Resolved != nil && e.Resolved.Len() != n:
+		return fmt.Errorf("the operator Resolved gives %d values, and the model has %d unknowns", e.Resolved.Len(), n)
+	case e.TruthNoise != nil && e.TruthNoise.Dim() != dim:
+		return fmt.Errorf("the truth's noise is %d × %[1]d, and its model has %d unknowns", e.TruthNoise.Dim(), dim)
+	case e.Resolved != nil:
+		if err := (assimilation.Observation{Operator: e.Resolved, Values: make([]float64, n), Noise: assimilation.Variance(1)}).Check(dim); err != nil {
+			return fmt.Errorf("the experiment's Resolved: %w", err)
+		}
+	}
+	if err := (assimilation.Window{Start: e.Start, End: e.Start}).Check(e.truthModel()); e.TruthModel != nil && err != nil {
+		return fmt.Errorf("the truth: %w", err)
+	}
+	return vector.Check("the truth", e.Truth, dim)
 }
 
 // plan returns the observations in order, with room for their values.
@@ -194,34 +237,42 @@ func checkSize(observations, values float64) error {
 // Problem runs the truth and returns what a method may know of it. Its Climate
 // is the true path at the observation times.
 func (e Experiment) Problem(ctx context.Context) (p assimilation.Problem, err error) {
+	p, _, err = e.observe(ctx)
+	return p, err
+}
+
+// observe is Problem, and also returns the path that was observed.
+func (e Experiment) observe(ctx context.Context) (p assimilation.Problem, path *truthPath, err error) {
 	defer parallel.Catch(&err)
 	observations, err := e.plan()
 	if err != nil {
-		return p, err
+		return p, nil, err
 	}
 	ctx, progress := task.Start(ctx, task.Observing)
 	defer progress.Finish(&err)
-	e.Truth = slices.Clone(e.Truth)
-	truth := e.newTruth(observations)
+	if path, err = e.newPath(ctx, observations); err != nil {
+		return p, nil, err
+	}
+	truth := path.walk()
 	var read, noise []float64
 	for k, o := range observations {
 		x, err := truth.at(ctx, o.Time)
 		if err != nil {
-			return p, err
+			return p, nil, err
 		}
 		read, noise = resize(read, len(o.Operator.Indices())), resize(noise, len(o.Values))
 		vector.Gather(read, x, o.Operator.Indices())
 		o.Operator.Apply(o.Values, read)
 		if err := vector.Check("what the operator reads of the truth", o.Values, len(o.Values)); err != nil {
-			return p, fmt.Errorf("at time %s: %w", clock.Text(o.Time), err)
+			return p, nil, fmt.Errorf("at time %s: %w", clock.Text(o.Time), err)
 		}
 		o.Noise.Color(random.Normal(noise, random.Stream(e.Seed, "observation", k)))
 		dense.Axpy(1, noise, o.Values)
 		progress.Set(float64(k+1) / float64(len(observations)))
 	}
-	p = assimilation.Problem{Model: e.Model, Start: e.Start, End: e.End, Climate: e.climate(observations)}
+	p = assimilation.Problem{Model: e.Model, Start: e.Start, End: e.End, Climate: path.climate, ModelError: e.ModelError}
 	p.Prior, p.Observations = e.prior(observations)
-	return p, p.Check()
+	return p, path, p.Check()
 }
 
 func resize(x []float64, n int) []float64 { return slices.Grow(x[:0], n)[:n] }

@@ -2,6 +2,8 @@ package twin
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -18,18 +20,24 @@ import (
 // so it does not depend on Seed, and one run can fall a little below it.
 //
 // The result is labelled "limit", and has the errors, Truth and Variance. The
-// model may have at most 10,000 unknowns.
+// model may have at most 10,000 unknowns, and the truth neither noise nor Resolved.
 func (e Experiment) Limit(ctx context.Context, window float64) (_ *Result, err error) {
 	defer parallel.Catch(&err)
 	if err := e.check(); err != nil {
 		return nil, err
 	}
+	if e.TruthNoise != nil || e.Resolved != nil {
+		return nil, errors.New("the limit is known only for a truth that has neither TruthNoise nor Resolved")
+	}
 	if err := factor.CheckDim(len(e.Truth)); err != nil {
 		return nil, err
 	}
-	p, err := e.Problem(ctx)
+	p, path, err := e.observe(ctx)
 	if err != nil {
 		return nil, err
+	}
+	if path.drawsOwnNoise(ctx) {
+		return nil, fmt.Errorf("the truth: %w", errOwnNoise)
 	}
 	windows, err := p.Windows(window)
 	if err != nil {
@@ -40,13 +48,13 @@ func (e Experiment) Limit(ctx context.Context, window float64) (_ *Result, err e
 	var live liveCurve
 	ctx, progress := task.Start(live.attach(ctx), r.Method)
 	defer progress.Finish(&err)
-	p.Model = e.truthModel()
+	p.Model, p.ModelError = e.truthModel(), nil
 	carrier, err := background.Exact{}.Begin(ctx, p)
 	if err != nil {
 		return nil, err
 	}
 	defer carrier.Release()
-	truth, score := e.newTruth(p.Observations), e.newScore()
+	truth, score := path.walk(), e.newScore()
 	for k, w := range windows {
 		x, err := truth.at(ctx, w.End)
 		if err != nil {

@@ -19,12 +19,12 @@ func (e Experiment) observesStart() bool {
 }
 
 func (e Experiment) vaguePrecision() assimilation.Diagonal {
-	return assimilation.ScaledIdentity(len(e.Truth), 1/cmp.Or(e.PriorVariance, defaultPriorVariance))
+	return assimilation.ScaledIdentity(e.dim(), 1/cmp.Or(e.PriorVariance, defaultPriorVariance))
 }
 
 // vaguePrior returns the prior before the observation at Start.
 func (e Experiment) vaguePrior() assimilation.Gaussian {
-	return e.completePrior(make([]float64, len(e.Truth)), e.vaguePrecision())
+	return e.completePrior(make([]float64, e.dim()), e.vaguePrecision())
 }
 
 func (e Experiment) completePrior(mean []float64, precision assimilation.Diagonal) assimilation.Gaussian {
@@ -48,7 +48,7 @@ func (e Experiment) prior(observations []assimilation.Observation) (assimilation
 	}
 	weights := assimilation.ScaledIdentity(len(selection), 1)
 	e.Noise.Solve(weights)
-	mean, precision := make([]float64, len(e.Truth)), e.vaguePrecision()
+	mean, precision := make([]float64, e.dim()), e.vaguePrecision()
 	vector.ScatterAdd(precision, weights, selection)
 	k := slices.IndexFunc(observations, func(o assimilation.Observation) bool { return o.Time == e.Start })
 	floats.Mul(weights, observations[k].Values)

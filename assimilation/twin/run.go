@@ -27,12 +27,12 @@ func (e Experiment) Run(ctx context.Context, method assimilation.Method) (_ *Res
 	if method == nil {
 		return nil, errors.New("there is no method")
 	}
-	p, err := e.Problem(ctx)
+	p, path, err := e.observe(ctx)
 	if err != nil {
 		return nil, err
 	}
 	s := &scorer{
-		score: e.newScore(), model: e.Model, truth: e.newTruth(p.Observations), result: e.newResult(method.String()),
+		score: e.newScore(), model: e.Model, truth: path.walk(), result: e.newResult(method.String()),
 		estimate: slices.Clone(p.Prior.Mean), time: e.Start, ahead: p.Observations,
 		stride: max((len(p.Observations)+maxSamples-1)/maxSamples, 1),
 	}
@@ -48,7 +48,7 @@ func (e Experiment) Run(ctx context.Context, method assimilation.Method) (_ *Res
 	if s.result.Elapsed = time.Since(begun) - scoring; err == nil {
 		err = s.finish(ctx, e.End)
 	}
-	if s.result.Warnings = e.warnings(&s.monitor); s.result.Warnings != nil {
+	if s.result.Warnings = append(s.live.warnings, e.warnings(&s.monitor)...); s.result.Warnings != nil {
 		task.Warn(ctx, s.result.Method, s.result.Warnings)
 	}
 	if err != nil {
@@ -192,6 +192,8 @@ func (s *scorer) finish(ctx context.Context, end float64) error {
 type liveCurve struct {
 	mu            sync.Mutex
 	times, errors []float64
+	// warnings are those that the method reported. They go out with the run's own.
+	warnings []string
 }
 
 func (c *liveCurve) add(t, value float64) {
@@ -205,6 +207,7 @@ func (c *liveCurve) attach(ctx context.Context) context.Context {
 	return assimilation.WithProgress(ctx, func(p assimilation.Progress) {
 		c.mu.Lock()
 		p.Times, p.Errors = slices.Clip(c.times), slices.Clip(c.errors)
+		c.warnings, p.Warnings = append(c.warnings, p.Warnings...), nil
 		c.mu.Unlock()
 		assimilation.ReportProgress(ctx, p)
 	})

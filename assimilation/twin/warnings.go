@@ -91,11 +91,12 @@ func (e Experiment) warnings(m *monitor) []string {
 	if e.PriorVariance != 0 || e.Prior.Mean != nil && (e.Prior.Covariance != nil || e.Prior.Precision != nil) {
 		return m.warnings("")
 	}
+	truth, _ := resolve(e.Resolved, e.Truth) // the run has scored it
 	squares := 0.0
 	for i, mean := range e.vaguePrior().Mean {
-		squares += (e.Truth[i] - mean) * (e.Truth[i] - mean)
+		squares += (truth[i] - mean) * (truth[i] - mean)
 	}
-	spread := squares / float64(len(e.Truth))
+	spread := squares / float64(len(truth))
 	if spread <= maxPriorDeviations*maxPriorDeviations*defaultPriorVariance {
 		return m.warnings("")
 	}

@@ -19,11 +19,12 @@ type Matrix interface {
 	Apply(ctx context.Context, dst, x []float64) error
 }
 
-// Colorer is a covariance R Rᵀ that knows its square root R, so that
+// Colorer is a covariance that can be drawn from directly, so that
 // [Gaussian.Draw] is exact and quick at any size.
 type Colorer interface {
 	Matrix
-	// Color replaces z by R z, which turns standard noise into a draw.
+	// Color turns the standard noise z into a draw with the mean zero, as R z
+	// does for a square root R.
 	Color(ctx context.Context, z []float64) error
 }
 

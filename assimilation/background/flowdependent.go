@@ -64,7 +64,7 @@ func (f FlowDependent) String() string { return fmt.Sprintf("b=%d", f.Windows) }
 
 // Begin starts a run. If the Form is Inverse, a prior given by a covariance must
 // be invertible and, unless that is diagonal, have at most 10,000 unknowns.
-func (f FlowDependent) Begin(ctx context.Context, p assimilation.Problem) (_ assimilation.Carrier, err error) {
+func (f FlowDependent) Begin(ctx context.Context, p assimilation.Problem) (assimilation.Carrier, error) {
 	if f.Windows < 0 {
 		return nil, fmt.Errorf("the background has %d windows: that must not be negative", f.Windows)
 	}
@@ -77,6 +77,7 @@ func (f FlowDependent) Begin(ctx context.Context, p assimilation.Problem) (_ ass
 	if f.Windows == 0 {
 		return Fixed{}.Begin(ctx, p)
 	}
+	var err error
 	c := &flowCarrier{settings: f, model: p.Model, mean: p.Prior.Mean, choice: choice{form: f.Form}}
 	if c.first, err = bothWays(ctx, p.Prior); err != nil {
 		return nil, fmt.Errorf("the prior: %w", err)

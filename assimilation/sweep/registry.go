@@ -9,6 +9,7 @@ import (
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/background"
 	"github.com/seiche-go/seiche/assimilation/coastal"
+	"github.com/seiche-go/seiche/assimilation/covariance"
 	"github.com/seiche-go/seiche/assimilation/ensemble"
 	"github.com/seiche-go/seiche/assimilation/lorenz"
 	"github.com/seiche-go/seiche/assimilation/shallowwater"
@@ -29,14 +30,31 @@ var registry = sync.OnceValue(func() *codec.Codec {
 		variational.Filter{}, variational.ThreeD{}, variational.Perturbed{},
 		ensemble.EnKF{}, ensemble.ETKF{}, ensemble.LETKF{},
 		background.None{}, background.Fixed{}, background.FlowDependent{}, background.Exact{},
+		covariance.Field{}, covariance.Flow{}, covariance.Independent{}, covariance.Blocks{}, covariance.Sum{}, covariance.Scaled{},
 		background.Hybrid{}, background.Climatological{},
 	)
 	codec.Adapt(c, (*shallowwater.Model).Config, shallowwater.New)
 	codec.Adapt(c, (*taylor.Model).Config, taylor.New)
 	codec.Adapt(c, (*coastal.Model).Config, coastal.New)
+	codec.Adapt(c, describeCovariance, covarianceParts.build)
 	codec.Adapt(c, upperRows, symmetric)
 	return c
 })
+
+// covarianceParts are the arguments of [covariance.New].
+type covarianceParts struct {
+	Grid  covariance.Grid
+	Parts covariance.Blocks
+}
+
+func describeCovariance(m *covariance.Matrix) (c covarianceParts) {
+	c.Grid, c.Parts = m.Parts()
+	return c
+}
+
+func (c covarianceParts) build() (*covariance.Matrix, error) {
+	return covariance.New(c.Grid, c.Parts...)
+}
 
 // upperRows returns each row of m from the diagonal on.
 func upperRows(m *mat.SymDense) (rows [][]float64) {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/background"
+	"github.com/seiche-go/seiche/assimilation/covariance"
 	"github.com/seiche-go/seiche/assimilation/ensemble"
 	"github.com/seiche-go/seiche/assimilation/internal/source"
 	"github.com/seiche-go/seiche/assimilation/paper"
@@ -56,8 +57,11 @@ func TestEveryModelMethodAndBackgroundIsRegistered(t *testing.T) {
 
 func TestEveryChangeGivesAnotherKeyAndSurvivesTheTrip(t *testing.T) {
 	config := paper.SparseHeights().Model.(*shallowwater.Model).Config
-	covariance := func(x float64) *mat.SymDense {
+	entries := func(x float64) *mat.SymDense {
 		return mat.NewSymDense(3, []float64{2, x, 0, 0, 2, 0, 0, 0, 2}).SliceSym(0, 2).(*mat.SymDense)
+	}
+	prior := func(closed bool, parts ...covariance.Part) assimilation.Gaussian {
+		return must(covariance.New(covariance.Grid{NX: 3, NY: 3, ClosedX: closed}, parts...)).Prior()
 	}
 	seen := map[string]int{}
 	for k, change := range []func(s *settings){
@@ -70,13 +74,22 @@ func TestEveryChangeGivesAnotherKeyAndSurvivesTheTrip(t *testing.T) {
 		func(s *settings) { s.Experiment.Model = must(taylor.New(taylor.Config{Sea: config()})) },
 		func(s *settings) { s.Experiment.Model = must(taylor.New(taylor.Config{Sea: config(), Order: 5})) },
 		func(s *settings) { s.Experiment.Noise = assimilation.Variances{1} },
-		func(s *settings) { s.Experiment.Noise = must(assimilation.CorrelatedNoise(covariance(0))) },
-		func(s *settings) { s.Experiment.Noise = must(assimilation.CorrelatedNoise(covariance(1))) },
-		func(s *settings) { s.Experiment.Prior.Covariance = assimilation.Dense{Entries: covariance(0)} },
-		func(s *settings) { s.Experiment.Prior.Covariance = assimilation.Dense{Entries: covariance(1)} },
-		func(s *settings) { s.Experiment.Prior.Precision = assimilation.Dense{Entries: covariance(1)} },
+		func(s *settings) { s.Experiment.Noise = must(assimilation.CorrelatedNoise(entries(0))) },
+		func(s *settings) { s.Experiment.Noise = must(assimilation.CorrelatedNoise(entries(1))) },
+		func(s *settings) { s.Experiment.Prior.Covariance = assimilation.Dense{Entries: entries(0)} },
+		func(s *settings) { s.Experiment.Prior.Covariance = assimilation.Dense{Entries: entries(1)} },
+		func(s *settings) { s.Experiment.Prior.Precision = assimilation.Dense{Entries: entries(1)} },
 		func(s *settings) { s.Experiment.Operator = assimilation.WeightedSums([]assimilation.Term{{Weight: 1}}) },
 		func(s *settings) { s.Experiment.Operator = assimilation.WeightedSums([]assimilation.Term{{Weight: 2}}) },
+		func(s *settings) {
+			s.Experiment.Prior = prior(false, covariance.Flow{Length: 1}, covariance.Independent{1})
+		},
+		func(s *settings) {
+			s.Experiment.Prior = prior(true, covariance.Flow{Length: 1}, covariance.Independent{1})
+		},
+		func(s *settings) {
+			s.Experiment.Prior = prior(true, covariance.Sum{covariance.Scaled{Part: covariance.Field{}}})
+		},
 		func(s *settings) { s.Method = paper.SparseHeightsFilter(2) },
 		func(s *settings) { s.Method = ensemble.EnKF{Radius: 2} },
 		func(s *settings) { s.Method = &ensemble.LETKF{Radius: 2} },

@@ -40,6 +40,9 @@ func newBoard(ctx context.Context) *board { return &board{ctx: ctx, meters: map[
 func (b *board) attach() context.Context { return assimilation.WithProgress(b.ctx, b.report) }
 
 func (b *board) report(p assimilation.Progress) {
+	for _, warning := range p.Warnings {
+		new(Slot).send(Output{Bundle: warningBundle(p.Label, warning), Progress: &p}, false)
+	}
 	key := call{p.Label, p.ID}
 	b.mu.Lock()
 	m := b.meters[key]

@@ -2,6 +2,7 @@ package display
 
 import (
 	"fmt"
+	"html"
 	"math"
 	"strings"
 	"time"
@@ -28,6 +29,13 @@ func lineBundle(p assimilation.Progress, elapsed time.Duration, stopped bool) Bu
 		status = "stopped " + status
 	}
 	return textBundle(fmt.Sprintf("%s: %s %s", oneLine(abridge(p.Label, maxCell)), status, durationText(elapsed)))
+}
+
+func warningBundle(label, warning string) Bundle {
+	text := fmt.Sprintf("Warning for %s: %s", oneLine(abridge(label, maxCell)), warning)
+	bundle := textBundle(text)
+	bundle.Data[mimeHTML] = `<div class="alert alert-warning">` + html.EscapeString(text) + "</div>"
+	return bundle
 }
 
 func barStatus(p assimilation.Progress, elapsed time.Duration) string {

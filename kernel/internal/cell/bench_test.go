@@ -11,10 +11,10 @@ import (
 	"github.com/traefik/yaegi/interp"
 )
 
-// A workload is a function run(n) that makes n passes, in Go and in Python.
-type workload struct{ name, goSource, python string }
+// A passes is a function run(n) that makes n passes, in Go and in Python.
+type passes struct{ name, goSource, python string }
 
-var workloads = []workload{
+var interpreted = []passes{
 	{"loop", `
 func run(n int) float64 {
 	x, v := 1.0, 0.0
@@ -83,7 +83,7 @@ def run(n: int) -> float:
 
 // BenchmarkInterpreters times one pass of each workload in a cell, in plain yaegi and in CPython.
 func BenchmarkInterpreters(b *testing.B) {
-	for _, w := range workloads {
+	for _, w := range interpreted {
 		b.Run(w.name+"/cell", func(b *testing.B) {
 			run := newNotebook(b).run(w.goSource + "\nrun").Values[0].(func(int) float64)
 			b.ResetTimer()

@@ -2,12 +2,14 @@
 //
 // A cell is checked by go/types (package front), built by go/ssa, lowered to
 // flat Go for yaegi and to host operations (packages lower, flat and host), and
-// given real runtime types (package rtype). docs/cells.md has the rules.
+// given real runtime types (package rtype). Its numeric functions and loops become
+// machine code (packages form, optimize and native). docs/cells.md has the rules.
 package cell
 
 import (
 	"context"
 	"go/types"
+	"os"
 	"sync"
 	"sync/atomic"
 
@@ -33,6 +35,9 @@ type Session struct {
 // NewSession returns a session in which nothing is declared.
 func NewSession() *Session {
 	s := &Session{scope: front.NewScope(), machine: host.NewMachine(), unsupported: rtype.CheckRuntime()}
+	if os.Getenv(switchVariable) == "0" {
+		s.machine.NoCompiler = errSwitchedOff
+	}
 	s.linker = lower.NewLinker(s.scope, s.machine)
 	s.ctx = (*context.Context)(s.linker.Variable(s.scope.Context()).Addr().UnsafePointer())
 	s.machine.OnPanic = func(p *host.Panic) {

@@ -2,65 +2,131 @@ package progen
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
 	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/seiche-go/seiche/internal/safefile"
 	"github.com/seiche-go/seiche/kernel/internal/cell"
 )
 
 var (
-	firstSeed = flag.Uint64("first", 0, "the first seed to compare with go run")
-	seedCount = flag.Uint64("programs", 18, "how many programs to compare with go run")
+	firstSeed  = flag.Uint64("first", 0, "the first seed to compare with go run")
+	seedCount  = flag.Uint64("programs", 18, "how many programs to compare with go run")
+	collecting = flag.Bool("collect", false, "run the garbage collector all the time")
+	references = flag.String("references", "", "a folder that keeps what go run prints from one run to the next")
 )
 
-// For a long run: go test ./kernel/internal/progen -timeout 0 -programs 2000
+// For a long run: go test ./kernel/internal/progen -timeout 0 -programs 5000
 func TestCellsPrintWhatGoPrints(t *testing.T) {
-	var programs []Program
+	var seeds []uint64
 	for i := range *seedCount {
-		programs = append(programs, Generate(*firstSeed+i))
+		seeds = append(seeds, *firstSeed+i)
 	}
-	for batch := range slices.Chunk(programs, 100) {
-		outputs, err := Reference(t.Context(), t.TempDir(), batch)
-		if err != nil {
-			t.Fatal(err)
-		}
-		for i, p := range batch {
-			got, err := printed(t, p.Cells())
-			if err == nil {
-				err = firstDifference(got, outputs[i])
-			}
-			if err != nil {
-				t.Errorf("seed %d: %v", p.Seed, err)
-			}
-			if err != nil && len(programs) == 1 {
-				t.Log(strings.Join(p.Cells(), "\n// %%\n"))
+	for batch := range slices.Chunk(seeds, 100) {
+		programs := mapped(batch, Generate)
+		for i, want := range reference(t, programs) {
+			if err := compare(t, programs[i], want); err != nil {
+				t.Errorf("seed %d: %v", batch[i], err)
+				if len(seeds) == 1 {
+					t.Log(strings.Join(append(programs[i].Cells(), programs[i].Faults...), "\n// %%\n"))
+				}
 			}
 		}
+		t.Logf("compared seeds %d to %d", batch[0], batch[len(batch)-1])
 	}
 }
 
-// printed runs cells in a new session, and returns their standard output.
-func printed(t *testing.T, cells []string) (string, error) {
-	file, err := os.Create(filepath.Join(t.TempDir(), "stdout"))
+func reference(t *testing.T, programs []Program) (outputs []string) {
+	path := filepath.Join(*references, fmt.Sprintf("%x.json", sha256.Sum256([]byte(lines(mapped(programs, Program.Source)...)))))
+	if kept, err := os.ReadFile(path); *references != "" && err == nil {
+		var raw [][]byte
+		if json.Unmarshal(kept, &raw) == nil && len(raw) == len(programs) {
+			return mapped(raw, func(b []byte) string { return string(b) })
+		}
+	}
+	outputs, err := Reference(t.Context(), t.TempDir(), programs)
+	if err == nil && *references != "" {
+		kept, _ := json.Marshal(mapped(outputs, func(s string) []byte { return []byte(s) }))
+		err = safefile.Write(path, kept)
+	}
 	if err != nil {
 		t.Fatal(err)
 	}
+	return outputs
+}
+
+// compare runs a program with its numeric code compiled, and then interpreted.
+func compare(t *testing.T, p Program, want string) error {
+	var faults [2]string
+	for i, compile := range []string{"1", "0"} {
+		t.Setenv("SEICHE_COMPILE", compile)
+		got, err := printed(t, p.Cells(), p.Faults, *collecting && compile == "1")
+		if got, faults[i], _ = strings.Cut(got, faultsFollow); err == nil {
+			err = firstDifference(got, want)
+		}
+		if err != nil {
+			return fmt.Errorf("with SEICHE_COMPILE=%s: %w", compile, err)
+		}
+	}
+	if err := firstDifference(faults[0], faults[1]); err != nil {
+		return fmt.Errorf("among the faults, compiled against interpreted: %w", err)
+	}
+	return nil
+}
+
+const faultsFollow = "the faults follow"
+
+// printed runs cells in a new session, and returns their standard output, followed
+// by that of faults with their tracebacks.
+func printed(t *testing.T, cells, faults []string, collect bool) (string, error) {
+	file, err := os.CreateTemp("", "stdout")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer os.Remove(file.Name())
 	defer file.Close()
 	defer func(stdout *os.File) { os.Stdout = stdout }(os.Stdout)
 	os.Stdout = file
 
-	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
 	defer cancel()
+	if collect {
+		go func() {
+			for ctx.Err() == nil {
+				runtime.GC()
+			}
+		}()
+	}
 	session := cell.NewSession()
-	for i, source := range cells {
-		if _, err := session.Run(ctx, i+1, source); err != nil {
+	for i, source := range slices.Concat(cells, faults) {
+		if i == len(cells) {
+			fmt.Print(faultsFollow)
+		}
+		program, err := session.Compile(i+1, source)
+		if err != nil {
 			return "", fmt.Errorf("cell %d: %w", i+1, err)
+		}
+		var failure *cell.Error
+		if _, err := program.Run(ctx); i >= len(cells) && errors.As(err, &failure) {
+			fmt.Println(lines(failure.Traceback...))
+		} else if err != nil {
+			return "", fmt.Errorf("cell %d: %w", i+1, err)
+		}
+	}
+	parts, _ := session.Parts()
+	for _, part := range parts {
+		if strings.Contains(part.Obstacle, "gave up") {
+			return "", fmt.Errorf("%v: %s", part.Line, part.Obstacle)
 		}
 	}
 	output, err := os.ReadFile(file.Name())
@@ -72,14 +138,14 @@ func firstDifference(got, want string) error {
 	gotLines := strings.Split(got+end, "\n")
 	for i, line := range strings.Split(want+end, "\n") {
 		if gotLines[i] != line {
-			return fmt.Errorf("line %d of the output is\n%s\nbut go run prints\n%s", i+1, gotLines[i], line)
+			return fmt.Errorf("line %d of the output is\n%s\nbut it should be\n%s", i+1, gotLines[i], line)
 		}
 	}
 	return nil
 }
 
 func TestDifferencesAreFound(t *testing.T) {
-	got, err := printed(t, []string{"x := 1", `fmt.Println(x); fmt.Println("b")`})
+	got, err := printed(t, []string{"x := 1", `fmt.Println(x); fmt.Println("b")`}, nil, false)
 	if err != nil {
 		t.Fatal(err)
 	}

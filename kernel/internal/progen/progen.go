@@ -33,11 +33,22 @@ type Program struct {
 	Seed         uint64
 	Declarations []string
 	Statements   []string
+	// Faults are further cells, which may panic. Go has nothing to say of their
+	// tracebacks, but those must be the same whether or not cells are compiled.
+	Faults []string
 }
 
-// Generate returns the program for a seed.
+// Generate returns the program for a seed. An odd seed gives numeric loops,
+// and an even one a little of all the language.
 func Generate(seed uint64) Program {
 	g := &generator{rng: rand.New(rand.NewPCG(seed, 0)), prefix: fmt.Sprintf("P%d", seed), frame: frame{repeat: 1}}
+	if seed%2 == 1 {
+		statements, faults := g.numericProgram()
+		if seed%3 == 0 { // the statements' variables are then local to main
+			faults = nil
+		}
+		return Program{seed, mapped(g.declarations, formatted), mapped(statements, formattedStatement), mapped(faults, formattedStatement)}
+	}
 	g.declareTypes()
 	g.declareGlobals()
 	g.declareFunctions()

@@ -15,7 +15,7 @@ func TestProgramsAreWellTypedAndVaried(t *testing.T) {
 	fset := token.NewFileSet()
 	config := types.Config{Importer: stdlib.NewImporter(fset)}
 	var all strings.Builder
-	for seed := range uint64(30) {
+	for seed := range uint64(60) {
 		p := Generate(seed)
 		file, err := parser.ParseFile(fset, "main.go", p.Source(), 0)
 		if err == nil {
@@ -26,7 +26,8 @@ func TestProgramsAreWellTypedAndVaried(t *testing.T) {
 		}
 		all.WriteString(p.as("main"))
 	}
-	wanted := []string{"recover()", "fallthrough", "goto", "continue L", "break L", "range each(", ".(type)", "[T Integer]", ".Eval(", "Pair[", "map[", "<<=", "select"}
+	wanted := []string{"recover()", "fallthrough", "goto", "continue L", "break L", "range each(", ".(type)", "[T Integer]", ".Eval(", "Pair[", "map[", "<<=", "select",
+		".Shape(", ".next.a", "math.Sqrt(", "append("}
 	for _, t := range append(complexes, append(integers, float32Type, float64Type)...) {
 		wanted = append(wanted, t.name+"(")
 	}

@@ -5,13 +5,9 @@ import (
 	"unsafe"
 )
 
-// An adapter makes calls between cells and compiled code without reflection,
+// An adapter makes calls from the interpreter to compiled code without reflection,
 // for all signatures that pass their values in the same way.
-type adapter struct {
-	wrapping
-	wrap func(*closure) unsafe.Pointer
-	call func(fn unsafe.Pointer, f *Frame, s *Site)
-}
+type adapter func(fn unsafe.Pointer, f *Frame, s *Site)
 
 // The ways in which a value is passed. One of type none takes no room.
 type (
@@ -21,10 +17,10 @@ type (
 	slice   = []byte
 )
 
-// A passing is the kinds of up to four parameters and one result.
-type passing [5]reflect.Kind
+// kinds are those of up to four parameters and one result.
+type kinds [5]reflect.Kind
 
-var adapters = map[passing]*adapter{}
+var adapters = map[kinds]adapter{}
 
 // These are the signatures that numerical code calls most.
 func init() {
@@ -64,8 +60,8 @@ func init() {
 	adapt[pointer, int, int, float, none]()
 }
 
-func adapterFor(params, results []*Type) *adapter {
-	var key passing
+func adapterFor(params, results []*Type) adapter {
+	var key kinds
 	if len(params) > 4 || len(results) > 1 {
 		return nil
 	}
@@ -94,30 +90,11 @@ func nth(vars []Var, i int) Reg {
 }
 
 func adapt[A, B, C, D, R any]() {
-	a := &adapter{wrap: wrapNative[A, B, C, D, R], call: callNative[A, B, C, D, R]}
-	example := new(closure)
-	a.wrapping = findWrapping(a.wrap(example), unsafe.Pointer(example))
-	adapters[passing{kindOf[A](), kindOf[B](), kindOf[C](), kindOf[D](), kindOf[R]()}] = a
+	adapters[kinds{kindOf[A](), kindOf[B](), kindOf[C](), kindOf[D](), kindOf[R]()}] = callAdapted[A, B, C, D, R]
 }
 
 //go:noinline
-func wrapNative[A, B, C, D, R any](fn *closure) unsafe.Pointer {
-	native := func(a A, b B, c C, d D) R {
-		f, params := fn.begin(), fn.signature.Params
-		*(*A)(f.address(nth(params, 0))) = a
-		*(*B)(f.address(nth(params, 1))) = b
-		*(*C)(f.address(nth(params, 2))) = c
-		*(*D)(f.address(nth(params, 3))) = d
-		f.runCallback()
-		result := *(*R)(f.address(nth(fn.signature.Results, 0)))
-		f.release()
-		return result
-	}
-	return *(*unsafe.Pointer)(unsafe.Pointer(&native))
-}
-
-//go:noinline
-func callNative[A, B, C, D, R any](fn unsafe.Pointer, f *Frame, s *Site) {
+func callAdapted[A, B, C, D, R any](fn unsafe.Pointer, f *Frame, s *Site) {
 	*(*R)(f.address(nth(s.Dst, 0))) = (*(*func(A, B, C, D) R)(unsafe.Pointer(&fn)))(
 		*(*A)(f.address(nth(s.Args, 0))),
 		*(*B)(f.address(nth(s.Args, 1))),

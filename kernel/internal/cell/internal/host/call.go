@@ -12,14 +12,15 @@ type Signature struct {
 
 	registers []Var // in the order of the frame
 	end       Reg
-	native    *adapter
+	adapter   adapter
+	passing   func() *passing // nil unless compiled code can call it without reflection
 	funcType  func() *Type
 }
 
 // NewSignature lays out a function. For a method the first parameter is the
 // receiver, which is placed last so that the rest do not depend on its type.
 func NewSignature(params, results []*Type, method bool) *Signature {
-	s := &Signature{Params: make([]Var, len(params)), native: adapterFor(params, results)}
+	s := &Signature{Params: make([]Var, len(params)), adapter: adapterFor(params, results)}
 	var l layout
 	place := func(t *Type) Var {
 		s.registers = append(s.registers, l.add(t))
@@ -35,6 +36,7 @@ func NewSignature(params, results []*Type, method bool) *Signature {
 		s.Params[i] = place(params[i])
 	}
 	s.end = Reg(unsafe.Sizeof(Frame{}) + l.size)
+	s.passing = sync.OnceValue(s.plan)
 	s.funcType = sync.OnceValue(func() *Type {
 		return TypeOf(reflect.FuncOf(reflectTypes(params), reflectTypes(results), false))
 	})
@@ -67,7 +69,7 @@ func (s *Site) enter(f, callee *Frame) {
 	if f.code.Forwards {
 		callee.panicking = f.panicking
 	}
-	f.callee = callee
+	f.callee, callee.outer = callee, f
 	callee.run()
 	f.callee = nil
 	transfer(f, s.Dst, callee, s.Results)
@@ -77,8 +79,8 @@ func (s *Site) enter(f, callee *Frame) {
 // leave makes the call to a compiled function value.
 func (s *Site) leave(f *Frame, fn unsafe.Pointer) {
 	f.outside = true
-	if s.native != nil {
-		s.native.call(fn, f, s)
+	if s.adapter != nil {
+		s.adapter(fn, f, s)
 	} else {
 		s.reflectCall(f, fn)
 	}
@@ -102,7 +104,7 @@ func (s *Site) reflectCall(f *Frame, fn unsafe.Pointer) {
 //
 //go:noinline
 func (s *Site) Call(fn *Function) Op {
-	return func(f *Frame) { s.enter(f, fn.code.Load().frame(f.task)) }
+	return func(f *Frame) { s.enter(f, fn.ready().frame(f.task)) }
 }
 
 // CallCompiled calls a compiled function, whose type has the site's layout.
@@ -119,13 +121,13 @@ func (s *Site) CallCompiled(fn reflect.Value) Op {
 func (s *Site) CallValue(value Reg) Op {
 	return func(f *Frame) {
 		fn := nonNil(*reg[unsafe.Pointer](f, value))
-		c := s.closureOf(fn)
+		c := closureOf(fn)
 		if c == nil {
 			s.leave(f, fn)
 			return
 		}
-		callee := c.function.code.Load().frame(f.task)
-		callee.free = c.free
+		callee := c.function.ready().frame(f.task)
+		callee.closure = c
 		s.enter(f, callee)
 	}
 }

@@ -3,14 +3,18 @@ package host
 import (
 	"reflect"
 	"unsafe"
+
+	"github.com/seiche-go/seiche/kernel/internal/cell/internal/native"
 )
 
-// A closure is a cell's function as a value. Registers and compiled code hold a
-// real Go function that wraps it.
+// A closure is a cell's function as a value. It is laid out as a Go function value,
+// and is one if its signature has a [passing]. If not, reflect.MakeFunc wraps it.
 type closure struct {
+	entry     uintptr
 	machine   *Machine
 	function  *Function
 	signature *Signature
+	passing   *passing
 	free      []unsafe.Pointer
 }
 
@@ -24,10 +28,19 @@ func (m *Machine) Callback(fn *Function, signature *Signature) func([]reflect.Va
 	return (&closure{machine: m, function: fn, signature: signature}).reflectCall
 }
 
+// Entry returns the address of code that calls fn, for a table of methods. It
+// returns nil if only [Machine.Callback] will do.
+func (m *Machine) Entry(fn *Function, signature *Signature) unsafe.Pointer {
+	if !m.Compiles() || signature.passing() == nil {
+		return nil
+	}
+	return native.Entry(m.FuncValue(fn, signature))
+}
+
 // MakeClosure binds fn's free variables, which are pointers.
 func (m *Machine) MakeClosure(dst Reg, fn *Function, signature *Signature, bindings []Var) Op {
 	return func(f *Frame) {
-		c := &closure{m, fn, signature, make([]unsafe.Pointer, len(bindings))}
+		c := &closure{machine: m, function: fn, signature: signature, free: make([]unsafe.Pointer, len(bindings))}
 		for i, v := range bindings {
 			c.free[i] = *reg[unsafe.Pointer](f, v.Reg)
 		}
@@ -41,22 +54,23 @@ func (m *Machine) MakeClosure(dst Reg, fn *Function, signature *Signature, bindi
 func FreeVariables(dst []Var) Op {
 	return func(f *Frame) {
 		for i, v := range dst {
-			*reg[unsafe.Pointer](f, v.Reg) = f.free[i]
+			*reg[unsafe.Pointer](f, v.Reg) = f.closure.free[i]
 		}
 	}
 }
 
 func (c *closure) wrap() unsafe.Pointer {
-	if native := c.signature.native; native != nil {
-		return native.wrap(c)
+	if c.passing = c.signature.passing(); c.passing != nil {
+		c.entry = callbackAddress()
+		return unsafe.Pointer(c)
 	}
 	return FuncValue(reflect.MakeFunc(c.signature.funcType().Type, c.reflectCall))
 }
 
 // begin returns the frame for a call from compiled code.
 func (c *closure) begin() *Frame {
-	f := c.function.code.Load().frame(c.machine.current.Load())
-	f.free = c.free
+	f := c.function.ready().frame(c.machine.current.Load())
+	f.closure = c
 	return f
 }
 
@@ -107,7 +121,7 @@ func (w wrapping) open(fn unsafe.Pointer) unsafe.Pointer {
 	return *(*unsafe.Pointer)(unsafe.Add(fn, w.offset))
 }
 
-// The two wrappings around a closure that has no adapter.
+// The two wrappings around a closure that has no passing.
 var byMakeFunc, byMethodValue wrapping
 
 func init() {
@@ -119,9 +133,9 @@ func init() {
 }
 
 // closureOf returns the closure that fn wraps, or nil if fn is compiled.
-func (s *Signature) closureOf(fn unsafe.Pointer) *closure {
-	if s.native != nil {
-		return (*closure)(s.native.open(fn))
+func closureOf(fn unsafe.Pointer) *closure {
+	if *(*uintptr)(fn) == callbackAddress() {
+		return (*closure)(fn)
 	}
 	return (*closure)(byMethodValue.open(byMakeFunc.open(fn)))
 }

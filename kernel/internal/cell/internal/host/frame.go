@@ -4,11 +4,13 @@ import (
 	"fmt"
 	"go/token"
 	"reflect"
+	"slices"
 	"sync"
-	"sync/atomic"
 	"unsafe"
 
 	"github.com/seiche-go/seiche/kernel/internal/cell/internal/flat"
+	"github.com/seiche-go/seiche/kernel/internal/cell/internal/form"
+	"github.com/seiche-go/seiche/kernel/internal/cell/internal/native"
 )
 
 // A Reg is the offset of a register in a frame. Zero stands for none.
@@ -25,16 +27,24 @@ type Op func(*Frame)
 
 // A Frame is one call of a function. Its registers follow it in memory.
 type Frame struct {
+	// Header's Stop is also the interpreter's operation in progress, as an index of code.sites.
+	native.Header
+
 	code      *Code
 	task      *Task
-	state     unsafe.Pointer   // what the code's steps work on
-	free      []unsafe.Pointer // the closure's variables
-	callee    *Frame           // the call in progress, still there after a panic
-	site      int              // the operation in progress, as an index of code.sites
-	outside   bool             // whether that operation is in compiled code
-	tooDeep   bool             // whether the call must fail for want of stack
+	state     unsafe.Pointer // what the code's steps work on
+	closure   *closure       // what was called, if it is a function value
+	outer     *Frame         // the call that had the host make this one
+	callee    *Frame         // the call in progress, still there after a panic
+	outside   bool           // whether the operation in progress is in compiled code
+	tooDeep   bool           // whether the call must fail for want of stack
 	deferred  []*Frame
 	panicking *Panic // what recover may stop in this call
+
+	stack  *stack  // for the calls that its machine code makes
+	wanted *Code   // for which the stack has no frame
+	spare  **Frame // of a frame that belongs to a stack: the list that it waits in
+	next   *Frame  // in that list
 }
 
 func (f *Frame) address(r Reg) unsafe.Pointer { return unsafe.Add(unsafe.Pointer(f), r) }
@@ -43,18 +53,19 @@ func (f *Frame) value(v Var) reflect.Value { return v.Type.at(f.address(v.Reg)) 
 
 func reg[T any](f *Frame, r Reg) *T { return (*T)(unsafe.Add(unsafe.Pointer(f), r)) }
 
-// A Function is a place for code, which a later cell can replace.
-type Function struct{ code atomic.Pointer[Code] }
-
-// Define makes code the function's body for all calls from now on.
-func (fn *Function) Define(code *Code) { fn.code.Store(code) }
-
-// Defined reports whether the function has a body.
-func (fn *Function) Defined() bool { return fn.code.Load() != nil }
-
 // Code is the body of a function. It is built by adding registers and
 // operations, and then finished.
 type Code struct {
+	program
+	machineCode
+
+	numeric   bool // whether it is to be compiled before it is run
+	frameType func() reflect.Type
+	frames    sync.Pool
+}
+
+// program is the part of Code that is built.
+type program struct {
 	// Name is the function's name in a traceback, which leaves out those with none.
 	Name string
 	// Forwards marks a wrapper: what it calls may recover in its place.
@@ -64,6 +75,7 @@ type Code struct {
 	// Recovered sets the results after a recovery. It is nil if nothing is deferred.
 	Recovered []Op
 
+	signature *Signature
 	layout    layout
 	sites     []token.Pos
 	constants []constant
@@ -71,8 +83,9 @@ type Code struct {
 	entry     flat.Step
 	steps     *flat.Function
 	variables []Var // those of steps
-	frameType reflect.Type
-	frames    sync.Pool
+
+	body  *form.Func
+	loops []*form.Func
 }
 
 type constant struct {
@@ -82,7 +95,7 @@ type constant struct {
 
 // NewCode returns empty code whose first registers are those of signature.
 func NewCode(name string, signature *Signature) *Code {
-	c := &Code{Name: name, sites: []token.Pos{token.NoPos}}
+	c := &Code{program: program{Name: name, signature: signature, sites: []token.Pos{token.NoPos}}}
 	for _, v := range signature.registers {
 		c.layout.add(v.Type)
 	}
@@ -108,7 +121,7 @@ func (c *Code) Hook(ops []Op, positions []token.Pos) flat.Hook {
 	return func(owner, _ reflect.Value) {
 		f := (*Frame)(owner.UnsafePointer())
 		for i, op := range ops {
-			f.site = first + i
+			f.Stop = first + i
 			op(f)
 		}
 	}
@@ -118,7 +131,7 @@ func (c *Code) Hook(ops []Op, positions []token.Pos) flat.Hook {
 // stand for their variables.
 func (c *Code) Finish(steps *flat.Function, variables []Var) {
 	c.entry, c.steps, c.variables = steps.Entry, steps, variables
-	c.frameType = c.layout.frameType()
+	c.seal()
 }
 
 // FinishStraight completes code that only does ops, and so needs no interpreter.
@@ -130,12 +143,17 @@ func (c *Code) FinishStraight(ops []Op, positions []token.Pos) {
 	c.entry = func(state unsafe.Pointer) flat.Step {
 		f := (*Frame)(state)
 		for i, op := range ops {
-			f.site = first + i
+			f.Stop = first + i
 			op(f)
 		}
 		return nil
 	}
-	c.frameType = c.layout.frameType()
+	c.seal()
+}
+
+// seal lets frames be made, with the registers that there are by the time of the first.
+func (c *Code) seal() {
+	c.frameType = sync.OnceValue(func() reflect.Type { return c.layout.frameType() })
 }
 
 // frame returns a frame for a call. Its registers may hold anything, apart from
@@ -143,51 +161,71 @@ func (c *Code) FinishStraight(ops []Op, positions []token.Pos) {
 func (c *Code) frame(task *Task) *Frame {
 	f, _ := c.frames.Get().(*Frame)
 	if f == nil {
-		f = c.newFrame()
+		f = c.newFrame(nil)
+		size := c.layout.size
+		if c.steps != nil && c.start == 0 {
+			size += c.steps.FrameSize()
+		}
+		f.tooDeep = tooDeep(size)
 	}
-	f.task, f.site = task, 0
+	f.task, f.Stop = task, 0
 	return f
 }
 
-func (c *Code) newFrame() *Frame {
-	size := c.frameType.Size()
-	if c.steps != nil {
-		size += c.steps.FrameSize()
+// inlinedCode stands in the frames that serve inlined functions.
+var inlinedCode Code
+
+// newFrame returns a frame that shares a stack, or else has its own if it needs one.
+func (c *Code) newFrame(s *stack) *Frame {
+	f := (*Frame)(reflect.New(c.frameType()).UnsafePointer())
+	if f.code, f.stack = c, s; s == nil && c.calls {
+		f.stack = newStack()
 	}
-	f := (*Frame)(reflect.New(c.frameType).UnsafePointer())
-	f.code, f.state, f.tooDeep = c, unsafe.Pointer(f), tooDeep(size)
 	for _, k := range c.constants {
 		k.Type.copy(f.address(k.Reg), k.value)
 	}
-	if c.steps != nil {
-		f.state = c.steps.NewFrame(f.state, func(i int) reflect.Value { return f.value(c.variables[i]) })
+	for _, at := range c.embedded {
+		embedded := (*Frame)(f.address(at))
+		embedded.code, embedded.outer = &inlinedCode, f
 	}
 	return f
 }
 
 func (f *Frame) release() {
-	f.panicking = nil
+	f.panicking, f.outer = nil, nil
 	f.code.frames.Put(f)
 }
 
 // run runs the call to its end.
 func (f *Frame) run() {
-	if f.tooDeep {
+	switch c := f.code; {
+	case f.tooDeep:
 		overflow()
-	}
-	if f.code.Recovered != nil {
+	case c.start != 0 && (f.panicking == nil || !c.Forwards): // machine code hands on no panic
+		f.runMachineCode(c.start)
+	case c.Recovered != nil:
 		f.runDeferring()
-	} else {
+	default:
 		f.runSteps()
 	}
 }
 
 func (f *Frame) runSteps() {
+	if f.state == nil {
+		f.prepareSteps()
+	}
 	state, stopped := f.state, &f.task.stopped
 	for step := f.code.entry; step != nil; step = step(state) {
 		if stopped.Load() {
 			halt()
 		}
+	}
+}
+
+func (f *Frame) prepareSteps() {
+	f.state = unsafe.Pointer(f)
+	if c := f.code; c.steps != nil {
+		f.state = c.steps.NewFrame(f.state, func(i int) reflect.Value { return f.value(c.variables[i]) })
 	}
 }
 
@@ -202,7 +240,7 @@ func (l *layout) add(t *Type) Var {
 	v := Var{Reg(unsafe.Sizeof(Frame{}) + l.size), t}
 	words := max(1, (t.size+7)/8)
 	l.size += 8 * words
-	if t.pointerFree() {
+	if t.PointerFree() {
 		l.plain += int(words)
 	} else {
 		l.endPlain()
@@ -219,7 +257,8 @@ func (l *layout) endPlain() {
 }
 
 // frameType returns a struct that tells the collector where the pointers are.
-func (l *layout) frameType() reflect.Type {
+func (l layout) frameType() reflect.Type {
+	l.parts = slices.Clip(l.parts)
 	l.endPlain()
 	fields := []reflect.StructField{{Name: "Frame", Type: reflect.TypeFor[Frame]()}}
 	for i, part := range l.parts {

@@ -197,7 +197,7 @@ func (s *Site) Invoke(receiver Reg, id string, index int) Op {
 			compiled.leave(f, unsafe.Add(value.word, unsafe.Offsetof(itab{}.methods)+8*uintptr(index)))
 			return
 		}
-		callee := t.function.code.Load().frame(f.task)
+		callee := t.function.ready().frame(f.task)
 		if t.direct {
 			*reg[unsafe.Pointer](callee, s.end) = value.data
 		} else {

@@ -48,12 +48,7 @@ var Layouts = []Layout{
 	}},
 	{"function values", func() bool {
 		c := new(closure)
-		for _, a := range adapters {
-			if a.open(a.wrap(c)) != unsafe.Pointer(c) {
-				return false
-			}
-		}
 		fn := FuncValue(reflect.MakeFunc(reflect.TypeFor[func(string) error](), c.reflectCall))
-		return new(Signature).closureOf(fn) == c
+		return closureOf(fn) == c
 	}},
 }

@@ -35,7 +35,7 @@ var arithmetics = map[reflect.Kind]arithmetic{
 	reflect.Float32:    floats[float32](),
 	reflect.Float64:    floats[float64](),
 	reflect.Complex64:  {binary: basicBinary[complex64], unary: negate[complex64], convert: convertComplex[complex64]},
-	reflect.Complex128: {binary: basicBinary[complex128], unary: negate[complex128], convert: convertComplex[complex128]},
+	reflect.Complex128: {binary: complexBinary, unary: negate[complex128], convert: convertComplex[complex128]},
 	reflect.String:     {extreme: extreme[string]},
 }
 
@@ -65,11 +65,13 @@ func Extreme(least bool, dst Var, x, y Reg) Op {
 	return arithmetics[dst.Type.Kind()].extreme(least, dst.Reg, x, y)
 }
 
+const errNegativeShift = plainError("runtime error: negative shift amount")
+
 // ShiftCount panics if an int is negative.
 func ShiftCount(count Reg) Op {
 	return func(f *Frame) {
 		if *reg[int](f, count) < 0 {
-			panic(plainError("runtime error: negative shift amount"))
+			panic(errNegativeShift)
 		}
 	}
 }
@@ -85,6 +87,19 @@ func basicBinary[T number | complex64 | complex128](op token.Token, dst, x, y Re
 		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) * *(*T)(f.address(y)) }
 	default:
 		return func(f *Frame) { *(*T)(f.address(dst)) = *(*T)(f.address(x)) / *(*T)(f.address(y)) }
+	}
+}
+
+// complexBinary rounds each product within a product of complex numbers, where
+// the compiler might fuse one with the sum.
+func complexBinary(op token.Token, dst, x, y Reg) Op {
+	if op != token.MUL {
+		return basicBinary[complex128](op, dst, x, y)
+	}
+	return func(f *Frame) {
+		a, b := *reg[complex128](f, x), *reg[complex128](f, y)
+		*reg[complex128](f, dst) = complex(
+			float64(real(a)*real(b))-float64(imag(a)*imag(b)), float64(real(a)*imag(b))+float64(imag(a)*real(b)))
 	}
 }
 

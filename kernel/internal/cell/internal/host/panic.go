@@ -73,33 +73,54 @@ func (f *Frame) try(body func(*Frame)) (p *Panic) {
 }
 
 func (f *Frame) trace(value any) *Panic {
-	var chain []*Frame
-	for g := f; g != nil; g = g.callee {
-		chain = append(chain, g)
-	}
+	chain := f.chain()
 	p, ok := value.(*Panic)
-	if !ok && chain[len(chain)-1].outside {
+	if last := chain[len(chain)-1]; !ok && (last.outside || last.stop() != nil && last.stop().outside) {
 		p = Escaped(value)
 	}
 	if p == nil {
 		p = &Panic{Value: value}
 	}
 	for _, g := range slices.Backward(chain) {
-		p.add(g)
+		p.addFrame(g)
+		g.callee, g.Innermost, g.outside = nil, nil, false
+		if g.spare != nil {
+			g.putBack()
+		}
 	}
-	f.callee, f.site, f.outside = nil, traced, false
+	f.Stop = traced
 	return p
+}
+
+// chain returns the calls in progress, from f inwards.
+func (f *Frame) chain() (chain []*Frame) {
+	for ; f != nil; f = chain[len(chain)-1].callee {
+		chain = append(chain, f)
+		first := len(chain)
+		for g := frameOf(f.Innermost); g != nil && g != f; g = frameOf(g.Caller) {
+			chain = append(chain, g)
+		}
+		slices.Reverse(chain[first:])
+	}
+	return chain
 }
 
 // traced is the site of a frame that its panic already lists.
 const traced = -1
 
-func (p *Panic) add(f *Frame) {
-	if f.site == traced || f.code.Name == "" {
-		return
+func (p *Panic) addFrame(f *Frame) {
+	if s := f.stop(); s != nil {
+		for a, pos := s.activation, s.pos; a != nil; a, pos = a.caller, a.at {
+			p.add(Call{Function: a.code.Name, Pos: pos})
+		}
+	} else if f.Stop != traced && f.code.Name != "" {
+		p.add(Call{Function: f.code.Name, Pos: f.code.sites[f.Stop]})
 	}
-	call := Call{Function: f.code.Name, Pos: f.code.sites[f.site]}
+}
+
+func (p *Panic) add(call Call) {
 	switch last := len(p.Stack) - 1; {
+	case call.Function == "":
 	case p.Omitted == 0 && last >= 0 && p.Stack[last].Pos == call.Pos && p.Stack[last].Function == call.Function:
 		p.Stack[last].Repeats++
 	case len(p.Stack) < maxCalls:

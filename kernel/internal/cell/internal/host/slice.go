@@ -106,7 +106,7 @@ func elements(f *Frame, r Reg) header {
 
 // copier returns a function that copies n elements.
 func copier(elem *Type) func(dst, src unsafe.Pointer, n int) {
-	if elem.pointerFree() {
+	if elem.PointerFree() {
 		return func(dst, src unsafe.Pointer, n int) {
 			size := uintptr(n) * elem.size
 			copy(unsafe.Slice((*byte)(dst), size), unsafe.Slice((*byte)(src), size))

@@ -1,6 +1,9 @@
 package host
 
-import "unicode/utf8"
+import (
+	"go/token"
+	"unicode/utf8"
+)
 
 // Byte reads a byte of a string.
 func Byte(dst, text, index Reg) Op {
@@ -41,5 +44,21 @@ func NextRune(ok, index, value, text, position Reg) Op {
 		r, size := utf8.DecodeRuneInString((*reg[string](f, text))[*i:])
 		*reg[bool](f, ok), *reg[int](f, index), *reg[rune](f, value) = size > 0, *i, r
 		*i += size
+	}
+}
+
+// Strings joins or compares two strings.
+func Strings(op token.Token, dst, x, y Reg) Op {
+	return func(f *Frame) {
+		switch a, b := *reg[string](f, x), *reg[string](f, y); op {
+		case token.ADD:
+			*reg[string](f, dst) = a + b
+		case token.EQL, token.NEQ:
+			*reg[bool](f, dst) = (a == b) == (op == token.EQL)
+		case token.LSS, token.GEQ:
+			*reg[bool](f, dst) = (a < b) == (op == token.LSS)
+		default:
+			*reg[bool](f, dst) = (a > b) == (op == token.GTR)
+		}
 	}
 }

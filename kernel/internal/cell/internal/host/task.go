@@ -5,6 +5,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/seiche-go/seiche/kernel/internal/cell/internal/native"
 )
 
 // grace is how long deferred calls may run once their task is stopped.
@@ -15,18 +17,24 @@ type Machine struct {
 	// OnPanic is told of a panic in a goroutine that outlived its task.
 	OnPanic func(*Panic)
 
+	// NoCompiler, if set before the first cell, says why all code is interpreted.
+	NoCompiler error
+
 	current atomic.Pointer[Task] // what calls from compiled code belong to
 	idle    *Task
 }
 
 // NewMachine returns a machine with nothing running.
 func NewMachine() *Machine {
-	m := &Machine{}
+	m := &Machine{NoCompiler: native.Available()}
 	m.idle = m.newTask()
 	m.idle.ended = true
 	m.current.Store(m.idle)
 	return m
 }
+
+// Compiles reports whether numeric code becomes machine code.
+func (m *Machine) Compiles() bool { return m.NoCompiler == nil }
 
 // A Task is one run of a cell, with the goroutines that it starts.
 type Task struct {
@@ -73,6 +81,9 @@ func (t *Task) stop(cause *Panic) bool {
 		t.cause = cause
 		t.stopped.Store(true)
 		close(t.done)
+		if t.machine.Compiles() {
+			go interruptMachineCode()
+		}
 	}
 	return !t.ended
 }
@@ -98,7 +109,7 @@ func (t *Task) forCleanup() *Task {
 
 // Call calls a function with no parameters, and returns its panic if it has one.
 func (t *Task) Call(fn *Function) *Panic {
-	f := fn.code.Load().frame(t)
+	f := fn.ready().frame(t)
 	if p := f.try((*Frame).run); p != nil {
 		return p
 	}

@@ -21,6 +21,7 @@ type Type struct {
 	pointer unsafe.Pointer // likewise, the pointer to it
 	size    uintptr
 	class   class
+	leaves  func() []Leaf
 
 	methods   map[string]*Function // by go/types id; nil for a compiled type
 	successor atomic.Pointer[Type]
@@ -68,6 +69,7 @@ func TypeOf(t reflect.Type) *Type {
 		pointer: wordsOf(reflect.PointerTo(t)).data,
 		size:    t.Size(),
 		class:   classOf(t),
+		leaves:  sync.OnceValue(func() []Leaf { return appendLeaves(nil, t, 0) }),
 	})
 	return known.(*Type)
 }
@@ -109,7 +111,8 @@ func hasPointers(t reflect.Type) bool {
 	return t.Kind() > reflect.Complex128
 }
 
-func (t *Type) pointerFree() bool {
+// PointerFree reports whether the type's values hold no pointer.
+func (t *Type) PointerFree() bool {
 	return t.class == classWord || t.class == classByte || t.class == classPlain
 }
 
@@ -189,7 +192,7 @@ func (t *Type) copyOther(dst, src unsafe.Pointer) {
 }
 
 func (t *Type) clear(p unsafe.Pointer) {
-	if t.pointerFree() {
+	if t.PointerFree() {
 		clear(unsafe.Slice((*byte)(p), t.size))
 	} else {
 		t.at(p).SetZero()

@@ -5,6 +5,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"unsafe"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -31,6 +32,13 @@ type builder struct {
 	label      string // for the next statement
 	variables  []host.Var
 	named      map[host.Reg]bool
+
+	// These serve the numeric form.
+	regions  []*region
+	obstacle Obstacle                      // to a region that is the whole function
+	at       map[ssa.Instruction]token.Pos // where a traceback puts each
+	pointers map[host.Reg]unsafe.Pointer   // what the constant registers hold
+	texts    map[host.Reg]string
 }
 
 func (l *Linker) newBuilder(name string, signature *host.Signature) *builder {
@@ -38,6 +46,7 @@ func (l *Linker) newBuilder(name string, signature *host.Signature) *builder {
 		Linker: l, code: host.NewCode(name, signature), results: signature.Results,
 		registers: map[ssa.Value][]host.Var{}, constants: map[constantKey]host.Var{},
 		shared: map[ssa.Value]bool{}, fused: map[ssa.Value]bool{}, named: map[host.Reg]bool{},
+		at: map[ssa.Instruction]token.Pos{}, pointers: map[host.Reg]unsafe.Pointer{}, texts: map[host.Reg]string{},
 	}
 }
 
@@ -81,19 +90,23 @@ func displayName(fn *ssa.Function) string {
 	}
 }
 
-func (l *Linker) lower(fn *ssa.Function) *host.Code {
+func (l *Linker) lower(fn *ssa.Function) *builder {
 	l.pos = fn.Pos()
 	signature := l.signature(fn.Signature)
 	b := l.newBuilder(displayName(fn), signature)
 	if len(fn.Blocks) == 0 {
 		b.bodyless(fn, signature)
-		return b.finish()
+		b.finish()
+		return b
 	}
 	b.code.Forwards = wrapper(fn)
 	for i, param := range fn.Params {
 		b.registers[param] = signature.Params[i : i+1]
 	}
-	b.shareRegisters(fn)
+	l.noteAddresses(fn)
+	if b.findRegions(fn); b.regions == nil {
+		b.shareRegisters(fn)
+	}
 	if fn.Recover != nil {
 		b.block(fn.Recover, nil)
 		b.code.Recovered = append([]host.Op{host.Nothing}, b.ops...)
@@ -103,9 +116,10 @@ func (l *Linker) lower(fn *ssa.Function) *host.Code {
 
 	blocks := slices.DeleteFunc(slices.Clone(fn.Blocks), func(block *ssa.BasicBlock) bool { return block == fn.Recover })
 	for i, block := range blocks {
-		if i > 0 && !fallsInto(blocks[i-1], block) || i == 0 && len(block.Preds) > 0 {
+		if i > 0 && !fallsInto(blocks[i-1], block) || i == 0 && len(block.Preds) > 0 || b.followsLoop(block) {
 			b.startLabel(block)
 		}
+		b.handOver(block)
 		var next *ssa.BasicBlock
 		if i+1 < len(blocks) {
 			next = blocks[i+1]
@@ -115,7 +129,8 @@ func (l *Linker) lower(fn *ssa.Function) *host.Code {
 			b.jump("return")
 		}
 	}
-	return b.finish()
+	b.finish()
+	return b
 }
 
 func (b *builder) freeVariables(free []*ssa.FreeVar) {
@@ -215,6 +230,7 @@ func (b *builder) block(block, next *ssa.BasicBlock) {
 				b.instruction(instruction)
 			}
 		}
+		b.at[instruction] = b.pos
 	}
 }
 

@@ -40,10 +40,14 @@ func (b *builder) call(call *ssa.CallCommon, dst []host.Var) {
 }
 
 func (b *builder) invoke(call *ssa.CallCommon, site *host.Site) {
-	method := call.Method
 	site.Signature = b.funcSignature(call.Signature())
-	inTable, _ := b.types.Exact(call.Value.Type()).MethodByName(method.Name())
-	b.emit(site.Invoke(b.reg(call.Value), method.Id(), inTable.Index))
+	b.emit(site.Invoke(b.reg(call.Value), call.Method.Id(), b.methodIndex(call)))
+}
+
+// methodIndex returns the place of an invoked method in its interface's table.
+func (b *builder) methodIndex(call *ssa.CallCommon) int {
+	method, _ := b.types.Exact(call.Value.Type()).MethodByName(call.Method.Name())
+	return method.Index
 }
 
 // later returns a function that makes the call of a go or defer statement, and

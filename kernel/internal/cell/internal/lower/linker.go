@@ -3,7 +3,8 @@
 //
 // Yaegi gets the control flow and the comparisons and arithmetic on scalars. Each
 // run of other operations, with the arithmetic among them, becomes one hook into
-// package host.
+// package host. Numeric functions and loops are also written in the numeric form,
+// from which the host makes machine code to run instead.
 package lower
 
 import (
@@ -33,6 +34,8 @@ type Linker struct {
 	functions map[string][]*function
 	variables map[string][]variable
 	retired   map[string][]retiree
+	addressed map[string]bool           // the global variables to which there may be a pointer
+	parts     map[*host.Function][]Part // by named function, and under nil for the top level
 
 	*cell // the one being linked
 }
@@ -81,6 +84,7 @@ func refuse(format string, args ...any) { panic(rtype.Refusal(fmt.Sprintf(format
 func NewLinker(scope *front.Scope, machine *host.Machine) *Linker {
 	l := &Linker{scope: scope, machine: machine, functions: map[string][]*function{}, variables: map[string][]variable{}}
 	l.types, l.retired = rtype.NewTable(l, machine), map[string][]retiree{}
+	l.addressed, l.parts = map[string]bool{}, map[*host.Function][]Part{}
 	return l
 }
 
@@ -145,9 +149,13 @@ func (l *Linker) Link(unit *front.Unit) (linked *Linked, err error) {
 
 // compile lowers all that is queued, and only then puts it in force.
 func (l *Linker) compile() {
-	var codes []*host.Code
+	var functions []lowered
 	for i := 0; i < len(l.queue); i++ {
-		codes = append(codes, l.lower(l.queue[i].source))
+		functions = append(functions, lowered{l.lower(l.queue[i].source), l.queue[i]})
+	}
+	parts := make([][]Part, len(functions))
+	for i, f := range functions {
+		parts[i] = f.translate()
 	}
 	l.pos = token.NoPos
 	if err := l.flat.Compile(); err != nil {
@@ -158,12 +166,13 @@ func (l *Linker) compile() {
 	}
 	// New functions come first, since running goroutines reach them through replaced ones.
 	for _, replacing := range []bool{false, true} {
-		for i, code := range codes {
-			if target := l.queue[i].target; target.Defined() == replacing {
-				target.Define(code)
+		for _, f := range functions {
+			if f.target.Defined() == replacing {
+				f.target.Define(f.code)
 			}
 		}
 	}
+	l.record(functions, parts)
 	l.types.Commit()
 }
 

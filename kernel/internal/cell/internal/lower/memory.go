@@ -22,11 +22,16 @@ func (b *builder) alloc(a *ssa.Alloc) {
 	if madeArray(a) {
 		return
 	}
-	if t := b.elem(a); t.Size() <= maxLocal && (!a.Heap || onlyAppended(a)) {
+	if t := b.elem(a); b.local(a) {
 		b.emit(host.Local(b.reg(a), b.code.Register(t)))
 	} else {
 		b.emit(host.New(b.reg(a), t))
 	}
+}
+
+// local reports whether a variable lives in its frame.
+func (b *builder) local(a *ssa.Alloc) bool {
+	return b.elem(a).Size() <= maxLocal && (!a.Heap || onlyAppended(a))
 }
 
 // onlyAppended reports whether a is the array for the elements of append(s, x, y).
@@ -67,6 +72,11 @@ func (b *builder) fuse(instruction ssa.Instruction, rest []ssa.Instruction) bool
 	return b.fused[address]
 }
 
+func (b *builder) wasFused(instruction ssa.Instruction) bool {
+	address, ok := instruction.(ssa.Value)
+	return ok && b.fused[address]
+}
+
 func (b *builder) offset(field *ssa.FieldAddr) uintptr {
 	return b.elem(field.X).Field(field.Field).Offset
 }
@@ -97,10 +107,15 @@ func (b *builder) load(op *ssa.UnOp) {
 	}
 }
 
+// blank reports whether an address is that of a blank field, for which a literal's value is dropped.
+func blank(address ssa.Value) bool {
+	field, ok := address.(*ssa.FieldAddr)
+	return ok && elemOf(field.X.Type()).Underlying().(*types.Struct).Field(field.Field).Name() == "_"
+}
+
 func (b *builder) store(s *ssa.Store) {
-	if field, ok := s.Addr.(*ssa.FieldAddr); ok &&
-		elemOf(field.X.Type()).Underlying().(*types.Struct).Field(field.Field).Name() == "_" {
-		return // a literal's value for a blank field is dropped
+	if blank(s.Addr) {
+		return
 	}
 	if base, index, offset := b.place(s.Addr); index != 0 {
 		b.emit(host.StoreElement(base, index, b.value(s.Val)))

@@ -37,6 +37,7 @@ func (l *Linker) Retire(unit *front.Unit) {
 				return false
 			}
 			l.retired[k] = append(l.retired[k], retiree{typ: f.signature, function: weak.Make(f.Function)})
+			delete(l.parts, f.Function)
 			return true
 		})
 	}

@@ -93,7 +93,9 @@ func (b *builder) integer(v ssa.Value) host.Reg {
 }
 
 func (b *builder) pointer(p unsafe.Pointer) host.Var {
-	return b.code.Constant(pointerType, unsafe.Pointer(&p))
+	v := b.code.Constant(pointerType, unsafe.Pointer(&p))
+	b.pointers[v.Reg] = p
+	return v
 }
 
 type constantKey struct {
@@ -112,6 +114,7 @@ func (b *builder) constant(c *ssa.Const) host.Var {
 	if _, ok := b.constants[key]; !ok {
 		if value.IsValid() {
 			b.constants[key] = b.code.Constant(key.shape, value.UnsafePointer())
+			b.texts[b.constants[key].Reg], _ = key.value.(string)
 		} else {
 			b.constants[key] = b.code.Register(key.shape)
 		}

@@ -117,11 +117,15 @@ type interfaceDescriptor struct {
 	methods [][2]int32
 }
 
-// entry returns the offset of native code that calls a method. There are only so many.
+// entry returns the offset of native code that calls a method. Of those that go
+// through reflection there are only so many.
 func (tab *Table) entry(receiver reflect.Type, method *types.Selection) int32 {
 	signature := tab.convert(method.Type())
 	params, results := slices.Insert(slices.Collect(signature.Ins()), 0, receiver), slices.Collect(signature.Outs())
 	layout := host.NewSignature(hostTypes(params), hostTypes(results), true)
+	if code := tab.machine.Entry(tab.source.Method(method), layout); code != nil {
+		return textOffset(code)
+	}
 	fn := reflect.MakeFunc(reflect.FuncOf(params, results, false), tab.machine.Callback(tab.source.Method(method), layout))
 	for _, provider := range abi.Default.List() {
 		if provider.Available() > 0 {

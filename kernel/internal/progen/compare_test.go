@@ -1,6 +1,7 @@
 package progen
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
@@ -23,6 +24,7 @@ var (
 	firstSeed  = flag.Uint64("first", 0, "the first seed to compare with go run")
 	seedCount  = flag.Uint64("programs", 18, "how many programs to compare with go run")
 	collecting = flag.Bool("collect", false, "run the garbage collector all the time")
+	modes      = flag.String("compile", "1 0", "the values of SEICHE_COMPILE to run each program with")
 	references = flag.String("references", "", "a folder that keeps what go run prints from one run to the next")
 )
 
@@ -67,19 +69,20 @@ func reference(t *testing.T, programs []Program) (outputs []string) {
 
 // compare runs a program with its numeric code compiled, and then interpreted.
 func compare(t *testing.T, p Program, want string) error {
-	var faults [2]string
-	for i, compile := range []string{"1", "0"} {
+	var first string
+	for i, compile := range strings.Fields(*modes) {
 		t.Setenv("SEICHE_COMPILE", compile)
 		got, err := printed(t, p.Cells(), p.Faults, *collecting && compile == "1")
-		if got, faults[i], _ = strings.Cut(got, faultsFollow); err == nil {
-			err = firstDifference(got, want)
+		got, faults, _ := strings.Cut(got, faultsFollow)
+		if i == 0 {
+			first = faults
+		}
+		if err == nil {
+			err = cmp.Or(firstDifference(got, want), firstDifference(faults, first))
 		}
 		if err != nil {
 			return fmt.Errorf("with SEICHE_COMPILE=%s: %w", compile, err)
 		}
-	}
-	if err := firstDifference(faults[0], faults[1]); err != nil {
-		return fmt.Errorf("among the faults, compiled against interpreted: %w", err)
 	}
 	return nil
 }

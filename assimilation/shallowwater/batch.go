@@ -11,8 +11,8 @@ import (
 
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
-	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/solver"
 )
 

@@ -7,8 +7,8 @@ import (
 	"sync"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
-	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/solver"
 )
 

@@ -12,6 +12,7 @@ import (
 	"github.com/mmcloughlin/avo/printer"
 	"github.com/mmcloughlin/avo/reg"
 
+	"github.com/seiche-go/seiche/assimilation/internal/stencil"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
 )
 
@@ -48,7 +49,7 @@ type assembler struct {
 	constants, ahead   reg.GPVirtual
 	// kept lists the constants that stay in the first vector registers. The
 	// probe, if there is one, has the last.
-	kept []*node
+	kept []*stencil.Node
 	// These live on the stack.
 	rowsLeft, stride, control operand.Mem
 }
@@ -207,7 +208,7 @@ func (a *assembler) enterSheet(args reg.Register, name string) {
 	a.sheets = append(a.sheets, s)
 }
 
-func (a *assembler) enterRing(args reg.Register, name string, stencil bool) {
+func (a *assembler) enterRing(args reg.Register, name string, neighbours bool) {
 	slice := a.fetch(member[stage.Args](args, name, "Data"))
 	r := &ring{name: name, begin: a.save(a.fetch(operand.Mem{Base: slice}))}
 	end := a.fetchBytes(operand.Mem{Base: slice, Disp: 8})
@@ -216,7 +217,7 @@ func (a *assembler) enterRing(args reg.Register, name string, stencil bool) {
 	row := a.fetchBytes(member[stage.Args](args, name, "At"))
 	a.ADDQ(r.begin, row)
 	r.row = map[direction]reg.GPVirtual{here: row}
-	if stencil {
+	if neighbours {
 		r.row[west], r.row[east] = a.fetch(row), a.fetch(row)
 		a.CMPQ(row, r.begin)
 		a.CMOVQEQ(r.end, r.row[west])
@@ -228,10 +229,10 @@ func (a *assembler) enterRing(args reg.Register, name string, stencil bool) {
 
 func (a *assembler) enterConstants(args reg.Register) {
 	for _, n := range a.kernel.order {
-		if n.op != constant || !slices.Contains(a.keeps, n.name) {
+		if n.Op != stencil.Uniform || !slices.Contains(a.keeps, n.Name) {
 			continue
 		}
-		if r := a.vector(len(a.kept)); n.field == scaleField {
+		if r := a.vector(len(a.kept)); n.Field == scaleField {
 			a.VBROADCASTSD(member[stage.Args](args, "Scale"), r)
 		} else {
 			a.VMOVUPD(a.address(n), r)

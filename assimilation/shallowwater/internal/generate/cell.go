@@ -5,13 +5,19 @@ import (
 
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/seiche-go/seiche/assimilation/internal/stencil"
 )
 
 // cellWriter writes the instructions for one cell.
 type cellWriter struct {
 	*assembler
-	listing *listing
+	listing *stencil.Listing
+	edge    direction
 }
+
+// trials is how many other orders of a listing are tried where registers are few.
+const trials = 6000
 
 // cell writes one cell, whose neighbour on the side edge is beyond the
 // row, and moves on to the next.
@@ -19,21 +25,18 @@ func (a *assembler) cell(edge direction) {
 	for line := 0; a.ahead != nil && line < a.cellBytes(); line += cacheLine {
 		a.PREFETCHT1(operand.Mem{Base: a.ahead, Index: a.column, Scale: 1, Disp: line})
 	}
-	l := newListing(a.kernel, edge)
-	registers := &allocator{listing: l, registers: a.registers}
+	l := a.kernel.listing(edge)
+	registers := stencil.Allocator{Listing: l, Registers: a.registers, Direct: func(n *stencil.Node) bool { return n.Name != "Shared" }}
 	if a.kernel.probing() {
-		registers.registers--
+		registers.Registers--
 	}
 	for _, n := range a.kept {
-		registers.kept = append(registers.kept, l.value(n))
+		registers.Kept = append(registers.Kept, l.Value(n))
 	}
 	if a.lanes == 4 {
-		registers.improve()
+		registers.Improve(trials)
 	}
-	registers.out = cellWriter{a, l}
-	if registers.run(); len(registers.holds) > registers.registers {
-		panic(a.kernel.function(a.name) + " needs more registers than there are")
-	}
+	registers.Run(cellWriter{a, l, edge})
 	if edge != north {
 		a.ADDQ(operand.U32(a.cellBytes()), a.column)
 	}
@@ -54,27 +57,27 @@ var blendMasks = map[direction]reg.Register{south: reg.K1, north: reg.K2}
 
 var columnSteps = map[direction]int{north: 1, south: -1, secondOfRow: 1, secondLastOfRow: -1}
 
-func (a *assembler) address(n *node) operand.Mem {
-	if n.op == constant {
-		return operand.Mem{Base: a.constants, Disp: n.field * a.vectorBytes()}
+func (a *assembler) address(n *stencil.Node) operand.Mem {
+	if n.Op == stencil.Uniform {
+		return operand.Mem{Base: a.constants, Disp: n.Field * a.vectorBytes()}
 	}
 	for _, s := range a.sheets {
-		if s.name != n.name {
+		if s.name != n.Name {
 			continue
 		}
-		m := operand.Mem{Base: s.west, Disp: (n.field + columnSteps[n.at]*a.kernel.fields(n.name)) * a.fieldBytes(n.name)}
-		if n.at == east {
+		m := operand.Mem{Base: s.west, Disp: (n.Field + columnSteps[n.At]*a.kernel.fields(n.Name)) * a.fieldBytes(n.Name)}
+		if n.At == east {
 			return m.Idx(s.stride, 2)
-		} else if n.at != west {
+		} else if n.At != west {
 			return m.Idx(s.stride, 1)
 		}
 		return m
 	}
-	rows := a.rings[slices.IndexFunc(a.rings, func(r *ring) bool { return r.name == n.name })].row
-	m := operand.Mem{Base: rows[here], Index: a.column, Scale: 1, Disp: n.field*a.vectorBytes() + columnSteps[n.at]*a.cellBytes()}
-	switch n.at {
+	rows := a.rings[slices.IndexFunc(a.rings, func(r *ring) bool { return r.name == n.Name })].row
+	m := operand.Mem{Base: rows[here], Index: a.column, Scale: 1, Disp: n.Field*a.vectorBytes() + columnSteps[n.At]*a.cellBytes()}
+	switch n.At {
 	case east, west:
-		m.Base = rows[n.at]
+		m.Base = rows[n.At]
 	case firstOfRow, secondOfRow:
 		m.Index, m.Scale = nil, 0
 	case secondLastOfRow, lastOfRow:
@@ -83,52 +86,58 @@ func (a *assembler) address(n *node) operand.Mem {
 	return m
 }
 
-func (w cellWriter) load(value, register int) {
-	if n := w.listing.nodes[value]; n.name == "Shared" {
+func (w cellWriter) Load(value, register int) {
+	if n := w.listing.Nodes[value]; n.Name == "Shared" {
 		w.VBROADCASTSD(w.address(n), w.vector(register))
 	} else {
 		w.VMOVUPD(w.address(n), w.vector(register))
 	}
 }
 
-func (w cellWriter) move(from, to int) { w.VMOVAPD(w.vector(from), w.vector(to)) }
+func (w cellWriter) Spill(int, int) {
+	panic(w.kernel.function(w.name) + " needs more registers than there are")
+}
 
-func (w cellWriter) operate(in instruction, registers []int, result int) {
+func (w cellWriter) Move(from, to int) { w.VMOVAPD(w.vector(from), w.vector(to)) }
+
+func (w cellWriter) Operate(in stencil.Instruction, registers []int, result int) {
 	x := make([]operand.Op, len(registers))
 	for k, r := range registers {
-		if r == none {
-			x[k] = w.address(w.listing.nodes[in.operands[k]])
+		if r == stencil.None {
+			x[k] = w.address(w.listing.Nodes[in.Operands[k]])
 		} else {
 			x[k] = w.vector(r)
 		}
 	}
-	switch in.op {
-	case store:
-		w.VMOVUPD(x[0], w.address(w.listing.nodes[in.result]))
-	case watch:
+	switch in.Op {
+	case stencil.Store:
+		w.VMOVUPD(x[0], w.address(w.listing.Nodes[in.Result]))
+	case stencil.Watch:
 		w.VORPD(x[0], w.probe(), w.probe())
-	case add:
+	case stencil.Add:
 		w.VADDPD(memoryFirst(x[0], x[1], w.vector(result))...)
-	case multiply:
+	case stencil.Multiply:
 		w.VMULPD(memoryFirst(x[0], x[1], w.vector(result))...)
-	case subtract:
+	case stencil.Subtract:
 		w.VSUBPD(x[1], x[0], w.vector(result))
-	case multiplyAdd:
+	case stencil.MultiplyAdd:
 		fuse(x, slices.Index(registers, result), w.VFMADD231PD, w.VFMADD213PD, w.VFMADD132PD)
-	case multiplySubtract:
+	case stencil.MultiplySubtract:
 		fuse(x, slices.Index(registers, result), w.VFNMADD231PD, w.VFNMADD213PD, w.VFNMADD132PD)
-	case blend:
+	case stencil.Select:
 		if w.lanes == 8 {
-			w.VBLENDMPD(x[1], x[0], blendMasks[w.listing.edge], w.vector(result))
+			w.VBLENDMPD(x[1], x[0], blendMasks[w.edge], w.vector(result))
 		} else {
 			w.VBLENDVPD(x[2], x[1], x[0], w.vector(result))
 		}
-	case permute:
+	case stencil.Permute:
 		if w.lanes == 8 {
 			w.VPERMPD(x[0], x[1], w.vector(result))
 		} else {
 			w.VPERMPS(x[0], x[1], w.vector(result))
 		}
+	default:
+		panic("the kernels have no " + in.Op.String())
 	}
 }
 

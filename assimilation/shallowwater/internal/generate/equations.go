@@ -1,6 +1,6 @@
 package main
 
-// The equations, in Go's syntax. Every kernel for every processor is compiled
+// The equations, as package stencil reads them. Every kernel for every processor is compiled
 // from them.
 //
 // u, v and h are the state, H is the depth, and T = h + H is the thickness of
@@ -18,7 +18,7 @@ const modelEquations = `
 
 // Advection and diffusion together give each neighbour one weight.
 const tangentEquations = `
-	we, ww, wn, ws = nu-u, nu+u, nu-v, nu+v
+	we = nu-u; ww = nu+u; wn = nu-v; ws = nu+v
 	du = (damping-dx(u))*p + (f-dy(u))*q - g*dx(r) + we*east(p) + ww*west(p) + wn*north(p) + ws*south(p)
 	dv = (damping-dy(v))*q - (f+dx(v))*p - g*dy(r) + we*east(q) + ww*west(q) + wn*north(q) + ws*south(q)
 	dh = -(r*(dx(u)+dy(v)) + u*dx(r) + v*dy(r) + T*(dx(p)+dy(q)) + p*dx(T) + q*dy(T))
@@ -26,7 +26,7 @@ const tangentEquations = `
 
 // A neighbour's weight here is the one that it gives this cell in the tangent.
 const adjointEquations = `
-	we, ww, wn, ws = east(nu+u), west(nu-u), north(nu+v), south(nu-v)
+	we = east(nu+u); ww = west(nu-u); wn = north(nu+v); ws = south(nu-v)
 	du = (damping-dx(u))*p - (f+dx(v))*q + we*east(p) + ww*west(p) + wn*north(p) + ws*south(p) +
 		east(T)*(east(r)-r) + west(T)*(r-west(r))
 	dv = (damping-dy(v))*q + (f-dy(u))*p + we*east(q) + ww*west(q) + wn*north(q) + ws*south(q) +

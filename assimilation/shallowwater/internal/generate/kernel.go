@@ -3,6 +3,7 @@ package main
 import (
 	"slices"
 
+	"github.com/seiche-go/seiche/assimilation/internal/stencil"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
 )
 
@@ -10,14 +11,14 @@ import (
 type kernel struct {
 	system
 	closing, varying bool
-	*scope
-	results [stage.Fields]*node
+	*stencil.Scope
+	results [stage.Fields]*stencil.Node
 	// order lists every node that the results need, after its own operands,
 	// and uses counts how often each is an operand.
-	order []*node
-	uses  map[*node]int
+	order []*stencil.Node
+	uses  map[*stencil.Node]int
 	// coefficients lists what the fields of a cell of Shared stand for.
-	coefficients []*node
+	coefficients []*stencil.Node
 }
 
 func allKernels() []*kernel {
@@ -34,8 +35,7 @@ func allKernels() []*kernel {
 }
 
 func newKernel(s system, closing, varying bool) *kernel {
-	k := &kernel{system: s, closing: closing, varying: varying, uses: map[*node]int{}}
-	k.scope = &scope{nodes: map[node]*node{}, names: map[string]*node{}}
+	k := &kernel{system: s, closing: closing, varying: varying, Scope: newScope()}
 	k.nameInputs()
 	k.define(s.equations)
 	update := stageUpdate
@@ -43,15 +43,15 @@ func newKernel(s system, closing, varying bool) *kernel {
 		update = closingUpdate
 	}
 	for field, slope := range []string{"du", "dv", "dh"} {
-		if k.names["slope"] = k.names[slope]; s.shares {
-			k.names["slope"] = k.share(k.names[slope])
+		if k.Names["slope"] = k.Names[slope]; s.shares {
+			k.Names["slope"] = k.share(k.Names[slope])
 		}
-		k.names["x"], k.names["last"] = k.load("Base", field), k.load("In", field)
-		k.names["first"], k.names["second"] = k.load("First", field), k.load("Second", field)
+		k.Names["x"], k.Names["last"] = k.load("Base", field), k.load("In", field)
+		k.Names["first"], k.Names["second"] = k.load("First", field), k.load("Second", field)
 		k.define(update)
-		k.results[field] = k.names["out"]
-		k.visit(k.results[field])
+		k.results[field] = k.Names["out"]
 	}
+	k.order, k.uses = stencil.Order(k.results[:]...)
 	return k
 }
 
@@ -60,33 +60,24 @@ const scaleField = -1
 
 func (k *kernel) nameInputs() {
 	for field, name := range k.in {
-		k.names[name] = k.load("In", field)
+		k.Names[name] = k.load("In", field)
 	}
 	for field, name := range k.about {
-		k.names[name] = k.load("About", field)
+		k.Names[name] = k.load("About", field)
 	}
-	k.names["H"] = k.load("Bed", 0)
+	k.Names["H"] = k.load("Bed", 0)
 	for name, field := range map[string]int{
 		"f": stage.Coriolis, "nu": stage.Diffusion, "damping": stage.Damping,
 		"g": stage.Gravity, "third": stage.Third, "two": stage.Two, "four": stage.Four, "scale": scaleField,
 	} {
-		k.names[name] = k.intern(node{op: constant, name: name, field: field})
+		k.Names[name] = k.Uniform(name, field)
 		if k.varying && field != scaleField && field < stage.PhysicsFields {
-			k.names[name] = k.load("Physics", field)
+			k.Names[name] = k.load("Physics", field)
 		}
 	}
 }
 
-func (k *kernel) visit(n *node) {
-	if n == nil {
-		return
-	}
-	if k.uses[n]++; k.uses[n] == 1 {
-		k.visit(n.a)
-		k.visit(n.b)
-		k.order = append(k.order, n)
-	}
-}
+func (k *kernel) load(array string, field int) *stencil.Node { return k.Load(array, field, here) }
 
 // function returns the name of the kernel's function for a kind of processor.
 func (k *kernel) function(suffix string) string {
@@ -110,7 +101,7 @@ func (k *kernel) sheets() []string     { return k.used("Bed", "Physics", "Shared
 
 func (k *kernel) used(arrays ...string) []string {
 	return slices.DeleteFunc(arrays, func(array string) bool {
-		return !slices.ContainsFunc(k.order, func(n *node) bool { return n.op == load && n.name == array })
+		return !slices.ContainsFunc(k.order, func(n *stencil.Node) bool { return n.Op == stencil.Load && n.Name == array })
 	})
 }
 
@@ -122,13 +113,13 @@ func (k *kernel) fields(sheet string) int {
 // share returns n with all that it takes from About read from Shared instead.
 // Differences are taken once for all directions. The rest is left to the kernel,
 // for which an addition is cheaper than one more load.
-func (k *kernel) share(n *node) *node {
-	if n == nil || !n.reads(func(l *node) bool { return l.name == "About" }) {
+func (k *kernel) share(n *stencil.Node) *stencil.Node {
+	if !reads(n, func(l *stencil.Node) bool { return l.Name == "About" }) {
 		return n
 	}
-	alike := !n.reads(func(l *node) bool { return l.name == "In" })
-	if n.op != load && (!alike || !n.reads(func(l *node) bool { return l.at != here })) {
-		return k.intern(node{op: n.op, a: k.share(n.a), b: k.share(n.b)})
+	alike := !reads(n, func(l *stencil.Node) bool { return l.Name == "In" })
+	if n.Op != stencil.Load && (!alike || !reads(n, func(l *stencil.Node) bool { return l.At != here })) {
+		return k.Rebuild(n, k.share)
 	}
 	if !slices.Contains(k.coefficients, n) {
 		k.coefficients = append(k.coefficients, n)
@@ -137,6 +128,6 @@ func (k *kernel) share(n *node) *node {
 }
 
 // reads tells that n depends on a load that matches.
-func (n *node) reads(match func(load *node) bool) bool {
-	return n != nil && (n.op == load && match(n) || n.a.reads(match) || n.b.reads(match))
+func reads(n *stencil.Node, match func(load *stencil.Node) bool) bool {
+	return stencil.Reader(func(n *stencil.Node) bool { return n.Op == stencil.Load && match(n) })(n)
 }

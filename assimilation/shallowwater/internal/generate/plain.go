@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"fmt"
 	"strings"
+
+	"github.com/seiche-go/seiche/assimilation/internal/stencil"
 )
 
 // writePlain writes the kernel in Go, with one lane.
@@ -12,10 +14,10 @@ func writePlain(w *bytes.Buffer, k *kernel) {
 	line("func %s(a *stage.Args) {", k.function("Go"))
 	line("cells := a.Cells")
 	for _, n := range k.order {
-		if n.op == constant && n.field == scaleField {
+		if n.Op == stencil.Uniform && n.Field == scaleField {
 			line("scale := a.Scale")
-		} else if n.op == constant {
-			line("%s := a.Constants[%d]", n.name, n.field)
+		} else if n.Op == stencil.Uniform {
+			line("%s := a.Constants[%d]", n.Name, n.Field)
 		}
 	}
 	if k.probing() {
@@ -31,7 +33,7 @@ func writePlain(w *bytes.Buffer, k *kernel) {
 	for _, name := range k.sheets() {
 		for _, at := range []direction{here, east, west} {
 			if at == here || k.reads(name, at) {
-				line("%s%s := sheetPart[[%d]float64](&a.%s, i%s, cells)[:cells]", lower(name), at, k.fields(name), name, sheetSteps[at])
+				line("%s%s := sheetPart[[%d]float64](&a.%s, i%s, cells)[:cells]", lower(name), directionNames[at], k.fields(name), name, sheetSteps[at])
 			}
 		}
 	}
@@ -55,22 +57,24 @@ func writeShare(w *bytes.Buffer, k *kernel) {
 	fmt.Fprintf(w, "// SharedFields is the length of a cell of [stage.Args.Shared].\nconst SharedFields = %d\n\n", len(k.coefficients))
 	w.WriteString("// Share fills a cell of [stage.Args.Shared].\nfunc Share(dst *[SharedFields]float64, a *Around) {\n")
 	for field, n := range k.coefficients {
-		fmt.Fprintf(w, "dst[%d] = %s\n", field, goExpression(n, nil, func(n *node) string {
-			if n.name == "Physics" {
+		fmt.Fprintf(w, "dst[%d] = %s\n", field, goExpression(n, nil, func(n *stencil.Node) string {
+			if n.Name == "Physics" {
 				return "a.Physics"
 			}
-			return "a." + string(n.at)
+			return "a." + directionNames[n.At]
 		}))
 	}
 	w.WriteString("}\n\n")
 }
+
+var directionNames = map[direction]string{here: "Here", east: "East", west: "West", north: "North", south: "South"}
 
 // sheetSteps completes the row for sheetPart.
 var sheetSteps = map[direction]string{here: "+1", east: "+2"}
 
 func (k *kernel) reads(array string, at direction) bool {
 	for _, n := range k.order {
-		if n.op == load && n.name == array && n.at == at {
+		if n.Op == stencil.Load && n.Name == array && n.At == at {
 			return true
 		}
 	}
@@ -83,14 +87,14 @@ type plainCell struct{ opening, column, south, north string }
 
 func (c plainCell) write(line func(string, ...any), k *kernel) {
 	line(c.opening)
-	shared := map[*node]string{}
-	var share func(n *node)
-	share = func(n *node) {
-		if n.a == nil || shared[n] != "" {
+	shared := map[*stencil.Node]string{}
+	var share func(n *stencil.Node)
+	share = func(n *stencil.Node) {
+		if n.A == nil || shared[n] != "" {
 			return
 		}
-		share(n.a)
-		share(n.b)
+		share(n.A)
+		share(n.B)
 		if k.uses[n] > 1 {
 			name := fmt.Sprint("t", len(shared))
 			line("%s := %s", name, goExpression(n, shared, c.source))
@@ -110,37 +114,37 @@ func (c plainCell) write(line func(string, ...any), k *kernel) {
 	line("}")
 }
 
-var signs = map[operation]string{add: "+", subtract: "-", multiply: "*"}
+var signs = map[stencil.Op]string{stencil.Add: "+", stencil.Subtract: "-", stencil.Multiply: "*"}
 
-func goExpression(n *node, shared map[*node]string, cell func(*node) string) string {
+func goExpression(n *stencil.Node, shared map[*stencil.Node]string, cell func(*stencil.Node) string) string {
 	switch {
 	case shared[n] != "":
 		return shared[n]
-	case n.op == constant:
-		return n.name
-	case n.op == load:
-		return fmt.Sprintf("%s[%d]", cell(n), n.field)
+	case n.Op == stencil.Uniform:
+		return n.Name
+	case n.Op == stencil.Load:
+		return fmt.Sprintf("%s[%d]", cell(n), n.Field)
 	}
-	operand := func(x *node, loose bool) string {
-		if loose && shared[x] == "" && (x.op == add || x.op == subtract) {
+	operand := func(x *stencil.Node, loose bool) string {
+		if loose && shared[x] == "" && (x.Op == stencil.Add || x.Op == stencil.Subtract) {
 			return "(" + goExpression(x, shared, cell) + ")"
 		}
 		return goExpression(x, shared, cell)
 	}
-	return operand(n.a, n.op == multiply) + signs[n.op] + operand(n.b, true)
+	return operand(n.A, n.Op == stencil.Multiply) + signs[n.Op] + operand(n.B, true)
 }
 
 // source returns the expression for the cell that n loads from.
-func (c plainCell) source(n *node) string {
-	step, row := columnSteps[n.at], lower(n.name)
+func (c plainCell) source(n *stencil.Node) string {
+	step, row := columnSteps[n.At], lower(n.Name)
 	if step == 0 {
-		return fmt.Sprintf("%s%s[%s]", row, n.at, c.column)
+		return fmt.Sprintf("%s%s[%s]", row, directionNames[n.At], c.column)
 	}
 	// A sheet has a spare cell at each end of a row.
-	if c.south == "" || n.name != "In" && n.name != "About" {
+	if c.south == "" || n.Name != "In" && n.Name != "About" {
 		return fmt.Sprintf("beside(&%sHere[%s], %d)", row, c.column, step)
 	}
-	return fmt.Sprintf("%sHere[%s]", row, map[direction]string{south: c.south, north: c.north}[n.at])
+	return fmt.Sprintf("%sHere[%s]", row, map[direction]string{south: c.south, north: c.north}[n.At])
 }
 
 func lower(name string) string { return strings.ToLower(name) }

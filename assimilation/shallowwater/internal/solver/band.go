@@ -3,7 +3,7 @@ package solver
 import (
 	"time"
 
-	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/slab"
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
 )
 

@@ -10,8 +10,8 @@ import (
 	"math"
 	"sync"
 
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/kernel"
-	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
 )
 

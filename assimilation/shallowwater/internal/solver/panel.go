@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/blas/blas64"
 
-	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/slab"
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
 )
 

@@ -1,8 +1,8 @@
 package solver
 
 import (
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/kernel"
-	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
 )
 

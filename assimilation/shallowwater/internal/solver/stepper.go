@@ -4,8 +4,8 @@ import (
 	"math"
 	"runtime"
 
-	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/slab"
-	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/team"
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
+	"github.com/seiche-go/seiche/assimilation/internal/team"
 )
 
 // Stepper holds a state and advances it. One goroutine uses it at a time.

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/seiche-go/seiche/assimilation/internal/vector"
 )
 
 const (
@@ -27,14 +29,17 @@ func (p pattern) columns() int { return max(len(p.starts)-1, 0) }
 
 // disjointColumns parts the columns into groups that have no row in common,
 // so that one call of the tendency gives a whole group (Curtis, Powell and Reid, 1974).
-func (p pattern) disjointColumns(rows int) (groups [][]int) {
+// It returns nil if that takes more than a limit of groups.
+func (p pattern) disjointColumns(rows, limit int) (groups [][]int) {
 	var taken [][]bool
 	for c := range p.columns() {
 		own := p.rows[p.starts[c]:p.starts[c+1]]
 		g := slices.IndexFunc(taken, func(taken []bool) bool {
 			return !slices.ContainsFunc(own, func(i int32) bool { return taken[i] })
 		})
-		if g < 0 {
+		if g < 0 && len(groups) >= limit {
+			return nil
+		} else if g < 0 {
 			g, groups, taken = len(groups), append(groups, nil), append(taken, make([]bool, rows))
 		}
 		groups[g] = append(groups[g], c)
@@ -104,16 +109,23 @@ func (d differencer) byColumns(ctx context.Context, from int) (sparse, error) {
 		d.nudge(j, 1)
 		d.evaluate()
 		for i, change := range d.change {
-			if math.IsNaN(change) || math.IsInf(change, 0) {
-				return sparse{}, fmt.Errorf("at time %g, dxdt[%d] has no derivative in component %d, which is %g", d.t, i, j, d.state[j])
-			}
 			if change != 0 {
 				a.rows, a.values = append(a.rows, int32(i)), append(a.values, change/d.moved(j))
 			}
 		}
 		a.starts, d.probe[j] = append(a.starts, len(a.rows)), d.state[j]
 	}
-	return a, nil
+	return a, d.checkFinite(a)
+}
+
+func (d differencer) checkFinite(a sparse) error {
+	k := vector.FirstNotFinite(a.values)
+	if k < 0 {
+		return nil
+	}
+	after, _ := slices.BinarySearch(a.starts, k+1)
+	j := a.from + after - 1
+	return fmt.Errorf("at time %g, dxdt[%d] has no derivative in component %d, which is %g", d.t, a.rows[k], j, d.state[j])
 }
 
 // byGroups finds a Jacobian of a known pattern, with one call for each group.
@@ -139,12 +151,16 @@ func (d differencer) byGroups(ctx context.Context, p pattern, groups [][]int) (_
 	return a, d.predicts(a)
 }
 
-// predicts tests a Jacobian along a direction that moves every column by a
-// different amount, in no linear relation with the others.
+// irregular returns a fraction for a column, in no linear relation with those of the others.
+func irregular(c int) float64 {
+	_, fraction := math.Modf(1e4 * math.Log(float64(c+2)) * math.Sqrt(float64(c+2)))
+	return fraction
+}
+
+// predicts tests a Jacobian along a direction that moves every column by a different amount.
 func (d differencer) predicts(a sparse) bool {
 	for c := range a.columns() {
-		_, fraction := math.Modf(1e4 * math.Log(float64(c+2)) * math.Sqrt(float64(c+2)))
-		d.nudge(a.from+c, 0.5+fraction)
+		d.nudge(a.from+c, 0.5+irregular(c))
 	}
 	d.evaluate()
 	size := make([]float64, len(d.change))

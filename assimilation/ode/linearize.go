@@ -2,6 +2,7 @@ package ode
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -12,8 +13,9 @@ import (
 )
 
 const (
-	// maxDifferenced is the most variables whose Jacobian is found numerically.
-	maxDifferenced = 10_000
+	// maxDense is the most variables whose Jacobian is found column by column, and
+	// minHalved the fewest columns for which a quicker way is tried first.
+	maxDense, minHalved = 10_000, 1000
 	// maxInverted is the most variables for which a step is undone exactly, by
 	// inverting its Jacobian. Larger models run the tangent backwards in time.
 	maxInverted = 200
@@ -38,9 +40,6 @@ type recording struct {
 
 // Linearize implements [assimilation.Integrator].
 func (m *model) Linearize(ctx context.Context, x []float64, span assimilation.Span, seen [][]float64) (assimilation.Trajectory, error) {
-	if n := m.system.Variables; n > maxDifferenced && m.system.Tangent == nil {
-		return nil, fmt.Errorf("a system of %d variables, past the limit of %d, needs its own Tangent and Adjoint: %w", n, maxDifferenced, assimilation.ErrTooLarge)
-	}
 	steps := 0
 	for _, leg := range span.Legs(m.TimeStep()) {
 		steps += leg.Steps
@@ -64,8 +63,8 @@ func (m *model) Linearize(ctx context.Context, x []float64, span assimilation.Sp
 	return trajectory, nil
 }
 
-// differentiate finds the Jacobian of each stage. One of them is found column
-// by column, and its zeros tell how to find the others in fewer calls.
+// differentiate finds the Jacobian of each stage. One of them is found from
+// nothing, and its zeros tell how to find the others in fewer calls.
 func (m *model) differentiate(ctx context.Context, stages []stage) (err error) {
 	from := 0
 	if m.system.Tangent != nil {
@@ -76,14 +75,15 @@ func (m *model) differentiate(ctx context.Context, stages []stage) (err error) {
 	}
 	// A run may start from zeros, so the last stage is the most typical.
 	last := &stages[len(stages)-1]
-	if last.jacobian, err = m.newDifferencer(last).byColumns(ctx, from); err != nil {
+	halving := m.Dim()-from >= minHalved
+	if last.jacobian, halving, err = m.newDifferencer(last).fromNothing(ctx, from, halving); err != nil {
 		return err
 	}
 	size := 12 * float64(len(last.jacobian.values)) * float64(len(stages))
 	if err := memory.Check(fmt.Sprintf("the Jacobians of %d steps", len(stages)/rk4.Stages), size); err != nil {
 		return err
 	}
-	groups := last.jacobian.disjointColumns(m.system.Variables)
+	groups := last.jacobian.disjointColumns(m.system.Variables, m.Dim())
 	return parallel.For(ctx, len(stages)-1, func(k int) (err error) {
 		d := m.newDifferencer(&stages[k])
 		if len(groups)+1 < m.Dim()-from {
@@ -92,9 +92,23 @@ func (m *model) differentiate(ctx context.Context, stages []stage) (err error) {
 				return nil
 			}
 		}
-		stages[k].jacobian, err = d.byColumns(ctx, from)
+		stages[k].jacobian, _, err = d.fromNothing(ctx, from, halving)
 		return err
 	})
+}
+
+// fromNothing finds a Jacobian whose pattern is not known, and tells whether halving did it.
+func (d differencer) fromNothing(ctx context.Context, from int, halving bool) (a sparse, halved bool, err error) {
+	if halving {
+		if a, err = d.byHalves(ctx, from); !errors.Is(err, errDense) {
+			return a, true, err
+		}
+		if n := d.model.system.Variables; n > maxDense && from == 0 {
+			return a, false, fmt.Errorf("a system of %d variables, past the limit of %d, needs its own Tangent and Adjoint if %w", n, maxDense, err)
+		}
+	}
+	a, err = d.byColumns(ctx, from)
+	return a, false, err
 }
 
 func (r *recording) Step(x []float64, t, dt float64) error {

@@ -1,7 +1,8 @@
 // Package ode makes a model, which every method accepts, from the right-hand
 // side of a differential equation dx/dt = f(x, p, t). It steps by the
 // classical Runge-Kutta scheme, finds the derivatives that 4D-Var needs, and
-// can estimate parameters along with the state.
+// can estimate parameters along with the state. For equations on a grid, package
+// pde is many times faster and its derivatives are exact.
 package ode
 
 import (
@@ -38,7 +39,8 @@ type System struct {
 
 	// Tangent sets dst to J dx and Adjoint sets dst to Jᵀ dy, where J is ∂f/∂x.
 	// Set both or neither, and test them with [assimilation.CheckModel].
-	// Without them J is found by finite differences, once for each window.
+	// Without them J is found by finite differences, once for each window;
+	// past 10,000 variables it must then be sparse.
 	// With Tendency typed in a cell that is the faster way, since these two
 	// run in every iteration of a solver.
 	Tangent func(dst, dx, x, p []float64, t float64)

@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/kernel"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/solver"
 )
@@ -105,7 +106,7 @@ func TestKernelsMatchTheEquationsHoweverWorkIsDivided(t *testing.T) {
 			wantNear(t, "the "+name, want[name], values, 1e-13)
 		}
 		for k, tuning := range tunings {
-			for _, budget := range []float64{0, storedBytes} {
+			for _, budget := range []float64{0, slab.StoredBytes} {
 				runtime.GOMAXPROCS([]int{2, 3, 1}[k])
 				m := newModel(tr.config, set, tuning)
 				m.storedBytes = budget
@@ -146,7 +147,7 @@ func TestBatchesMatchSingleRuns(t *testing.T) {
 	eachTrial(t, func(t *testing.T, tr trial, set kernel.Set) {
 		for k, tuning := range tunings {
 			m := newModel(tr.config, set, tuning)
-			m.storedBytes = float64(k % 2 * storedBytes)
+			m.storedBytes = float64(k % 2 * slab.StoredBytes)
 			states, directions := multiples(tr.x, columns), multiples(tr.dx, columns)
 			check(assimilation.ForecastMany(t.Context(), m, states, 5, 30))
 			path := must(assimilation.Linearize(t.Context(), m, slices.Clone(tr.x), tr.span, nil)).(assimilation.BatchTrajectory)

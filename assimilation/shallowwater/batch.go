@@ -4,13 +4,13 @@ import (
 	"context"
 	"fmt"
 	"runtime"
-	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+	"github.com/seiche-go/seiche/assimilation/internal/route"
 	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/solver"
@@ -65,12 +65,6 @@ func (m *Model) ForecastMany(ctx context.Context, states *mat.Dense, start, end 
 	})
 }
 
-func (t *trajectory) selectForBatches() []stop {
-	stops := slices.Clone(t.stops)
-	selectAll(t.model.batchGrid(), stops)
-	return stops
-}
-
 // move is one thing that all directions do: a step of dt about some stages, or
 // else the recording of a selection.
 type move struct {
@@ -82,12 +76,15 @@ type move struct {
 
 // TangentMany runs on all cores. Each column ends as it would under Tangent.
 func (t *trajectory) TangentMany(ctx context.Context, dx *mat.Dense, first int, seen []*mat.Dense) error {
-	if err := t.checkBatch(dx, first, seen); err != nil {
+	if t.memory == nil {
+		return route.ErrReleased
+	}
+	if err := t.CheckBatch(t.model.Dim(), dx, first, seen); err != nil {
 		return err
 	}
 	single, g := t.model.grid(), t.model.batchGrid()
-	legs, size := t.legs[first:first+len(seen)], g.SharedSize()
-	atOnce := max(1, min(countSteps(legs), sharedBytes/(8*size)))
+	legs, size := t.Legs[first:first+len(seen)], g.SharedSize()
+	atOnce := max(1, min(route.Steps(legs), sharedBytes/(8*size)))
 	room, err := slab.Get("the stages of a batch", float64(atOnce*size+solver.Stages*single.Size()))
 	if err != nil {
 		return err
@@ -96,7 +93,7 @@ func (t *trajectory) TangentMany(ctx context.Context, dx *mat.Dense, first int, 
 	replayed, shared := room.Data[:solver.Stages*single.Size()], room.Data[solver.Stages*single.Size():]
 
 	var moves []move
-	step, free := countSteps(t.legs[:first]), shared
+	step, free := route.Steps(t.Legs[:first]), shared
 	for k, leg := range legs {
 		for range leg.Steps {
 			if len(free) == 0 {
@@ -115,7 +112,7 @@ func (t *trajectory) TangentMany(ctx context.Context, dx *mat.Dense, first int, 
 			moves, free, step = append(moves, move{dt: leg.Dt, stages: free[:size]}), free[size:], step+1
 		}
 		if seen[k] != nil {
-			moves = append(moves, move{selection: t.batchStops()[first+k].selection, seen: seen[k].RawMatrix()})
+			moves = append(moves, move{selection: t.batchSelections()[first+k], seen: seen[k].RawMatrix()})
 		}
 	}
 	return carryDirections(ctx, g, dx, moves)
@@ -142,31 +139,6 @@ func carryDirections(ctx context.Context, g *solver.Grid, dx *mat.Dense, moves [
 				return err
 			}
 		}
-		return errOverflow
+		return route.ErrOverflow
 	})
-}
-
-func (t *trajectory) checkBatch(dx *mat.Dense, first int, seen []*mat.Dense) error {
-	rows, columns := dx.Dims()
-	switch {
-	case t.memory == nil:
-		return errReleased
-	case rows != t.model.Dim():
-		return fmt.Errorf("the directions have %d rows, want %d", rows, t.model.Dim())
-	case first < 0 || first > len(t.legs)-len(seen):
-		return fmt.Errorf("cannot take %d legs from leg %d: the trajectory has %d", len(seen), first, len(t.legs))
-	}
-	for k, buffer := range seen {
-		if buffer == nil {
-			continue
-		}
-		if first+k == len(t.stops) {
-			return fmt.Errorf("leg %d ends at no stop, so its buffer must be nil", first+k)
-		}
-		want := len(t.stops[first+k].indices)
-		if r, c := buffer.Dims(); r != want || c != columns && want > 0 {
-			return fmt.Errorf("the buffer of stop %d is %d × %d, want %d × %d", first+k, r, c, want, columns)
-		}
-	}
-	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/kernel"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/solver"
 )
@@ -48,7 +49,7 @@ func New(config Config) (*Model, error) {
 func newModel(config Config, set kernel.Set, tuning solver.Tuning) *Model {
 	config = config.clone()
 	return &Model{
-		config: config, cells: config.NX * config.NY, limit: config.stabilityLimit(), storedBytes: storedBytes,
+		config: config, cells: config.NX * config.NY, limit: config.stabilityLimit(), storedBytes: slab.StoredBytes,
 		grid:      sync.OnceValue(func() *solver.Grid { return solver.NewGrid(config.sea(), set, tuning) }),
 		batchGrid: sync.OnceValue(func() *solver.Grid { return solver.NewBatchGrid(config.sea(), set, tuning) }),
 	}

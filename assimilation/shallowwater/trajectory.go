@@ -2,38 +2,27 @@ package shallowwater
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"sync"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/route"
 	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/solver"
 )
 
-// storedBytes is how much memory the trajectories in use may take between them
-// before new ones stop keeping all the stages of their steps. They then keep
-// the first stage of each, which is a quarter as much, and recompute the rest
-// in every sweep. The results are the same to the last bit.
-const storedBytes = 700 << 20
-
-var (
-	errReleased = errors.New("the trajectory has been released")
-	errOverflow = errors.New("the linearised model blew up: the direction is no longer finite")
-)
-
 // trajectory is a run of the model, with what its linear sweeps need of it.
 type trajectory struct {
 	model *Model
-	*route
+	itinerary
 	memory *slab.Slab
 	// stored tells that memory has all the stages of each step, and perStep is
 	// how much of it a step has.
 	stored         bool
 	steps, perStep int
-	// batchStops returns the stops with their selections on the batch grid.
-	batchStops func() []stop
+	// batchSelections returns those of the stops on the batch grid.
+	batchSelections func() []*solver.Selection
 }
 
 var _ assimilation.BatchTrajectory = (*trajectory)(nil)
@@ -41,20 +30,17 @@ var _ assimilation.BatchTrajectory = (*trajectory)(nil)
 // Linearize implements [assimilation.Integrator]. The trajectory is an
 // [assimilation.BatchTrajectory].
 func (m *Model) Linearize(ctx context.Context, x []float64, span assimilation.Span, seen [][]float64) (assimilation.Trajectory, error) {
-	g := m.grid()
-	t := &trajectory{model: m, route: m.newRoute(span), perStep: g.Size()}
-	t.steps = countSteps(t.legs)
-	t.batchStops = sync.OnceValue(t.selectForBatches)
+	g, r := m.grid(), route.New(span, m.TimeStep())
+	t := &trajectory{model: m, itinerary: itinerary{r, route.Prepare(r, g.Select)}, steps: route.Steps(r.Legs)}
+	t.batchSelections = sync.OnceValue(func() []*solver.Selection { return route.Prepare(r, m.batchGrid().Select) })
 	var err error
-	starts := float64(t.steps) * float64(g.Size())
-	if t.memory = slab.GetWithin(m.storedBytes, solver.Stages*starts); t.memory != nil {
-		t.stored, t.perStep = true, solver.Stages*g.Size()
-	} else if t.memory, err = slab.Get(fmt.Sprintf("a trajectory of %d steps", t.steps), starts); err != nil {
+	if t.memory, t.perStep, err = slab.GetSteps(m.storedBytes, t.steps, solver.Stages, g.Size()); err != nil {
 		return nil, err
 	}
-	err = m.integrate(ctx, x, t.route, seen, func(s *solver.Stepper, step int, dt float64) {
-		if s.Keep(t.stages(step)); t.stored {
-			g.Replay(t.stages(step), dt)
+	t.stored = t.perStep > g.Size()
+	err = m.integrate(ctx, x, t.itinerary, seen, func(s *solver.Stepper, step route.Step) {
+		if s.Keep(t.stages(step.Number)); t.stored {
+			g.Replay(t.stages(step.Number), step.Dt)
 		}
 	})
 	if err != nil {
@@ -100,18 +86,14 @@ func (t *trajectory) String() string {
 	if t.memory == nil {
 		return "shallow-water trajectory, released"
 	}
-	return fmt.Sprintf("shallow-water trajectory: %d steps, %d stops, %.3g MB", t.steps, len(t.stops), 8*float64(len(t.memory.Data))/1e6)
+	return fmt.Sprintf("shallow-water trajectory: %d steps, %d stops, %.3g MB", t.steps, len(t.Stops), 8*float64(len(t.memory.Data))/1e6)
 }
 
 func (t *trajectory) sweep(ctx context.Context, sweep solver.Sweep, dx []float64, values [][]float64) error {
 	if t.memory == nil {
-		return errReleased
+		return route.ErrReleased
 	}
-	name := "buffer"
-	if sweep.Transposed {
-		name = "forcing"
-	}
-	if err := t.check(name, values); err != nil {
+	if err := t.Check(values, sweep.Transposed); err != nil {
 		return err
 	}
 	s := t.model.grid().Linear(sweep, t.stored)
@@ -119,45 +101,18 @@ func (t *trajectory) sweep(ctx context.Context, sweep solver.Sweep, dx []float64
 	if len(dx) != t.model.Dim() || !s.Load(dx) {
 		return vector.Check("the direction", dx, t.model.Dim())
 	}
-	if err := t.travel(ctx, s, sweep, values); err != nil {
+	way := 1
+	if sweep.Backward() {
+		way = -1
+	}
+	err := t.Travel(ctx, 0, len(t.Legs), sweep.Backward(), func(step route.Step) error {
+		s.Linear(step.Dt, t.stages(step.Number), t.ahead(step.Number+way), t.visit(step.Stop, values, sweep.Transposed))
+		return nil
+	}, func(stop int) { s.Visit(t.visit(stop, values, sweep.Transposed)) })
+	if err != nil || s.Store(dx) {
 		return err
 	}
-	if s.Store(dx) {
-		return nil
-	}
-	for k := 0; sweep.Transposed && k < len(values); k++ {
-		if i := vector.FirstNotFinite(values[k]); i >= 0 {
-			return fmt.Errorf("the forcing of stop %d holds %g at index %d", k, values[k][i], i)
-		}
-	}
-	return errOverflow
-}
-
-// travel takes all steps of a sweep. The last step of each leg also visits the
-// stop that it arrives at, while the rows are in the cache.
-func (t *trajectory) travel(ctx context.Context, s *solver.Stepper, sweep solver.Sweep, values [][]float64) error {
-	k, step, way, behind := 0, 0, 1, 0
-	if sweep.Backward() {
-		k, step, way, behind = len(t.legs)-1, t.steps-1, -1, 1
-	}
-	for ; k >= 0 && k < len(t.legs); k += way {
-		leg, arrival := t.legs[k], t.visit(k-behind, values, sweep.Transposed)
-		if leg.Steps == 0 {
-			s.Visit(arrival)
-		}
-		for i := 1; i <= leg.Steps; i++ {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			var visit solver.Visit
-			if i == leg.Steps {
-				visit = arrival
-			}
-			s.Linear(leg.Dt, t.stages(step), t.ahead(step+way), visit)
-			step += way
-		}
-	}
-	return nil
+	return route.NotFinite(values, sweep.Transposed)
 }
 
 // ahead returns the stages of a step if they are worth fetching early.

@@ -3,6 +3,7 @@
 package slab
 
 import (
+	"fmt"
 	"runtime"
 	"slices"
 	"sync"
@@ -64,6 +65,23 @@ func Get(what string, n float64) (*Slab, error) {
 func GetWithin(budget, n float64) *Slab {
 	s, _ := get(min(budget, memory.Limit()/4), n)
 	return s
+}
+
+// StoredBytes is how much memory the trajectories in use may take between them
+// before new ones stop keeping all the stages of their steps. They then keep
+// the first stage of each, and recompute the rest in every sweep. The results
+// are the same to the last bit.
+const StoredBytes = 700 << 20
+
+// GetSteps returns a slab for a trajectory, and how much of it a step has: all
+// its stages, of size numbers each, if [GetWithin] allows that, and else one.
+func GetSteps(budget float64, steps, stages, size int) (s *Slab, perStep int, err error) {
+	starts := float64(steps) * float64(size)
+	if s = GetWithin(budget, float64(stages)*starts); s != nil {
+		return s, stages * size, nil
+	}
+	s, err = Get(fmt.Sprintf("a trajectory of %d steps", steps), starts)
+	return s, size, err
 }
 
 // get returns a slab unless that brings the bytes in use past the limit.

@@ -1,0 +1,155 @@
+package solver
+
+import (
+	"gonum.org/v1/gonum/blas/blas64"
+
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
+)
+
+// array is some fields on a whole grid, or on the rows of one that are in use.
+type array struct {
+	data []float64
+	// zero is where row 0 starts, even if it is not among the rows.
+	zero, stride, fields int
+	// period is the rows of a whole grid, after which they repeat, and else 0.
+	period int
+}
+
+// slack is room at both ends of an array for loads from beyond a line.
+func (g *Grid) slack() int { return roundUp(g.halo*g.width+1, lineNumbers) }
+
+func (g *Grid) arrayLen(fields, rows int) int {
+	return roundUp(rows*fields*g.pitch, lineNumbers) + 2*g.slack()
+}
+
+func (g *Grid) newArray(fields int) array {
+	return g.whole(slab.Aligned(g.arrayLen(fields, g.rows+2*g.margin)), fields)
+}
+
+// whole returns the array of a whole grid that lies in data.
+func (g *Grid) whole(data []float64, fields int) array {
+	return array{data: data, zero: g.slack() + g.margin*fields*g.pitch, stride: fields * g.pitch, fields: fields, period: g.rows}
+}
+
+// newWindow returns room for some rows, from row 0.
+func (g *Grid) newWindow(fields, rows int) array {
+	return array{data: slab.Aligned(g.arrayLen(fields, rows)), zero: g.slack(), stride: fields * g.pitch, fields: fields}
+}
+
+// startAt makes a row the first of a window.
+func (g *Grid) startAt(window *array, row int) { window.zero = g.slack() - row*window.stride }
+
+func (a *array) rows(from, to int) []float64 {
+	return a.data[a.zero+from*a.stride : a.zero+to*a.stride]
+}
+
+// start points at the start of a row.
+func (a *array) start(row int) *float64 {
+	if a.period > 0 {
+		row = modulo(row, a.period)
+	}
+	return &a.data[a.zero+row*a.stride]
+}
+
+// line returns the cells of one field in one row, without the halo.
+func (g *Grid) line(a *array, field, row int) []float64 {
+	cells := min(g.columns, g.scheme.cells()-row*g.columns)
+	return a.data[a.zero+row*a.stride+field*g.pitch+g.halo*g.width:][:cells*g.width]
+}
+
+// column views a vector as a matrix of states.
+func column(x []float64) blas64.General {
+	return blas64.General{Rows: len(x), Cols: 1, Stride: 1, Data: x}
+}
+
+// part returns some rows of a matrix.
+func part(m blas64.General, first, rows int) blas64.General {
+	m.Rows, m.Data = rows, m.Data[first*m.Stride:]
+	return m
+}
+
+// put fills a field from a matrix with a row for each cell, or one for all.
+// Lanes past its columns repeat the last of them.
+func (g *Grid) put(a *array, field int, m blas64.General) {
+	if m.Rows == 1 {
+		m.Stride = 0
+	}
+	for row := range g.rows {
+		line, from := g.line(a, field, row), m.Data[row*g.columns*m.Stride:]
+		if m.Stride == g.width && m.Cols == g.width {
+			copy(line, from)
+			continue
+		}
+		for at := 0; len(line) > 0; line, at = line[g.width:], at+m.Stride {
+			for lane := range line[:g.width] {
+				line[lane] = from[at+min(lane, m.Cols-1)]
+			}
+		}
+	}
+}
+
+// get undoes put, for a matrix with a row for each cell.
+func (g *Grid) get(m blas64.General, a *array, field int) {
+	for row := range g.rows {
+		line, to := g.line(a, field, row), m.Data[row*g.columns*m.Stride:]
+		if m.Stride == g.width && m.Cols == g.width {
+			copy(to, line)
+			continue
+		}
+		for at := 0; len(line) > 0; line, at = line[g.width:], at+m.Stride {
+			for lane, value := range line[:m.Cols] {
+				to[at+lane] = value
+			}
+		}
+	}
+}
+
+// wrap fills in the halo and the margin of a whole array.
+func (g *Grid) wrap(a *array) {
+	for row := range g.rows {
+		g.wrapLines(a, row)
+	}
+	g.wrapRows(a)
+}
+
+// wrapLines fills in what a row repeats of itself.
+func (g *Grid) wrapLines(a *array, row int) {
+	for lines := a.rows(row, row+1); len(lines) > 0; lines = lines[g.pitch:] {
+		for _, c := range g.copies {
+			if g.width == 1 {
+				lines[c.To] = lines[c.From]
+			} else {
+				copy(lines[c.To*g.width:][:g.width], lines[c.From*g.width:])
+			}
+		}
+	}
+}
+
+// wrapRows fills in what rows repeat of one another.
+func (g *Grid) wrapRows(a *array) {
+	for k := range g.margin {
+		for _, row := range [...]int{-1 - k, g.rows + k} {
+			from := modulo(row, g.rows)
+			copy(a.rows(row, row+1), a.rows(from, from+1))
+		}
+	}
+	for row := 0; row < g.rows && g.folded; row++ {
+		g.repeat(a, row, -g.halo, 0)
+		g.repeat(a, row, min(g.columns, g.scheme.cells()-row*g.columns), g.columns+g.halo)
+	}
+}
+
+// repeat fills some columns of a folded row from the rows that own those cells.
+func (g *Grid) repeat(a *array, row, from, to int) {
+	for from < to {
+		cell, count := modulo(row*g.columns+from, g.scheme.cells()), 0
+		for field := range a.fields {
+			here := a.rows(row, row+1)[field*g.pitch+(g.halo+from)*g.width:][:(to-from)*g.width]
+			count = copy(here, g.line(a, field, cell/g.columns)[cell%g.columns*g.width:]) / g.width
+		}
+		if count == 0 { // there are no fields
+			return
+		}
+		from += count
+	}
+}

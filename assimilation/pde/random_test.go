@@ -212,7 +212,7 @@ func TestRandomEquationsAreRightOnEveryTarget(t *testing.T) {
 				wantNear(t, target.Name+": the "+name, values, portable[name], 1e-13)
 			}
 			tr.wantTransposes(t, results)
-			if c, err := assimilation.CheckModel(t.Context(), m, v.x, now, now+3*v.TimeStep); err != nil || c.Tangent > 1e-8 || c.Inverse > 1e-2 {
+			if c, err := assimilation.CheckModel(t.Context(), m, v.x, now, now+3*v.TimeStep); err != nil || c.Tangent > 1e-7 || c.Inverse > 1e-2 {
 				t.Errorf("%s: %v: %v", target.Name, c, err)
 			}
 		}

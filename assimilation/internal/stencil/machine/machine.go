@@ -35,7 +35,7 @@ type Target struct {
 }
 
 // Portable runs anywhere, in Go.
-var Portable = Target{Name: "portable", Lanes: 4}
+var Portable = Target{Name: "portable", Lanes: len(vector{})}
 
 // Available returns the targets that run here, fastest first. The last is Portable.
 func Available() (targets []Target) {

@@ -1,7 +1,6 @@
 package machine
 
 import (
-	"math"
 	"unsafe"
 
 	"github.com/seiche-go/seiche/assimilation/internal/stencil"
@@ -73,9 +72,12 @@ func newSteps(p *Program) *steps {
 // bases holds where the table starts, and the chunk in hand in each array.
 type bases [1 + MaxArrays]unsafe.Pointer
 
-func (b *bases) at(o operand, n int) []float64 {
-	return (*[math.MaxInt32 / numberBytes]float64)(unsafe.Add(b[o.base], o.offset))[:n:n]
-}
+func (b *bases) at(o operand) unsafe.Pointer { return unsafe.Add(b[o.base], o.offset) }
+
+// vector is what the portable target has for one.
+type vector = [4]float64
+
+func vectorAt(p unsafe.Pointer, offset int) *vector { return (*vector)(unsafe.Add(p, offset)) }
 
 func (s *steps) run(c *Call) {
 	p, b := c.program, bases{unsafe.Pointer(c.table)}
@@ -87,50 +89,64 @@ func (s *steps) run(c *Call) {
 	for row := range c.rows {
 		for column := 0; column < p.loop.Pitch; column += s.chunk {
 			aim(row, column)
-			n := min(s.chunk, p.loop.Pitch-column)
+			bytes := numberBytes * min(s.chunk, p.loop.Pitch-column)
 			for k := range s.all {
 				in := &s.all[k]
-				apply(in.op, b.at(in.result, n), b.at(in.a, n), b.at(in.b, n), b.at(in.c, n))
+				apply(in.op, bytes, b.at(in.result), b.at(in.a), b.at(in.b), b.at(in.c))
 			}
 		}
 		aim(row, 0)
 		for _, cell := range s.copies {
-			copy(b.at(cell.to, p.loop.Width), b.at(cell.from, p.loop.Width))
+			copy(unsafe.Slice((*float64)(b.at(cell.to)), p.loop.Width), unsafe.Slice((*float64)(b.at(cell.from)), p.loop.Width))
 		}
 	}
 }
 
-// apply does one instruction on slices of one length, a multiple of four.
-func apply(op stencil.Op, dst, a, b, c []float64) {
-	a, b, c = a[:len(dst)], b[:len(dst)], c[:len(dst)]
+// apply does one instruction on whole vectors.
+func apply(op stencil.Op, bytes int, dst, pa, pb, pc unsafe.Pointer) {
+	const size = int(unsafe.Sizeof(vector{}))
 	switch op {
 	case stencil.Store:
-		copy(dst, a)
+		for k := 0; k < bytes; k += size {
+			d, a := vectorAt(dst, k), vectorAt(pa, k)
+			d[0], d[1], d[2], d[3] = a[0], a[1], a[2], a[3]
+		}
 	case stencil.Add:
-		for k := 0; k < len(dst)-3; k += 4 {
-			dst[k], dst[k+1], dst[k+2], dst[k+3] = a[k]+b[k], a[k+1]+b[k+1], a[k+2]+b[k+2], a[k+3]+b[k+3]
+		for k := 0; k < bytes; k += size {
+			d, a, b := vectorAt(dst, k), vectorAt(pa, k), vectorAt(pb, k)
+			d[0], d[1], d[2], d[3] = a[0]+b[0], a[1]+b[1], a[2]+b[2], a[3]+b[3]
 		}
 	case stencil.Subtract:
-		for k := 0; k < len(dst)-3; k += 4 {
-			dst[k], dst[k+1], dst[k+2], dst[k+3] = a[k]-b[k], a[k+1]-b[k+1], a[k+2]-b[k+2], a[k+3]-b[k+3]
+		for k := 0; k < bytes; k += size {
+			d, a, b := vectorAt(dst, k), vectorAt(pa, k), vectorAt(pb, k)
+			d[0], d[1], d[2], d[3] = a[0]-b[0], a[1]-b[1], a[2]-b[2], a[3]-b[3]
 		}
 	case stencil.Multiply:
-		for k := 0; k < len(dst)-3; k += 4 {
-			dst[k], dst[k+1], dst[k+2], dst[k+3] = a[k]*b[k], a[k+1]*b[k+1], a[k+2]*b[k+2], a[k+3]*b[k+3]
+		for k := 0; k < bytes; k += size {
+			d, a, b := vectorAt(dst, k), vectorAt(pa, k), vectorAt(pb, k)
+			d[0], d[1], d[2], d[3] = a[0]*b[0], a[1]*b[1], a[2]*b[2], a[3]*b[3]
+		}
+	case stencil.Divide:
+		for k := 0; k < bytes; k += size {
+			d, a, b := vectorAt(dst, k), vectorAt(pa, k), vectorAt(pb, k)
+			d[0], d[1], d[2], d[3] = a[0]/b[0], a[1]/b[1], a[2]/b[2], a[3]/b[3]
 		}
 	case stencil.MultiplyAdd:
-		for k := 0; k < len(dst)-3; k += 4 {
-			dst[k], dst[k+1] = a[k]+b[k]*c[k], a[k+1]+b[k+1]*c[k+1]
-			dst[k+2], dst[k+3] = a[k+2]+b[k+2]*c[k+2], a[k+3]+b[k+3]*c[k+3]
+		for k := 0; k < bytes; k += size {
+			d, a, b, c := vectorAt(dst, k), vectorAt(pa, k), vectorAt(pb, k), vectorAt(pc, k)
+			d[0], d[1], d[2], d[3] = a[0]+b[0]*c[0], a[1]+b[1]*c[1], a[2]+b[2]*c[2], a[3]+b[3]*c[3]
 		}
 	case stencil.MultiplySubtract:
-		for k := 0; k < len(dst)-3; k += 4 {
-			dst[k], dst[k+1] = a[k]-b[k]*c[k], a[k+1]-b[k+1]*c[k+1]
-			dst[k+2], dst[k+3] = a[k+2]-b[k+2]*c[k+2], a[k+3]-b[k+3]*c[k+3]
+		for k := 0; k < bytes; k += size {
+			d, a, b, c := vectorAt(dst, k), vectorAt(pa, k), vectorAt(pb, k), vectorAt(pc, k)
+			d[0], d[1], d[2], d[3] = a[0]-b[0]*c[0], a[1]-b[1]*c[1], a[2]-b[2]*c[2], a[3]-b[3]*c[3]
 		}
 	default:
-		for k := range dst {
-			dst[k] = op.Apply(a[k], b[k], c[k])
+		for k := 0; k < bytes; k += size {
+			d, a, b, c := vectorAt(dst, k), vectorAt(pa, k), vectorAt(pb, k), vectorAt(pc, k)
+			for lane := range d {
+				d[lane] = op.Apply(a[lane], b[lane], c[lane])
+			}
 		}
 	}
 }

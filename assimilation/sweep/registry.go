@@ -12,6 +12,7 @@ import (
 	"github.com/seiche-go/seiche/assimilation/covariance"
 	"github.com/seiche-go/seiche/assimilation/ensemble"
 	"github.com/seiche-go/seiche/assimilation/lorenz"
+	"github.com/seiche-go/seiche/assimilation/pde"
 	"github.com/seiche-go/seiche/assimilation/shallowwater"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/taylor"
 	"github.com/seiche-go/seiche/assimilation/sweep/internal/codec"
@@ -36,6 +37,7 @@ var registry = sync.OnceValue(func() *codec.Codec {
 	codec.Adapt(c, (*shallowwater.Model).Config, shallowwater.New)
 	codec.Adapt(c, (*taylor.Model).Config, taylor.New)
 	codec.Adapt(c, (*coastal.Model).Config, coastal.New)
+	codec.Adapt(c, (*pde.Model).System, pde.New)
 	codec.Adapt(c, describeCovariance, covarianceParts.build)
 	codec.Adapt(c, upperRows, symmetric)
 	return c

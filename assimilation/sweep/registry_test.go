@@ -20,8 +20,10 @@ import (
 	"github.com/seiche-go/seiche/assimilation/ensemble"
 	"github.com/seiche-go/seiche/assimilation/internal/source"
 	"github.com/seiche-go/seiche/assimilation/paper"
+	"github.com/seiche-go/seiche/assimilation/pde"
 	"github.com/seiche-go/seiche/assimilation/shallowwater"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/taylor"
+	"github.com/seiche-go/seiche/assimilation/twin"
 	"github.com/seiche-go/seiche/assimilation/variational"
 )
 
@@ -63,6 +65,14 @@ func TestEveryChangeGivesAnotherKeyAndSurvivesTheTrip(t *testing.T) {
 	prior := func(closed bool, parts ...covariance.Part) assimilation.Gaussian {
 		return must(covariance.New(covariance.Grid{NX: 3, NY: 3, ClosedX: closed}, parts...)).Prior()
 	}
+	typed := func(change func(*pde.System)) func(*settings) {
+		system := pde.System{
+			NX: 3, Spacing: 1, TimeStep: 0.1, Equations: "dt(u) = k*lap(u) - a*u",
+			Values: map[string][]float64{"k": {1, 2, 3}, "a": {1}}, Walls: map[string]pde.Wall{"u": pde.Zero},
+		}
+		change(&system)
+		return func(s *settings) { s.Experiment.Model = must(pde.New(system)) }
+	}
 	seen := map[string]int{}
 	for k, change := range []func(s *settings){
 		func(*settings) {},
@@ -73,6 +83,12 @@ func TestEveryChangeGivesAnotherKeyAndSurvivesTheTrip(t *testing.T) {
 		func(s *settings) { c := config(); c.Depth[0]++; s.Experiment.Model = must(shallowwater.New(c)) },
 		func(s *settings) { s.Experiment.Model = must(taylor.New(taylor.Config{Sea: config()})) },
 		func(s *settings) { s.Experiment.Model = must(taylor.New(taylor.Config{Sea: config(), Order: 5})) },
+		typed(func(*pde.System) {}),
+		typed(func(s *pde.System) { s.Equations += " + 1" }),
+		typed(func(s *pde.System) { s.Values["k"][1]++ }),
+		typed(func(s *pde.System) { s.Unknown = []string{"a"} }),
+		typed(func(s *pde.System) { s.Land = []bool{true, false, false} }),
+		typed(func(s *pde.System) { s.Walls["u"] = pde.NoGradient }),
 		func(s *settings) { s.Experiment.Noise = assimilation.Variances{1} },
 		func(s *settings) { s.Experiment.Noise = must(assimilation.CorrelatedNoise(entries(0))) },
 		func(s *settings) { s.Experiment.Noise = must(assimilation.CorrelatedNoise(entries(1))) },
@@ -107,5 +123,22 @@ func TestEveryChangeGivesAnotherKeyAndSurvivesTheTrip(t *testing.T) {
 		if check(registry().Decode(&back, j.encoded)); newJob(0, back).key != j.key {
 			t.Errorf("change %d came back as another run", k)
 		}
+	}
+}
+
+func TestRunsOfTypedEquationsAreCached(t *testing.T) {
+	heat := must(pde.New(pde.System{NX: 8, Spacing: 1, TimeStep: 0.1, Equations: "dt(c) = lap(c) + sin(x)"}))
+	s := newSweep(t)
+	s.Setup = func(p Point) (twin.Experiment, assimilation.Method, error) {
+		pond, _, err := ponds(p)
+		return twin.Experiment{
+			Model: heat, Truth: heat.State(), End: 1, Seed: pond.Seed, Absolute: true,
+			Operator: heat.Cells("c", 2), Noise: assimilation.Variance(0.01), Every: 0.5,
+		}, variational.Filter{}, err
+	}
+	first := must(s.Run(t.Context()))
+	again := must(s.Run(t.Context()))
+	if wantSame(t, again, first); cached(again) != len(again.Rows) {
+		t.Errorf("%d of %d runs were cached", cached(again), len(again.Rows))
 	}
 }

@@ -23,17 +23,31 @@ import (
 // model may have at most 10,000 unknowns, and the truth neither noise nor Resolved.
 func (e Experiment) Limit(ctx context.Context, window float64) (_ *Result, err error) {
 	defer parallel.Catch(&err)
-	if err := e.check(); err != nil {
+	if err := e.checkLimit(); err != nil {
 		return nil, err
+	}
+	observed, err := e.Observe(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return observed.Limit(ctx, window)
+}
+
+func (e Experiment) checkLimit() error {
+	if err := e.check(); err != nil {
+		return err
 	}
 	if e.TruthNoise != nil || e.Resolved != nil {
-		return nil, errors.New("the limit is known only for a truth that has neither TruthNoise nor Resolved")
+		return errors.New("the limit is known only for a truth that has neither TruthNoise nor Resolved")
 	}
-	if err := factor.CheckDim(len(e.Truth)); err != nil {
-		return nil, err
-	}
-	p, path, err := e.observe(ctx)
-	if err != nil {
+	return factor.CheckDim(len(e.Truth))
+}
+
+// Limit is [Experiment.Limit] on these observations.
+func (o *Observed) Limit(ctx context.Context, window float64) (_ *Result, err error) {
+	defer parallel.Catch(&err)
+	e, p, path := o.experiment, o.problem, o.path
+	if err := e.checkLimit(); err != nil {
 		return nil, err
 	}
 	if path.drawsOwnNoise(ctx) {

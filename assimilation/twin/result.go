@@ -5,6 +5,8 @@ import (
 	"math"
 	"sort"
 	"time"
+
+	"github.com/seiche-go/seiche/assimilation/reanalysis"
 )
 
 // Result is how one method did in an experiment.
@@ -41,6 +43,8 @@ type Result struct {
 	// Warnings tells why the run should not be trusted, each with its likely
 	// cause. It is nil if nothing was seen to go wrong.
 	Warnings []string
+	// Kept is nil unless the result is from [Experiment.RunAndKeep].
+	Kept *reanalysis.Result
 }
 
 func (e Experiment) newResult(method string) *Result {

@@ -1,38 +1,106 @@
 package twin
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/seiche-go/seiche/assimilation"
-	"github.com/seiche-go/seiche/assimilation/internal/clock"
+	"github.com/seiche-go/seiche/assimilation/internal/monitor"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/task"
-	"github.com/seiche-go/seiche/assimilation/internal/vector"
+	"github.com/seiche-go/seiche/assimilation/reanalysis"
 )
 
-// maxSamples is the most observation times at which a forecast is scored.
-const maxSamples = 500
+var errNoMethod = errors.New("there is no method")
 
 // Run assimilates the experiment's observations with method, and scores the
 // estimates. If the method fails, Run returns the error with what was scored
 // until then.
 func (e Experiment) Run(ctx context.Context, method assimilation.Method) (_ *Result, err error) {
+	if method == nil {
+		return nil, errNoMethod
+	}
+	observed, err := e.Observe(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return observed.Run(ctx, method)
+}
+
+// RunAndKeep is Run, and also fills the result's Kept with what [reanalysis.Run]
+// gives: the estimates, residuals and members, here beside the truth. The
+// experiment supplies the options' Truth, and their TimeUnit if that is empty.
+func (e Experiment) RunAndKeep(ctx context.Context, method assimilation.Method, options reanalysis.Options) (_ *Result, err error) {
 	defer parallel.Catch(&err)
 	if method == nil {
-		return nil, errors.New("there is no method")
+		return nil, errNoMethod
 	}
+	observed, err := e.Observe(ctx)
+	if err != nil {
+		return nil, err
+	}
+	options.Truth, options.TimeUnit = observed.path.walk().at, cmp.Or(options.TimeUnit, e.TimeUnit)
+	scored := &scoredMethod{Method: method, observed: observed}
+	// The scored run has the last word on warnings, as it knows of the truth too.
+	quiet := new(monitor.Monitor).Listen(ctx)
+	kept, err := reanalysis.Run(quiet, observed.problem, scored, options)
+	r := scored.result
+	if r == nil || kept == nil {
+		return nil, err
+	}
+	r.Kept, kept.Elapsed, kept.Warnings = kept, r.Elapsed, slices.Clone(r.Warnings)
+	r.warn(ctx)
+	return r, err
+}
+
+// Observed is an experiment whose truth has been run and observed. It spares
+// that work when several methods are compared. They may run side by side if the
+// prior and the model error can compute several products at once.
+type Observed struct {
+	experiment Experiment
+	problem    assimilation.Problem
+	path       *truthPath
+}
+
+// Observe runs the truth and observes it. Leave the experiment's slices unchanged
+// while the result is in use.
+func (e Experiment) Observe(ctx context.Context) (*Observed, error) {
 	p, path, err := e.observe(ctx)
 	if err != nil {
 		return nil, err
 	}
+	return &Observed{e, p, path}, nil
+}
+
+// String describes the experiment.
+func (o *Observed) String() string { return o.experiment.String() }
+
+// Run is [Experiment.Run] on these observations.
+func (o *Observed) Run(ctx context.Context, method assimilation.Method) (_ *Result, err error) {
+	defer parallel.Catch(&err)
+	if method == nil {
+		return nil, errNoMethod
+	}
+	r, err := o.score(ctx, o.problem, method, nil)
+	if r == nil {
+		return nil, err
+	}
+	if r.warn(ctx); err != nil {
+		return r, fmt.Errorf("%s: %w", r.Method, err)
+	}
+	return r, nil
+}
+
+// score runs method on p, which may lack some of the observations. Unless also is
+// nil, it receives each analysis first, and must leave it unchanged.
+func (o *Observed) score(ctx context.Context, p assimilation.Problem, method assimilation.Method, also func(assimilation.Analysis) error) (*Result, error) {
+	e := o.experiment
 	s := &scorer{
-		score: e.newScore(), model: e.Model, truth: path.walk(), result: e.newResult(method.String()),
+		score: e.newScore(), model: e.Model, truth: o.path.walk(), result: e.newResult(method.String()),
 		estimate: slices.Clone(p.Prior.Mean), time: e.Start, ahead: p.Observations,
 		stride: max((len(p.Observations)+maxSamples-1)/maxSamples, 1),
 	}
@@ -41,174 +109,37 @@ func (e Experiment) Run(ctx context.Context, method assimilation.Method) (_ *Res
 	}
 	var scoring time.Duration
 	begun := time.Now()
-	err = method.Assimilate(s.live.attach(ctx), p, func(a assimilation.Analysis) error {
+	err := method.Assimilate(s.monitor.Listen(s.live.attach(ctx)), p, func(a assimilation.Analysis) error {
 		defer func(paused time.Time) { scoring += time.Since(paused) }(time.Now())
+		if also != nil {
+			if err := also(a); err != nil {
+				return err
+			}
+		}
 		return s.take(ctx, a, e.End)
 	})
 	if s.result.Elapsed = time.Since(begun) - scoring; err == nil {
 		err = s.finish(ctx, e.End)
 	}
-	if s.result.Warnings = append(s.live.warnings, e.warnings(&s.monitor)...); s.result.Warnings != nil {
-		task.Warn(ctx, s.result.Method, s.result.Warnings)
-	}
-	if err != nil {
-		return s.result, fmt.Errorf("%s: %w", s.result.Method, err)
-	}
-	return s.result, nil
+	s.result.Warnings = e.warnings(&s.monitor)
+	return s.result, err
 }
 
-// scorer follows the estimate through a run, beside the truth.
-type scorer struct {
-	score    score
-	model    assimilation.Model
-	truth    *truthRun
-	result   *Result
-	live     liveCurve
-	monitor  monitor
-	estimate []float64
-	time     float64
-	// ahead holds the observations that the estimate has not reached. It is
-	// scored at one in every stride.
-	ahead          []assimilation.Observation
-	passed, stride int
+// scoredMethod scores a method against the truth while another caller runs it.
+type scoredMethod struct {
+	assimilation.Method
+	observed *Observed
+	// result is that of the last run.
+	result *Result
 }
 
-// record scores the estimate, in place of any earlier score at its time.
-func (s *scorer) record(ctx context.Context, live bool) error {
-	truth, err := s.truth.at(ctx, s.time)
-	if err != nil {
-		return err
-	}
-	value, err := s.score.of(s.score.squaredError(s.estimate, truth), truth, s.time)
-	if err != nil {
-		return err
-	}
-	r := s.result
-	if last := len(r.Times) - 1; last >= 0 && s.time <= r.Times[last]+clock.Slack(s.model.TimeStep()) {
-		r.Times, r.Errors = r.Times[:last], r.Errors[:last]
-	}
-	r.Times, r.Errors = append(r.Times, s.time), append(r.Errors, value)
-	if live {
-		s.live.add(s.time, value)
-	}
-	return nil
-}
-
-func (s *scorer) forecast(ctx context.Context, t float64) error {
-	from := s.time
-	if s.time = max(t, from); t <= from {
-		return nil
-	}
-	return assimilation.Forecast(ctx, s.model, s.estimate, from, t)
-}
-
-// advance forecasts the estimate through the observations up to t, and returns
-// the root mean square of their innovations.
-func (s *scorer) advance(ctx context.Context, t float64) (float64, error) {
-	reached, rest := assimilation.Window{Observations: s.ahead}.Split(s.model, t)
-	s.ahead = rest.Observations
-	squares, count := 0.0, 0
-	for _, o := range reached.Observations {
-		if err := s.forecast(ctx, min(o.Time, t)); err != nil {
-			return 0, err
-		}
-		squares, count = squares+whitenedSquares(o, s.estimate), count+len(o.Values)
-		if s.passed++; s.passed%s.stride == 0 {
-			if err := s.record(ctx, true); err != nil {
-				return 0, err
-			}
-		}
-	}
-	return math.Sqrt(squares / float64(max(count, 1))), nil
-}
-
-// take scores the forecast up to an analysis, and then the analysis.
-func (s *scorer) take(ctx context.Context, a assimilation.Analysis, end float64) error {
-	if slack := clock.Slack(s.model.TimeStep()); !(a.Time >= s.time-slack && a.Time <= end+slack) {
-		return fmt.Errorf("the analysis at time %s is out of order: it must lie between %s and %s", clock.Text(a.Time), clock.Text(s.time), clock.Text(end))
-	}
-	if err := vector.Check("its state", a.State, len(s.estimate)); err != nil {
-		return fmt.Errorf("the analysis at time %s: %w", clock.Text(a.Time), err)
-	}
-	before, ahead := s.passed, s.ahead
-	innovation, err := s.advance(ctx, a.Time)
-	if err != nil {
-		return err
-	}
-	s.estimate, s.time = a.State, a.Time
-	s.monitor.add(a, ahead[:s.passed-before], clock.Slack(s.model.TimeStep()))
-	if err := s.record(ctx, s.passed-before >= s.stride); err != nil {
-		return err
-	}
-	r := s.result
-	count := len(r.AnalysisTimes)
-	if r.Variance = a.Variance; a.Variance != nil && len(r.Spreads) == count {
-		spread, err := s.spread(ctx, a)
-		if err != nil {
-			return err
-		}
-		r.Spreads = append(r.Spreads, spread)
-	} else {
-		r.Spreads = nil
-	}
-	if details, ok := a.Details.(interface{ ChiSquared() float64 }); ok && len(r.ChiSquared) == count {
-		r.ChiSquared = append(r.ChiSquared, details.ChiSquared())
-	} else {
-		r.ChiSquared = nil
-	}
-	r.AnalysisTimes, r.AnalysisErrors = append(r.AnalysisTimes, a.Time), append(r.AnalysisErrors, r.Final())
-	r.Innovations = append(r.Innovations, innovation)
-	return nil
-}
-
-func (s *scorer) spread(ctx context.Context, a assimilation.Analysis) (float64, error) {
-	if err := vector.Check("its variance", a.Variance, len(s.estimate)); err != nil {
-		return 0, fmt.Errorf("the analysis at time %s: %w", clock.Text(a.Time), err)
-	}
-	truth, err := s.truth.at(ctx, a.Time)
-	if err != nil {
-		return 0, err
-	}
-	return s.score.of(s.score.sum(a.Variance), truth, a.Time)
-}
-
-// finish scores the forecast from the last analysis to end.
-func (s *scorer) finish(ctx context.Context, end float64) error {
-	if _, err := s.advance(ctx, end); err != nil {
-		return err
-	}
-	if err := s.forecast(ctx, end); err != nil {
-		return err
-	}
-	if err := s.record(ctx, false); err != nil {
-		return err
-	}
-	truth, err := s.truth.at(ctx, end)
-	s.result.State, s.result.Truth = s.estimate, slices.Clone(truth)
+func (m *scoredMethod) Assimilate(ctx context.Context, p assimilation.Problem, yield func(assimilation.Analysis) error) (err error) {
+	m.result, err = m.observed.score(ctx, p, m.Method, yield)
 	return err
 }
 
-// liveCurve is the error curve that goes with a method's progress.
-type liveCurve struct {
-	mu            sync.Mutex
-	times, errors []float64
-	// warnings are those that the method reported. They go out with the run's own.
-	warnings []string
-}
-
-func (c *liveCurve) add(t, value float64) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.times, c.errors = append(c.times, t), append(c.errors, value)
-}
-
-// attach returns a context whose reports of progress carry the curve.
-func (c *liveCurve) attach(ctx context.Context) context.Context {
-	return assimilation.WithProgress(ctx, func(p assimilation.Progress) {
-		c.mu.Lock()
-		p.Times, p.Errors = slices.Clip(c.times), slices.Clip(c.errors)
-		c.warnings, p.Warnings = append(c.warnings, p.Warnings...), nil
-		c.mu.Unlock()
-		assimilation.ReportProgress(ctx, p)
-	})
+func (r *Result) warn(ctx context.Context) {
+	if r.Warnings != nil {
+		task.Warn(ctx, r.Method, r.Warnings)
+	}
 }

@@ -4,8 +4,17 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
+	"time"
 
 	"github.com/seiche-go/seiche/assimilation/sweep/internal/store"
+)
+
+const (
+	limitVariable = "SEICHE_CACHE_MB"
+	defaultLimit  = 2000e6
+	// trimEvery is how long a sweep may leave the cache past its limit.
+	trimEvery = 30 * time.Second
 )
 
 // Usage is an amount of cached runs.
@@ -22,7 +31,8 @@ func (u Usage) String() string {
 	return fmt.Sprintf("%s, %.1f MB in %s", countRuns(u.Runs), float64(u.Bytes)/1e6, u.Dir)
 }
 
-// CacheUsage returns what the cache holds.
+// CacheUsage returns what the cache holds. Sweeps keep that within 2,000 MB, or
+// SEICHE_CACHE_MB if it is set, by dropping the runs that were used longest ago.
 func CacheUsage() (Usage, error) { return visitCache(store.Store.Usage) }
 
 // ClearCache empties the cache, and returns what it held. It removes no file
@@ -47,6 +57,19 @@ func openCache() (store.Store, error) {
 		return "", fmt.Errorf("there is no cache folder, so set SEICHE_CACHE: %w", err)
 	}
 	return store.Store(filepath.Join(cache, "seiche", "runs")), nil
+}
+
+// cacheLimit returns the most bytes that the cached runs may take.
+func cacheLimit() (int64, error) {
+	text := os.Getenv(limitVariable)
+	if text == "" {
+		return defaultLimit, nil
+	}
+	megabytes, err := strconv.ParseFloat(text, 64)
+	if err != nil || !(megabytes > 0) {
+		return 0, fmt.Errorf("%s is %q: it must be a positive number of megabytes", limitVariable, text)
+	}
+	return int64(min(megabytes, 1e12) * 1e6), nil
 }
 
 func countRuns(n int) string {

@@ -36,9 +36,14 @@ type job struct {
 	opaque   settings
 	copied   *snapshot.Snapshot
 	notPlain error
+	// observed, unless it is nil, is the experiment with its observations made.
+	observed *twin.Observed
 }
 
 func newJob(row int, s settings) *job {
+	if _, ok := s.Method.(Limit); ok && s.Experiment.TruthNoise == nil {
+		s.Experiment.Seed = 0 // It does not depend on that.
+	}
 	encoded, err := registry().Encode(s)
 	if err != nil {
 		copied := snapshot.Take(&s)
@@ -107,5 +112,15 @@ func (j *job) attempt(ctx context.Context) (_ *twin.Result, err error) {
 			return nil, fmt.Errorf("reading the run's settings: %w", err)
 		}
 	}
-	return s.Experiment.Run(ctx, s.Method)
+	var experiment interface {
+		Run(context.Context, assimilation.Method) (*twin.Result, error)
+		Limit(context.Context, float64) (*twin.Result, error)
+	} = s.Experiment
+	if j.observed != nil {
+		experiment = j.observed
+	}
+	if limit, ok := s.Method.(Limit); ok {
+		return experiment.Limit(ctx, limit.Window)
+	}
+	return experiment.Run(ctx, s.Method)
 }

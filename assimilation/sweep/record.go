@@ -26,6 +26,7 @@ type record struct {
 	Truth          numbers       `json:"truth"`
 	Variance       numbers       `json:"variance"`
 	Elapsed        time.Duration `json:"elapsed_ns"`
+	Alongside      int           `json:"alongside,omitzero"`
 	Warnings       []string      `json:"warnings,omitzero"`
 }
 
@@ -37,7 +38,7 @@ func newRecord(r *twin.Result) *record {
 		Method: r.Method, Score: r.Score, TimeUnit: r.TimeUnit, Times: r.Times, Errors: r.Errors,
 		AnalysisTimes: r.AnalysisTimes, AnalysisErrors: r.AnalysisErrors,
 		Spreads: r.Spreads, Innovations: r.Innovations, ChiSquared: r.ChiSquared,
-		State: r.State, Truth: r.Truth, Variance: r.Variance, Elapsed: r.Elapsed, Warnings: r.Warnings,
+		State: r.State, Truth: r.Truth, Variance: r.Variance, Elapsed: r.Elapsed, Alongside: r.Alongside, Warnings: r.Warnings,
 	}
 }
 
@@ -49,7 +50,7 @@ func (r *record) result() *twin.Result {
 		Method: r.Method, Score: r.Score, TimeUnit: r.TimeUnit, Times: r.Times, Errors: r.Errors,
 		AnalysisTimes: r.AnalysisTimes, AnalysisErrors: r.AnalysisErrors,
 		Spreads: r.Spreads, Innovations: r.Innovations, ChiSquared: r.ChiSquared,
-		State: r.State, Truth: r.Truth, Variance: r.Variance, Elapsed: r.Elapsed, Warnings: r.Warnings,
+		State: r.State, Truth: r.Truth, Variance: r.Variance, Elapsed: r.Elapsed, Alongside: r.Alongside, Warnings: r.Warnings,
 	}
 }
 

@@ -15,6 +15,7 @@ import (
 const (
 	methodColumn  = "method"
 	warningColumn = "warning"
+	timingColumn  = "timing"
 	// maxCells is the largest matrix that Results.Grid makes.
 	maxCells = 10 * maxPoints
 )
@@ -29,6 +30,7 @@ var runColumns = []string{methodColumn, "error", "mean_error", "seconds", "failu
 //	mean_error  the mean error of the analyses
 //	seconds     the time that the method took
 //	failure     why the run has no result
+//	timing      how the seconds were measured; shown only with no axes, if some run was cached or not alone
 //	warning     why its result should not be trusted; shown only if some run has one
 //
 // Its methods leave it unchanged. They panic, naming the cause, on a column
@@ -71,7 +73,7 @@ func (r *Results) note(text string) { r.Notes = append(r.Notes, text) }
 
 // String counts the runs, and gives the notes.
 func (r *Results) String() string {
-	failed, cached, warned := 0, 0, 0
+	failed, cached, warned, shared := 0, 0, 0, 0
 	for _, row := range r.Rows {
 		if row.Result == nil {
 			failed++
@@ -82,10 +84,16 @@ func (r *Results) String() string {
 		if row.warning() != "" {
 			warned++
 		}
+		if row.Result != nil && row.Result.Alongside > 0 {
+			shared++
+		}
 	}
 	counts := fmt.Sprintf("%s: %d from the cache, %d failed.", countRuns(len(r.Rows)), cached, failed)
 	if warned > 0 {
 		counts += fmt.Sprintf(" There is a warning on %s.", countRuns(warned))
+	}
+	if shared > 0 {
+		counts += fmt.Sprintf(" The seconds of %s were measured while others shared the cores.", countRuns(shared))
 	}
 	return strings.Join(append([]string{counts}, r.Notes...), " ")
 }
@@ -110,6 +118,9 @@ func (r *Results) header() []string {
 			header = append(header, column)
 		}
 	}
+	if len(r.Axes) == 0 && slices.ContainsFunc(r.Rows, func(row Row) bool { return row.Cached || row.Result != nil && row.Result.Alongside > 0 }) {
+		header = append(header, timingColumn)
+	}
 	if !slices.Contains(header, warningColumn) && slices.ContainsFunc(r.Rows, func(row Row) bool { return row.warning() != "" }) {
 		header = append(header, warningColumn)
 	}
@@ -123,11 +134,27 @@ func (row Row) warning() string {
 	return strings.Join(row.Result.Warnings, " ")
 }
 
+func (row Row) timing() string {
+	if row.Result == nil {
+		return ""
+	}
+	text := "alone"
+	if n := row.Result.Alongside; n > 0 {
+		text = "beside up to " + countRuns(n)
+	}
+	if row.Cached {
+		text += ", when first run"
+	}
+	return text
+}
+
 // cell returns a string, an int or a float64.
 func (row Row) cell(column string) any {
 	switch {
 	case column == warningColumn && !slices.Contains(row.Point.names, column):
 		return row.warning()
+	case column == timingColumn && len(row.Point.names) == 0:
+		return row.timing()
 	case slices.Contains(row.Point.names, column) || !slices.Contains(runColumns, column):
 		return row.Point.value(column)
 	case column == methodColumn:

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"time"
 
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
@@ -56,7 +58,7 @@ func (s Sweep) Run(ctx context.Context) (_ *Results, err error) {
 	} else {
 		err = r.runLocally(ctx)
 	}
-	r.saveAgain()
+	r.closeCache()
 	r.zeros.warn(r.results.Rows)
 	return r.results, err
 }
@@ -70,30 +72,43 @@ type runner struct {
 	done int
 	// cache is empty if there is none.
 	cache store.Store
+	// limit is its size in bytes. It was opened at begun, and last brought within that at trimmed.
+	limit          int64
+	begun, trimmed time.Time
 	// unsaved holds, by key, the outcomes that the cache could not take.
 	unsaved map[string]outcome
 	zeros   zeros
+	// compared is nil unless the rows are a comparison's.
+	compared *compared
 }
 
 func (s Sweep) newRunner() (*runner, error) {
 	if s.Setup == nil {
 		return nil, errors.New("there is no Setup function")
 	}
-	if s.Workers < 0 {
-		return nil, fmt.Errorf("the number of Workers is %d: it must not be negative", s.Workers)
-	}
 	names, points, err := grid(s.Axes)
 	if err != nil {
 		return nil, err
+	}
+	return s.runnerOf(names, points)
+}
+
+func (s Sweep) runnerOf(names []string, points []Point) (_ *runner, err error) {
+	if s.Workers < 0 {
+		return nil, fmt.Errorf("the number of Workers is %d: it must not be negative", s.Workers)
 	}
 	r := &runner{Sweep: s, results: &Results{Axes: names, Rows: make([]Row, len(points)), Code: codeVersion()}, unsaved: map[string]outcome{}}
 	for i, point := range points {
 		r.results.Rows[i] = Row{Point: point, Failure: "not run: the sweep stopped first"}
 	}
 	if !s.NoCache {
+		if r.limit, err = cacheLimit(); err != nil {
+			return nil, err
+		}
 		if r.cache, err = openCache(); err != nil {
 			r.results.note("Runs are not cached: " + err.Error())
 		}
+		r.begun, r.trimmed = time.Now(), time.Now()
 	}
 	return r, nil
 }
@@ -126,12 +141,17 @@ func (r *runner) finish(j *job, o outcome) {
 	if r.cache != "" && j.key != "" && !o.passing && r.cache.Put(j.key, o) != nil {
 		r.unsaved[j.key] = o
 	}
+	if time.Since(r.trimmed) > trimEvery {
+		r.trim()
+	}
 	r.settle(j.row, o)
 }
 
 func (r *runner) settle(row int, o outcome) {
 	r.results.Rows[row].Result, r.results.Rows[row].Failure = o.Result.result(), o.Failure
-	r.done++
+	if r.done++; r.compared != nil {
+		r.compared.announce(row, &r.results.Rows[row])
+	}
 	r.report(0)
 }
 
@@ -140,8 +160,21 @@ func (r *runner) report(running float64) {
 	r.progress.Set((float64(r.done) + running) / float64(len(r.results.Rows)))
 }
 
-// saveAgain offers the cache what it could not take before: a full disk may have room by now.
-func (r *runner) saveAgain() {
+// trim brings the cache within its limit. What cannot be removed is left for the next time.
+func (r *runner) trim() {
+	if r.trimmed = time.Now(); r.cache == "" {
+		return
+	}
+	note := fmt.Sprintf("These runs do not all fit in the cache's %g MB, so save them, or raise %s.", float64(r.limit)/1e6, limitVariable)
+	if newest := r.cache.Trim(r.limit); !newest.Before(r.begun) && !slices.Contains(r.results.Notes, note) {
+		r.results.note(note)
+	}
+}
+
+// closeCache offers the cache what it could not take before, as a full disk may
+// have room by now, and then trims it.
+func (r *runner) closeCache() {
+	defer r.trim()
 	var cause error
 	for key, o := range r.unsaved {
 		if err := r.cache.Put(key, o); err != nil {

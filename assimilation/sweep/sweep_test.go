@@ -76,7 +76,7 @@ func wantSame(t *testing.T, got, want *Results) {
 	timeless := func(row Row) Row {
 		if row.Cached = false; row.Result != nil {
 			row.Result = new(*row.Result)
-			row.Result.Elapsed = 0
+			row.Result.Elapsed, row.Result.Alongside = 0, 0
 		}
 		return row
 	}

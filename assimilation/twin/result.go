@@ -5,8 +5,6 @@ import (
 	"math"
 	"sort"
 	"time"
-
-	"github.com/seiche-go/seiche/assimilation/reanalysis"
 )
 
 // Result is how one method did in an experiment.
@@ -40,11 +38,12 @@ type Result struct {
 	State, Truth, Variance []float64
 	// Elapsed is the time that the method took, without truth and scores.
 	Elapsed time.Duration
+	// Alongside is the most other runs of a sweep or a comparison that shared the
+	// cores with this one. Unless it is 0, Elapsed is longer than the method needs.
+	Alongside int
 	// Warnings tells why the run should not be trusted, each with its likely
 	// cause. It is nil if nothing was seen to go wrong.
 	Warnings []string
-	// Kept is nil unless the result is from [Experiment.RunAndKeep].
-	Kept *reanalysis.Result
 }
 
 func (e Experiment) newResult(method string) *Result {
@@ -83,6 +82,9 @@ func (r *Result) MeanAfter(t float64) float64 {
 // String sums the result up in one line, and adds one for each warning.
 func (r *Result) String() string {
 	text := fmt.Sprintf("%s: error %.3g at the end, after %d analyses in %.3g s", r.Method, r.Final(), len(r.AnalysisTimes), r.Elapsed.Seconds())
+	if r.Alongside > 0 {
+		text += " on shared cores"
+	}
 	for _, warning := range r.Warnings {
 		text += "\nWarning: " + warning
 	}

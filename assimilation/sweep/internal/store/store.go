@@ -13,6 +13,9 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
+	"strings"
+	"time"
 
 	"github.com/seiche-go/seiche/internal/safefile"
 )
@@ -45,7 +48,8 @@ func checksum(key string, value []byte) string {
 
 func (s Store) path(key string) string { return filepath.Join(string(s), key+".json") }
 
-// Get fills what value points to from the entry of key, if there is a sound one.
+// Get fills what value points to from the entry of key, if there is a sound one,
+// and marks that as used.
 func (s Store) Get(key string, value any) bool {
 	file, err := os.Open(s.path(key))
 	if err != nil {
@@ -53,9 +57,13 @@ func (s Store) Get(key string, value any) bool {
 	}
 	defer func() { _ = file.Close() }()
 	var e entry
-	return json.NewDecoder(io.LimitReader(file, maxEntry)).Decode(&e) == nil &&
+	sound := json.NewDecoder(io.LimitReader(file, maxEntry)).Decode(&e) == nil &&
 		e.Format == format && e.Version == version && e.SHA256 == checksum(key, e.Run) &&
 		json.Unmarshal(e.Run, value) == nil
+	if sound {
+		s.touch(key)
+	}
+	return sound
 }
 
 // Put stores value under key.
@@ -71,18 +79,49 @@ func (s Store) Put(key string, value any) error {
 	if len(data) >= maxEntry {
 		return errors.New("the result is past the limit of 1 GiB")
 	}
+	defer s.touch(key) // The file system's own clock is coarser, and may be another machine's.
 	return safefile.Write(s.path(key), append(data, '\n'))
+}
+
+// touch records the use of an entry as its time of change. A store that is read-only still serves.
+func (s Store) touch(key string) { _ = os.Chtimes(s.path(key), time.Time{}, time.Now()) }
+
+// Trim removes the entries that were used longest ago, until the rest take at most
+// limit bytes. It returns when the last that it removed was used, or the zero time.
+func (s Store) Trim(limit int64) (newest time.Time) {
+	var files []fs.FileInfo
+	_, size, _ := s.visit(func(info fs.FileInfo) error {
+		// A writer may be at work on a fresh temporary file.
+		if !strings.HasPrefix(info.Name(), ".") || time.Since(info.ModTime()) > time.Hour {
+			files = append(files, info)
+		}
+		return nil
+	})
+	slices.SortFunc(files, func(a, b fs.FileInfo) int { return a.ModTime().Compare(b.ModTime()) })
+	for _, info := range files {
+		if size <= limit {
+			break
+		}
+		if err := s.remove(info); err == nil || errors.Is(err, fs.ErrNotExist) {
+			size, newest = size-info.Size(), info.ModTime()
+		}
+	}
+	return newest
+}
+
+func (s Store) remove(info fs.FileInfo) error {
+	return os.Remove(filepath.Join(string(s), info.Name()))
 }
 
 // Usage returns the number of entries, and the bytes that the store takes.
 func (s Store) Usage() (entries int, size int64, err error) {
-	return s.visit(func(string) error { return nil })
+	return s.visit(func(fs.FileInfo) error { return nil })
 }
 
 // Clear removes the store's own files and no others. It returns what they took.
-func (s Store) Clear() (entries int, size int64, err error) { return s.visit(os.Remove) }
+func (s Store) Clear() (entries int, size int64, err error) { return s.visit(s.remove) }
 
-func (s Store) visit(do func(path string) error) (entries int, size int64, err error) {
+func (s Store) visit(do func(fs.FileInfo) error) (entries int, size int64, err error) {
 	files, err := os.ReadDir(string(s))
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return 0, 0, err
@@ -94,7 +133,7 @@ func (s Store) visit(do func(path string) error) (entries int, size int64, err e
 		}
 		info, err := file.Info()
 		if err == nil {
-			err = do(filepath.Join(string(s), file.Name()))
+			err = do(info)
 		}
 		if errors.Is(err, fs.ErrNotExist) {
 			continue // another process was quicker

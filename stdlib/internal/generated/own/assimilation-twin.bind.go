@@ -18,6 +18,7 @@ func init() {
 		return map[string]any{
 			"Experiment": (*bound.Experiment)(nil),
 			"Find":       bound.Find,
+			"Observed":   (*bound.Observed)(nil),
 			"Result":     (*bound.Result)(nil),
 		}
 	})

@@ -26,18 +26,22 @@ func init() {
 			"Errors":         bound.Errors,
 			"Failed":         bound.Failed,
 			"Figure":         (*bound.Figure)(nil),
+			"Gauge":          bound.Gauge,
 			"Grid":           (*bound.Grid)(nil),
 			"HeatMap":        bound.HeatMap,
 			"HeatTable":      bound.HeatTable,
 			"Histogram":      bound.Histogram,
+			"Hovmoller":      bound.Hovmoller,
 			"Lines":          bound.Lines,
 			"Mark":           (*bound.Mark)(nil),
 			"MeanErrors":     bound.MeanErrors,
 			"Panels":         bound.Panels,
+			"RankHistogram":  bound.RankHistogram,
 			"Sample":         (*bound.Sample)(nil),
 			"Scale":          (*bound.Scale)(nil),
 			"Scatter":        bound.Scatter,
 			"Series":         (*bound.Series)(nil),
+			"SpreadError":    bound.SpreadError,
 		}
 	})
 }

@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	// NoHeader, as [Options.Header], says that a table has none.
+	// NoHeader is the [Options.Header] of a table that has none.
 	NoHeader = text.NoHeader
-	// NoStations, as [Options.StationColumn], says that all rows are of one series.
+	// NoStations is the [Options.StationColumn] of a file whose rows are all of one series.
 	NoStations = "-"
 )
 

@@ -155,7 +155,7 @@ func (r *records) separate(candidates func() []stations) error {
 			return nil
 		}
 	}
-	if clashes > 1 && 3*clashes > rows {
+	if 3*clashes > rows {
 		return fmt.Errorf("%d of its %d rows repeat a time with another value: name all the columns of the time in Options.Time, or the stations' in Options.StationColumn, or set that to NoStations to keep all rows", clashes, rows)
 	}
 	return nil

@@ -97,6 +97,7 @@ func TestMatricesKeepTheirShape(t *testing.T) {
 		",a,b\nnorth,1,2\nsouth,3,4\n":       {{1, 2}, {3, 4}},
 		"0,1,2\n3,4,5\n":                     {{0, 1, 2}, {3, 4, 5}},
 		"0 1 2\n1.5 2.5 3.5\n":               {{0, 1, 2}, {1.5, 2.5, 3.5}},
+		"sep=,\n,,\n1,2,3\n":                 {{nan, nan, nan}, {1, 2, 3}},
 		"1,2\n#3,4\n5,6\n":                   {{1, 2}, {5, 6}},
 		"# from a model\n,,\n1,2,3\n4,5,6\n": {{nan, nan, nan}, {1, 2, 3}, {4, 5, 6}},
 	} {
@@ -117,6 +118,7 @@ func TestMatricesKeepTheirShape(t *testing.T) {
 func TestRowsThatStartWithAHash(t *testing.T) {
 	for contents, want := range map[string][]string{
 		"name,lon\n#1,141\nB,142\n":            {"#1", "B"},
+		"```\nname,lon\n#1,141\nB,142\n```\n":  {"#1", "B"},
 		"name,lon\n#1,141\n#2,142\n":           {"#1", "#2"},
 		"# piers\nname,lon\n#A,141\nB,142\n":   {"B"},
 		"name,lon\nA,141\n# moved, twice\n":    {"A"},

@@ -33,7 +33,9 @@ type File struct {
 	// on a file whose structures point to each other over and over.
 	budget      int64
 	collections map[int64]map[int][]byte
-	root        int64
+	// groups has the links of those groups through which a soft link has led.
+	groups map[int64][]link
+	root   int64
 }
 
 type fault struct{ error }
@@ -88,7 +90,7 @@ func Open(file *io.SectionReader) (*File, error) {
 	if base == undefined {
 		return nil, stored.ErrCutOff
 	}
-	f := &File{r: io.NewSectionReader(file, base, file.Size()-base), collections: map[int64]map[int][]byte{}}
+	f := &File{r: io.NewSectionReader(file, base, file.Size()-base), collections: map[int64]map[int][]byte{}, groups: map[int64][]link{}}
 	f.renewBudget()
 	return f, try(f.readSuperblock)
 }
@@ -161,8 +163,6 @@ func (c *cursor) bytes(n int) []byte {
 }
 
 func (c *cursor) skip(n int) { c.bytes(n) }
-
-func (c *cursor) rest() []byte { return c.bytes(c.left()) }
 
 func (c *cursor) uint(size int) uint64 {
 	var b [8]byte

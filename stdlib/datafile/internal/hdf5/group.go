@@ -95,9 +95,12 @@ func (f *File) follow(l link, groups []int64, depth int) int64 {
 		if name == "" || name == "." {
 			continue
 		}
-		members := f.readHeader(address).links()
+		if f.groups[address] == nil {
+			f.groups[address] = f.readHeader(address).links()
+		}
+		members := f.groups[address]
 		i := slices.IndexFunc(members, func(m link) bool { return m.name == name })
-		if i < 0 || depth == maxDepth {
+		if f.budget -= int64(len(members))/16 + 64; i < 0 || depth == maxDepth || f.budget < 0 {
 			check(errors.New("it is a link that leads nowhere"))
 		}
 		address = f.follow(members[i], []int64{address}, depth+1)

@@ -10,9 +10,8 @@ import (
 type archive int
 
 const (
-	unknownArchive archive = iota
 	// dart is NOAA's network of tsunami buoys.
-	dart
+	dart archive = iota + 1
 	// ndbc is NOAA's National Data Buoy Center.
 	ndbc
 	// gesla is Global Extreme Sea Level Analysis.

@@ -2,7 +2,6 @@ package text
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -19,7 +18,7 @@ var (
 )
 
 // calendarColumns returns the year with the month and perhaps the day, or with
-// the day of the year, or nil. Columns with no names count if they look so.
+// the day of the year, or nil. Columns with other names, or none, count if they look so.
 func (f *timeFinder) calendarColumns(hasDate bool) []Column {
 	var parts []Column
 	for part := yearPart; part <= dayPart; part++ {
@@ -43,15 +42,18 @@ func (f *timeFinder) calendarColumns(hasDate bool) []Column {
 		return slices.Clone(f.free[:3])
 	case f.stated && len(f.free) == 2 && f.inRange(f.free[0], 1000, 3000):
 		return slices.Clone(f.free)
-	case f.stated || f.Columns[0].Named || f.archive == psmsl || f.settings.TimeUnits != "" || !f.startsWithYears():
+	case f.stated || f.archive == psmsl || f.settings.TimeUnits != "" || !f.startsWithYears() ||
+		slices.ContainsFunc(f.free[:3], func(c Column) bool { return timeName.MatchString(c.key()) }):
 		return nil
 	case len(f.free) >= 3+f.needed && f.inRange(f.free[2], 1, 32) && (f.Len() == 1 || f.repeats(f.free[:2])):
 		return slices.Clone(f.free[:3])
+	case f.Columns[0].Named:
+		return nil
 	}
 	return slices.Clone(f.free[:2])
 }
 
-// startsWithYears reports columns with no names of which the first two are a year and a month.
+// startsWithYears reports columns of which the first two are a year and a month.
 func (f *timeFinder) startsWithYears() bool {
 	return len(f.free) >= 2+f.needed && f.inRange(f.free[0], 1700, 2200) && f.inRange(f.free[1], 1, 13) && (f.Len() == 1 || f.repeats(f.free[:1]))
 }
@@ -60,7 +62,7 @@ func (f *timeFinder) startsWithYears() bool {
 func (t *Table) inRange(c Column, low, high float64) bool {
 	return !slices.ContainsFunc(t.rows, func(r row) bool {
 		n, ok := parseNumber(r.cells[c.cell])
-		return !ok || n.mark != 0 || n.value < low || n.value >= high
+		return !ok || n.value != math.Floor(n.value) || n.value < low || n.value >= high
 	})
 }
 
@@ -119,6 +121,9 @@ func (f *timeFinder) calendar(columns []Column) (Times, error) {
 		}
 	}
 	seconds, err := f.join(days, clocks, f.used)
+	if err == nil {
+		err = f.finish(seconds)
+	}
 	return Times{Seconds: seconds, Dated: true}, err
 }
 
@@ -147,6 +152,9 @@ func (f *timeFinder) dated(day Column) (Times, error) {
 		}
 	}
 	seconds, err := f.moments(day, f.used, clocks)
+	if err == nil {
+		err = f.finish(seconds)
+	}
 	return Times{Seconds: seconds, Dated: true}, err
 }
 
@@ -222,147 +230,4 @@ func (t *Table) join(days []dates.Date, clocks []dates.Clock, used []Column) ([]
 		}
 	}
 	return seconds, nil
-}
-
-// timeOfDay finds and reads the columns that go with a date. It returns nil if there are none.
-func (f *timeFinder) timeOfDay() ([]dates.Clock, error) {
-	isClock := func(c Column) bool { return f.kind(c) == clockKind }
-	isNamed := func(c Column) bool { return clockName.MatchString(c.key()) || c.isPart(hourPart) }
-	dayInUTC := isInUTC(f.used[0])
-	if c, ok := f.takeFirst(
-		func(c Column) bool {
-			return isClock(c) && isNamed(c) && isInUTC(c) == dayInUTC && c.cell == f.lastUsed()+1
-		},
-		func(c Column) bool { return isClock(c) && isNamed(c) },
-		func(c Column) bool { return isClock(c) && (f.stated || c.cell == f.lastUsed()+1 || f.repeats(f.used)) },
-	); ok {
-		return f.readClocks(c)
-	}
-	seconds, used, next := make([]float64, f.Len()), len(f.used), hourPart
-	isDigits := func(c Column) bool {
-		return c.isPart(hourPart) && !f.inRange(c, 0, 25) && f.inRange(c, 0, 2401) ||
-			c.Numeric && f.kind(c) == otherKind && clockName.MatchString(c.key()) && (timeName.MatchString(c.key()) || !strings.Contains(c.key(), "time") || f.repeats(f.used))
-	}
-	hasHour := slices.ContainsFunc(f.free, func(c Column) bool { return c.isPart(hourPart) && !isDigits(c) })
-	if c, ok := f.takeFirst(func(c Column) bool { return !hasHour && (isDigits(c) || f.stated && f.settings.TimeUnits != "") }); ok {
-		var err error
-		if seconds, err = f.digitClocks(c); err != nil {
-			return nil, err
-		}
-		next = secondPart
-	}
-	if err := f.addParts(seconds, next); err != nil || len(f.used) == used {
-		return nil, err
-	}
-	clocks := make([]dates.Clock, len(seconds))
-	for i, s := range seconds {
-		clocks[i].Seconds = s
-	}
-	return clocks, nil
-}
-
-func (f *timeFinder) lastUsed() int { return f.used[len(f.used)-1].cell }
-
-// addParts adds to seconds the columns that hold this part and the finer ones.
-func (f *timeFinder) addParts(seconds []float64, part int) error {
-	for ; part < partCount; part++ {
-		c, found, err := f.partColumn(part)
-		if err != nil || !found {
-			return err
-		}
-		values, err := f.Plain(f.take(c))
-		if err != nil {
-			return err
-		}
-		for i, v := range values {
-			if seconds[i] += v * partSeconds[part]; v < 0 || v >= partLimits[part] {
-				return c.wrap(lineError(f.Line(i), "%v is no part of a time of day: %s", v, howToTime))
-			}
-		}
-	}
-	return nil
-}
-
-// partColumn finds the hours, the minutes or the seconds that follow the used columns.
-func (f *timeFinder) partColumn(part int) (_ Column, found bool, _ error) {
-	hasMax := slices.ContainsFunc(f.free, func(c Column) bool { return c.Is("max") })
-	for _, c := range f.free {
-		// mm may be rain, s a salinity and min a minimum, unless they follow the part before.
-		doubtful := c.Is("mm", "s", "ms", "min", "mi", "hours", "hrs")
-		if c.isPart(part) && (!doubtful || c.cell == f.lastUsed()+1 && (!hasMax || f.repeats(f.used))) || f.stated {
-			return c, true, nil
-		}
-	}
-	i := slices.IndexFunc(f.free, func(c Column) bool { return c.cell == f.lastUsed()+1 })
-	if i < 0 || part > secondPart || len(f.free) <= f.needed || !f.inRange(f.free[i], 0, partLimits[part]) {
-		return Column{}, false, nil
-	}
-	switch c := f.free[i]; {
-	case c.Named:
-		return c, c.Is("h", "m") && f.repeats(f.used), nil
-	case f.archive == dart, f.repeats(f.used):
-		return c, true, nil
-	case f.kind(f.used[0]) == dateKind:
-		return c, false, nil
-	case !slices.ContainsFunc(f.rows, func(r row) bool { return r.cells[c.cell] != f.rows[0].cells[c.cell] }):
-		return c, true, nil
-	}
-	return Column{}, false, fmt.Errorf("column %q may be a part of the time or a measurement: %s", f.free[i].Name, howToTime)
-}
-
-// readClocks reads a column of times of day, and the AM or PM in the next, if it is there.
-func (f *timeFinder) readClocks(c Column) ([]dates.Clock, error) {
-	half, hasHalf := f.takeFirst(func(other Column) bool {
-		cell := strings.ToLower(f.firstCell(other))
-		return other.cell == c.cell+1 && (cell == "am" || cell == "pm")
-	})
-	clocks := make([]dates.Clock, f.Len())
-	for i, cell := range f.Cells(c) {
-		if isMissing(cell) {
-			clocks[i].Seconds = math.NaN()
-			continue
-		}
-		if hasHalf {
-			cell += f.rows[i].cells[half.cell]
-		}
-		var err error
-		if clocks[i], err = dates.ParseClock(cell); err != nil {
-			return nil, c.wrap(cellError(f.Line(i), cell, err))
-		}
-	}
-	return clocks, nil
-}
-
-// digitClocks reads numbers beside a date: a count in the header's unit, or hhmm or hhmmss.
-func (f *timeFinder) digitClocks(c Column) ([]float64, error) {
-	values, err := f.Plain(c)
-	if err != nil {
-		return nil, err
-	}
-	unit := f.unit(c)
-	if step := dates.UnitSeconds(unit); step != 0 && (!c.isPart(hourPart) || f.settings.TimeUnits != "") {
-		for i := range values {
-			values[i] *= step
-		}
-		return values, nil
-	}
-	cells := slices.DeleteFunc(f.Cells(c), isMissing)
-	allHave := func(n int) bool { return !slices.ContainsFunc(cells, func(cell string) bool { return len(cell) != n }) }
-	var digits int
-	switch form := strings.ReplaceAll(strings.ToLower(unit+c.Name), ":", ""); {
-	case strings.Contains(form, "hhmmss"), allHave(6):
-		digits = 6
-	case strings.Contains(form, "hhmm"), c.Is("hrmn"), c.isPart(hourPart), allHave(4):
-		digits = 4
-	}
-	for i, v := range values {
-		if math.IsNaN(v) {
-			continue
-		}
-		clock, err := dates.ParseClock(fmt.Sprintf("%0*.0f", digits, v))
-		if values[i] = clock.Seconds; err != nil || digits == 0 || v != math.Floor(v) {
-			return nil, c.wrap(lineError(f.Line(i), `%.60q is no certain time of day: set Options.TimeUnits to "hhmm", "hhmmss", "h", "min" or "s", or %s`, f.rows[i].cells[c.cell], howToTime))
-		}
-	}
-	return values, nil
 }

@@ -49,7 +49,7 @@ func isUsualMarker(v float64) bool {
 	case size >= 1e10:
 		return slices.ContainsFunc([]float64{1e20, 1e30, 1e31, 1e32, 1e33, 1e34, 1e35, 1e36, 9.96921e36, 1e37, 1e38, 1.70141e38, math.MaxFloat32, 1e99},
 			func(huge float64) bool { return math.Abs(size/huge-1) < 1e-5 }) || v == -1e10
-	case size == 32767 || v == -32768 || v == 65535 || size == 2147483647 || v == -2147483648:
+	case size == 32767 || v == -32768 || v == 65535 || v == -999.25 || size == 2147483647 || v == -2147483648:
 		return true
 	}
 	var buffer [32]byte

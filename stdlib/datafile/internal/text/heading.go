@@ -63,8 +63,8 @@ func countsUp(cells []string, start int) bool {
 // startsWithNumbering reports whether a row is the header 0,1,2… that pandas
 // writes over columns with no names, and refuses one that may as well be data.
 func (l layout) startsWithNumbering(first int, timed bool) (bool, error) {
-	top, below := l.rows[first].cells, l.rows[first+1:]
-	if l.separator == blanks || len(below) == 0 || below[0].comment || len(below[0].cells) != len(top) {
+	top, below := l.rows[first].cells[:l.rows[first].width()], l.rows[first+1:]
+	if l.separator == blanks || len(below) == 0 || below[0].comment || len(below[0].cells) < len(top) || below[0].width() > len(top) {
 		return false, nil
 	}
 	next := below[0].cells
@@ -87,12 +87,12 @@ func (l layout) startsWithNumbering(first int, timed bool) (bool, error) {
 }
 
 // emptyLines returns the lines of those empty rows that belong to a matrix.
-// Those between a title and the data do not.
+// Those that a spreadsheet wrote between a title and the data do not.
 func (l layout) emptyLines(empty []row, h heading) (lines []int) {
 	start := l.rows[h.first].line
 	if h.names != nil {
 		start = l.rows[h.first-1].line
-	} else if !slices.ContainsFunc(l.rows[:h.first], func(r row) bool { return !r.comment }) {
+	} else if !slices.ContainsFunc(l.rows[:h.first], func(r row) bool { return !r.comment && len(r.cells) == len(l.numeric) }) {
 		start = 0
 	}
 	for _, r := range empty {
@@ -106,27 +106,18 @@ func (l layout) emptyLines(empty []row, h heading) (lines []int) {
 // hashesAreData reports a table in which every line that starts with # is a
 // whole row with a name in its first column, such as "#1 pier,141.5,38.5".
 func hashesAreData(rows []row, separator byte) bool {
-	if len(rows) == 0 || !slices.ContainsFunc(rows, func(r row) bool { return r.comment }) {
+	if !slices.ContainsFunc(rows, func(r row) bool { return r.hashed }) {
 		return false
 	}
 	plain := slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.comment })
 	if len(plain) == 0 {
 		return false
 	}
-	l := newLayout(plain, separator)
-	if len(l.numeric) > 0 && (l.numeric[0] || len(l.numeric) != len(plain[len(plain)-1].cells)) {
+	last := plain[len(plain)-1]
+	if l := newLayout(plain, separator); len(l.numeric) == len(last.cells) && l.numeric[0] {
 		return false
 	}
 	return !slices.ContainsFunc(rows, func(r row) bool {
-		if !r.comment {
-			return false
-		}
-		if r.comment = false; len(r.cells) != len(plain[len(plain)-1].cells) || len(r.cells) < 2 {
-			return true
-		}
-		if len(l.numeric) == 0 { // every row of data starts with #
-			return !slices.ContainsFunc(r.cells[1:], isValue)
-		}
-		return !l.isData(r)
+		return r.hashed && (len(r.cells) != len(last.cells) || r.line < plain[0].line && separator == blanks || !slices.ContainsFunc(r.cells[1:], isValue))
 	})
 }

@@ -161,7 +161,7 @@ func (l layout) firstData() int {
 
 // unitPattern matches a cell in a row of units.
 var unitPattern = regexp.MustCompile(`(?i)^([(\[].*[)\]]|-*|units?|utc|gmt|yyyy.*|hh:mm.*|yr|mo|dy|hr|mn|%|°.*|deg(rees?)?(_.*|[cfnet])?|` +
-	`[kcm]?m(/s)?|(kilo|centi|milli)?met(re|er)s?|ft|feet|k?g|[hk]?pa|m?bar|dbar|m?s|secs?|seconds?|mins?|minutes?|h|hours?|d|days?|\w+ since .*)$`)
+	`[kcm]?m(/s)?|(kilo|centi|milli)?met(re|er)s?|ft|feet|k?g|[hk]?pa|m?bar|dbar|m?s|secs?|seconds?|mins?|minutes?|h|hours?|d|days?|\w+ since .*|\d+[sdn])$`)
 
 func isUnits(cells []string) bool {
 	units, others := 0, 0

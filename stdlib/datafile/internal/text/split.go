@@ -20,6 +20,8 @@ type row struct {
 	cells []string
 	// comment marks a line that starts with # or %, which may yet be the header.
 	comment bool
+	// hashed marks a comment that starts with #.
+	hashed bool
 	// afterBlank tells that a blank line comes before it.
 	afterBlank bool
 	// empty tells that it has cells, as separators or quotes show, but nothing in them.
@@ -61,7 +63,7 @@ func (s *splitter) row() (r row, _ error) {
 	start := strings.TrimLeft(s.rest, " ")
 	defer func() { r.empty = !r.comment && r.width() == 0 && (len(r.cells) > 1 || strings.HasPrefix(start, `""`)) }()
 	if isComment(start) && (start[0] != '#' || !s.hashIsText) {
-		r.comment, s.rest = true, strings.TrimLeft(start, "#%`")
+		r.comment, r.hashed, s.rest = true, start[0] == '#', strings.TrimLeft(start, "#%`")
 	}
 	for {
 		cell, err := s.cell(r.comment)

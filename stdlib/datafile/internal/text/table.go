@@ -30,7 +30,7 @@ type Column struct {
 	cell  int
 }
 
-// NoHeader, as Settings.Header, tells that a table has none.
+// NoHeader is the Settings.Header of a table that has none.
 const NoHeader = -1
 
 // Settings are what the user says of a file. They are those of datafile.Options.
@@ -61,7 +61,10 @@ type Table struct {
 	declared func() []float64
 }
 
-var bracketedUnit = regexp.MustCompile(`^(.*?\S)\s*[(\[](.*)[)\]]$`)
+// fieldFormat is what the USGS writes in the place of units: a width and a type.
+var fieldFormat = regexp.MustCompile(`^\d+[sdn]$`)
+
+var bracketedUnit = regexp.MustCompile(`^(.*?\S)\s*[(\[（](.*)[)\]）]$`)
 
 // ParseTable finds the separator, the header and the rows of a table.
 func ParseTable(text string, settings Settings) (*Table, error) {
@@ -161,6 +164,9 @@ func newColumn(name, units string, cell int, numeric bool) Column {
 	c := Column{Name: norm.NFC.String(strings.ToValidUTF8(name, "\ufffd")), Units: strings.Trim(units, "()[]"), Named: name != "", Numeric: numeric, cell: cell}
 	if !c.Named {
 		c.Name = strconv.Itoa(cell + 1)
+	}
+	if fieldFormat.MatchString(c.Units) {
+		c.Units = ""
 	}
 	c.Label = c.Name
 	if parts := bracketedUnit.FindStringSubmatch(c.Name); parts != nil {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -90,8 +89,8 @@ const (
 var partNames = [partCount][]string{
 	{"yy", "yyyy", "yr", "year", "jahr", "année", "annee", "año", "ano", "anno", "年"},
 	{"mm", "mo", "mon", "month", "monat", "mois", "mes", "mês", "mese", "月"},
-	{"dd", "dy", "day", "tag", "jour", "día", "dia", "giorno", "日"},
-	{"hh", "hr", "hrs", "hour", "hours", "stunde", "heure", "hora", "ora", "時"},
+	{"dd", "dy", "day", "dayofmonth", "tag", "jour", "día", "dia", "giorno", "日"},
+	{"hh", "hr", "hrs", "hour", "hours", "hourofday", "stunde", "heure", "hora", "ora", "時"},
 	{"mm", "mn", "mi", "min", "mins", "minute", "minutes", "minuto", "分"},
 	{"ss", "s", "sec", "secs", "second", "seconds", "sekunde", "秒"},
 	{"ms", "msec", "millisecond", "milliseconds"},
@@ -116,13 +115,12 @@ func namesTime(cell string) bool {
 	return timeName.MatchString(c.key()) || unitName.MatchString(c.key()) || c.isPart(yearPart)
 }
 
-// isPart reports the name of a part of a date, which a zone may follow, as in hour_UTC.
+// isPart reports the name of a part of a date, which may have a zone or a remark, as in hour_UTC.
 func (c Column) isPart(part int) bool {
-	parts := words(c.Label)
-	if len(parts) == 2 && (dates.IsUTC(parts[1]) || zoneName(parts[1]) != "") {
-		return slices.Contains(partNames[part], strings.ToLower(parts[0]))
-	}
-	return c.Is(partNames[part]...)
+	rest := slices.DeleteFunc(words(c.Label), func(word string) bool {
+		return dates.IsUTC(word) || zoneName(word) != "" || slices.Contains([]string{"obs", "start", "beginning", "ending"}, strings.ToLower(word))
+	})
+	return slices.Contains(partNames[part], strings.ToLower(strings.Join(rest, "")))
 }
 
 // timeFinder looks for the time among some of a table's columns.
@@ -265,129 +263,4 @@ func (t *Table) unit(c Column) string {
 		unit = ""
 	}
 	return cmp.Or(t.settings.TimeUnits, unit)
-}
-
-// counted reads a column of numbers in the unit that its header gives, or in seconds.
-func (f *timeFinder) counted(c Column) (Times, error) {
-	counts, err := f.Plain(c)
-	if err != nil {
-		return Times{}, fmt.Errorf("%w: if it is not the time, %s", err, howToTime)
-	}
-	unit := f.unit(c)
-	if f.isYears(c, unit, counts) {
-		for i, year := range counts {
-			counts[i] = dates.FromYear(year)
-		}
-		return Times{Seconds: counts, Dated: true}, nil
-	}
-	if unit == "" {
-		if err := f.checkPlainSeconds(c, counts); err != nil {
-			return Times{}, err
-		}
-	}
-	units, err := dates.ParseUnits(cmp.Or(unit, "s"), "")
-	if err != nil {
-		return Times{}, c.wrap(err)
-	}
-	if units.Dated && !units.Origin.Fixed {
-		wall, _ := units.Origin.Unix()
-		origin := []float64{wall}
-		if err := f.toUTC(origin, f.used); err != nil {
-			return Times{}, err
-		}
-		units.Origin.Seconds += origin[0] - wall
-	}
-	seconds, err := units.Seconds(counts)
-	if err == nil && !units.Dated && (c.isPart(dayPart) || c.isPart(hourPart) || c.isPart(minutePart) || c.Is("days") || f.stated) {
-		err = f.addFinerCounts(seconds, units.Step)
-	}
-	return Times{Seconds: seconds, Dated: units.Dated}, err
-}
-
-// addFinerCounts adds the hours, minutes and seconds that follow a count of days or hours.
-func (f *timeFinder) addFinerCounts(seconds []float64, step float64) error {
-	if months := f.matching(func(c Column) bool { return c.Is("month", "mon", "mo") }); len(months) > 0 {
-		return fmt.Errorf("it has the column %.60q but no year: %s", months[0].Name, howToTime)
-	}
-	first := slices.Index(partSeconds[:], step)
-	if first < 0 {
-		return nil
-	}
-	return f.addParts(seconds, first+1)
-}
-
-// isYears reports decimal years: under a name or a unit that says so, or with
-// no unit and with fractions, in the centuries that have records.
-func (f *timeFinder) isYears(c Column, unit string, counts []float64) bool {
-	within := func(low, high float64) bool {
-		return !slices.ContainsFunc(counts, func(v float64) bool { return v < low || v > high })
-	}
-	switch says := yearName.MatchString(strings.ToLower(unit)); {
-	case says && f.settings.TimeUnits != "":
-		return true
-	case says, unit == "" && (f.archive == psmsl || yearName.MatchString(c.key())):
-		return within(1000, 3000)
-	}
-	return unit == "" && within(1700, 2200) && (hasFraction(counts) || strings.HasPrefix(c.key(), "date"))
-}
-
-func hasFraction(values []float64) bool {
-	return slices.ContainsFunc(values, func(v float64) bool { return v > math.Floor(v) })
-}
-
-// checkPlainSeconds refuses numbers with no unit that are likely something else than seconds.
-func (f *timeFinder) checkPlainSeconds(c Column, counts []float64) error {
-	within := func(low, high float64) bool {
-		return !slices.ContainsFunc(counts, func(v float64) bool { return v < low || v > high })
-	}
-	isDate := c.Is("date", "datetime", "date time", "date_time")
-	var doubt, remedy string
-	switch {
-	case c.Named && within(20000, 60000) && !dayCountName.MatchString(c.key()) && (isDate || hasFraction(counts)): // 1954 to 2064
-		doubt, remedy = "a spreadsheet's serial number for a date", "days since 1899-12-30"
-	case within(693962, 767000) && hasFraction(counts) && c.Named: // 1900 to 2100
-		doubt, remedy = "MATLAB's number for a date", "days since 0000-01-02"
-	case within(1e11, math.Inf(1)):
-		doubt, remedy = "a count of milliseconds or less", "ms since 1970-01-01"
-	case dayCountName.MatchString(c.key()), yearDayName.MatchString(c.key()), isDate && !within(1e8, 1e10), within(2415020, 2488070) && hasFraction(counts):
-		doubt, remedy = "a count of days", "days since 1858-11-17"
-	case yearName.MatchString(c.key()) || c.Is("month", "months"):
-		doubt, remedy = "a count of years or months", "year"
-	default:
-		return nil
-	}
-	return c.wrap(lineError(f.Line(0), `%.60q may be %s: set Options.TimeUnits to "s", or to the like of %q`, f.rows[0].cells[c.cell], doubt, remedy))
-}
-
-// clocks reads times of day that have no date, and so must not pass midnight.
-func (f *timeFinder) clocks(c Column) (Times, error) {
-	if days := f.matching(func(c Column) bool {
-		return c.isPart(dayPart) || c.Is("date") || yearDayName.MatchString(c.key()) || dayCountName.MatchString(c.key())
-	}); len(days) > 0 {
-		return Times{}, fmt.Errorf("the column %.60q is no whole date to go with the times in %.60q: write dates as 2011-03-11, or %s", days[0].Name, c.Name, howToTime)
-	}
-	clocks, err := f.readClocks(c)
-	seconds, previous := make([]float64, len(clocks)), math.NaN()
-	for i, clock := range clocks {
-		if seconds[i] = clock.Seconds; math.Abs(seconds[i]-previous) > dates.Day/2 {
-			return Times{}, c.wrap(lineError(f.Line(i), "%q may lie on another day than the row above: add the date", f.rows[i].cells[c.cell]))
-		}
-		if !math.IsNaN(seconds[i]) {
-			previous = seconds[i]
-		}
-	}
-	return Times{Seconds: seconds}, err
-}
-
-func (t *Table) durations(c Column) ([]float64, error) {
-	seconds := make([]float64, t.Len())
-	for i, cell := range t.Cells(c) {
-		var ok bool
-		if seconds[i], ok = dates.ParseDuration(cell); isMissing(cell) {
-			seconds[i] = math.NaN()
-		} else if !ok {
-			return nil, c.wrap(lineError(t.Line(i), "%.60q is not a span of time such as 0 days 05:46:00", cell))
-		}
-	}
-	return seconds, nil
 }

@@ -15,7 +15,8 @@ var (
 	// zoneOffset is an offset or a place, anywhere in a name.
 	zoneOffset = regexp.MustCompile(`(?i:utc|gmt) ?[+-] ?\d[\d:.]*|\B[+-]\d\d:?\d\d\b|(?:Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|US)/[\w/]+`)
 	// zoneWord is the short name of a zone. In lower case only those count that are no words.
-	zoneWord = regexp.MustCompile(`^(?:[A-Z]{1,3}[SD]T|(?i:local|lokal|lt|[ecmpa][sd]t|[jkibhnl]st|[ln]dt|[cew]et|[ce]est|mes?z|msk|ak[sd]t|a[ecw][sd]t|nz[sd]t|hkt|sgt|pht|ict|wib|wita|brt|clt))$`)
+	zoneWord  = regexp.MustCompile(`^(?:[A-Z]{1,3}[SD]T|(?i:local(?:e|time)?|lokal|ortszeit|pacific|mountain|central|eastern|japan|beijing|daylight|.*(?:日本時間|日本標準時|現地|北京时间).*|lt|[ecmpa][sd]t|[jkibhnl]st|[ln]dt|[cew]et|[ce]est|mes?z|msk|ak[sd]t|a[ecw][sd]t|nz[sd]t|hkt|sgt|pht|ict|wib|wita|brt|clt))$`)
+	camelCase = regexp.MustCompile(`([a-z])([A-Z])`)
 	// statedZone is a line above the table that gives the zone.
 	statedZone = regexp.MustCompile(`(?im)^[\W_]*(?:time[ _]?zone(?: hours| offset)?|utc[ _]offset|tz)["' \t:=,;]+([^,;"\n]+)`)
 	zoneRemark = regexp.MustCompile(`(?i)\b(?:times?|dates?|timestamps)(?: are| is)?(?: given| shown| reported| recorded)? in ([^,;"\n]+)`)
@@ -23,7 +24,7 @@ var (
 
 // words returns the runs of letters and digits in a name.
 func words(name string) []string {
-	return strings.FieldsFunc(name, func(c rune) bool { return strings.ContainsRune(" _-/.,;:()[]", c) })
+	return strings.FieldsFunc(camelCase.ReplaceAllString(name, "$1 $2"), func(c rune) bool { return strings.ContainsRune(" _-/.,;:()[]", c) })
 }
 
 // zoneName returns the part of a text that names a zone other than UTC, or "".

@@ -1,6 +1,7 @@
 // Package ensemble holds the ensemble Kalman filters: the stochastic [EnKF],
-// and the square-root [ETKF] and [LETKF]. The Begin method of each returns an
-// [Ensemble], from which a method of your own can be built.
+// the square-root [ETKF] and [LETKF], and [EnKFN], which tunes its own inflation.
+// The Begin method of each returns an [Ensemble], from which the smoothers [EnKS]
+// and [IEnKS] are built, and a method of your own can be.
 //
 // Each gives one analysis for each time that has observations, with the mean
 // and variance of its members. None needs a tangent or an adjoint, and none

@@ -1,9 +1,11 @@
 package ensemble
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -11,6 +13,7 @@ import (
 	"github.com/seiche-go/seiche/assimilation/internal/clock"
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+	"github.com/seiche-go/seiche/assimilation/internal/stochastic"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 	"github.com/seiche-go/seiche/internal/memory"
 )
@@ -18,6 +21,8 @@ import (
 const (
 	defaultMembers = 40
 	maxMembers     = 100_000
+	// maxEigen is the largest order of an eigenproblem, which takes some seconds.
+	maxEigen = 1000
 	// copiesInUse is about how many ensembles a filter holds, with its scratch.
 	copiesInUse = 3
 )
@@ -27,6 +32,8 @@ type settings struct {
 	EnKF
 	// squareRoot chooses the ensemble transform over perturbed observations.
 	squareRoot, rotate bool
+	// certainty is that of [EnKFN], and 0 for a filter that does not tune its inflation.
+	certainty float64
 }
 
 func (s settings) check(p assimilation.Problem) error {
@@ -35,6 +42,10 @@ func (s settings) check(p assimilation.Problem) error {
 		return fmt.Errorf("there are %d members: there must be from 2 to %d", s.Members, maxMembers)
 	case !(s.Inflation >= 0 && s.Inflation < 1):
 		return fmt.Errorf("the inflation is %g: it must be at least 0 and below 1, and a factor of 1.05 is written 0.05", s.Inflation)
+	case !(s.Relaxation >= 0 && s.Relaxation < 2):
+		return fmt.Errorf("the relaxation is %g: it must be at least 0 and below 2", s.Relaxation)
+	case !(s.NoiseEvery >= 0) || math.IsInf(s.NoiseEvery, 0):
+		return fmt.Errorf("the time between additions of noise (NoiseEvery) is %g: it must be finite and not negative", s.NoiseEvery)
 	case s.FromClimate && p.Climate == nil:
 		return errors.New("FromClimate is set, but the problem has no Climate")
 	}
@@ -47,12 +58,13 @@ func (s settings) check(p assimilation.Problem) error {
 }
 
 // Ensemble is the members of a filter on their way through the observations. It
-// comes from the Begin method of [EnKF], [ETKF] or [LETKF], whose analysis it
+// comes from the Begin method of a [Filter], whose analysis it
 // has, and serves one goroutine at a time. After an error in Forecast or Analyze
 // the members are undefined.
 type Ensemble struct {
-	settings settings
-	model    assimilation.Model
+	settings   settings
+	model      assimilation.Model
+	forecaster stochastic.Forecaster
 	// local is nil when there is no localisation.
 	local *localizer
 	// x has a row for each component of the state and a column for each member.
@@ -83,13 +95,17 @@ func (s settings) begin(ctx context.Context, p assimilation.Problem) (_ *Ensembl
 	if s.Members == 0 {
 		s.Members = defaultMembers
 	}
-	if err := s.check(p); err != nil {
+	if err := cmp.Or(s.check(p), checkCertainty(s.certainty)); err != nil {
 		return nil, err
 	}
 	e := &Ensemble{settings: s, model: p.Model, time: p.Start}
 	if e.local, err = newLocalizer(s, p.Model); err != nil {
 		return nil, err
 	}
+	if e.forecaster, err = stochastic.New(ctx, p, s.Seed); err != nil {
+		return nil, err
+	}
+	e.forecaster.Every, e.forecaster.Centered = s.NoiseEvery, true
 	e.x = newRows(p.Model.Dim(), s.Members)
 	if s.FromClimate {
 		err = drawClimate(ctx, e.x, p.Climate, s.Seed)
@@ -117,12 +133,13 @@ func (e *Ensemble) Mean(ctx context.Context) ([]float64, error) {
 	return mean, moments{mean: mean}.apply(ctx, e.x)
 }
 
-// Forecast advances the members to time t.
+// Forecast advances the members to time t. If the problem has a ModelError, each
+// gains noise of its own on the way, which leaves their mean alone.
 func (e *Ensemble) Forecast(ctx context.Context, t float64) error {
 	if t <= e.time && t >= e.time-clock.Slack(e.model.TimeStep()) {
 		return nil
 	}
-	if err := assimilation.ForecastMany(ctx, e.model, e.x.Mat(), e.time, t); err != nil {
+	if err := e.forecaster.Forecast(ctx, e.x, e.time, t); err != nil {
 		return fmt.Errorf("forecasting the ensemble: %w", err)
 	}
 	e.time = t
@@ -150,7 +167,7 @@ func (e *Ensemble) Analyze(ctx context.Context, observations []assimilation.Obse
 			return assimilation.Analysis{}, fmt.Errorf("earlier ensemble %d is %d × %d, want %d × %d", k, others[k].Rows, others[k].Cols, e.x.Rows, e.x.Cols)
 		}
 	}
-	a := e.newAnalysis(e.time)
+	a := newAnalysis(e.time, e.x)
 	return a, e.cycle(ctx, observations, a, others...)
 }
 
@@ -161,12 +178,12 @@ func (e *Ensemble) Cross(ctx context.Context, w assimilation.Window) (err error)
 	if err := errors.Join(e.checkObservations(e.time, w.End, w.Observations), vector.Check("the window's final state", w.Final, e.x.Rows)); err != nil {
 		return err
 	}
-	x, time, used := e.x, e.time, e.used
+	x, time, used, forecaster := e.x, e.time, e.used, e.forecaster
 	e.x, e.spare = e.spareRows(), x
 	e.x.CopyFrom(x)
 	defer func() {
 		if err != nil {
-			e.x, e.spare, e.time, e.used = x, e.x, time, used
+			e.x, e.spare, e.time, e.used, e.forecaster = x, e.x, time, used, forecaster
 		}
 	}()
 	a := assimilation.Analysis{State: make([]float64, e.x.Rows)}
@@ -194,8 +211,8 @@ func (e *Ensemble) spareRows() dense.Matrix {
 	return e.spare
 }
 
-func (e *Ensemble) newAnalysis(t float64) assimilation.Analysis {
-	return assimilation.Analysis{Time: t, State: make([]float64, e.x.Rows), Variance: make([]float64, e.x.Rows), Members: e.Members()}
+func newAnalysis(t float64, x dense.Matrix) assimilation.Analysis {
+	return assimilation.Analysis{Time: t, State: make([]float64, x.Rows), Variance: make([]float64, x.Rows), Members: x.Mat()}
 }
 
 // cycle forecasts to a.Time, takes in the observations of that time, and fills a.
@@ -207,13 +224,24 @@ func (e *Ensemble) cycle(ctx context.Context, observations []assimilation.Observ
 	if observations, err = assimilation.WithoutGaps(observations); err != nil {
 		return err
 	}
-	err = e.analyze(ctx, observations, moments{e.settings.Inflation, a.State, a.Variance}, earlier...)
+	analyze := e.analyze
+	if e.settings.Relaxation > 0 && len(observations) > 0 {
+		analyze = e.analyzeAndRelax
+	}
+	if err := analyze(ctx, observations, moments{e.settings.Inflation, a.State, a.Variance}, earlier...); err != nil {
+		return analysisError(a.Time, err)
+	}
+	return checkFinite(a)
+}
+
+func analysisError(t float64, err error) error {
 	if errors.Is(err, errNotFinite) {
-		return &assimilation.BlowUpError{Time: a.Time}
+		return &assimilation.BlowUpError{Time: t}
 	}
-	if err != nil {
-		return fmt.Errorf("the analysis at time %s: %w", clock.Text(a.Time), err)
-	}
+	return fmt.Errorf("the analysis at time %s: %w", clock.Text(t), err)
+}
+
+func checkFinite(a assimilation.Analysis) error {
 	if vector.FirstNotFinite(a.State) >= 0 || vector.FirstNotFinite(a.Variance) >= 0 {
 		return &assimilation.BlowUpError{Time: a.Time}
 	}

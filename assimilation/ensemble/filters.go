@@ -35,6 +35,13 @@ type EnKF struct {
 	FromClimate bool
 	// Seed fixes all random draws.
 	Seed uint64
+	// Relaxation, from 0 to below 2, moves each component's spread this share of the
+	// way back to what it was before the analysis. Unlike Inflation, it leaves alone
+	// what is not observed.
+	Relaxation float64
+	// NoiseEvery is the least time between two additions of noise to the members,
+	// where the problem has a ModelError. Zero means after each step of the model.
+	NoiseEvery float64
 }
 
 // String returns "enkf".
@@ -62,6 +69,8 @@ type ETKF struct {
 	Rotate      bool
 	FromClimate bool
 	Seed        uint64
+	Relaxation  float64
+	NoiseEvery  float64
 }
 
 // String returns "etkf".
@@ -78,7 +87,10 @@ func (e ETKF) Begin(ctx context.Context, p assimilation.Problem) (*Ensemble, err
 }
 
 func (e ETKF) settings() settings {
-	return LETKF{Members: e.Members, Inflation: e.Inflation, Rotate: e.Rotate, FromClimate: e.FromClimate, Seed: e.Seed}.settings()
+	return LETKF{
+		Members: e.Members, Inflation: e.Inflation, Rotate: e.Rotate, FromClimate: e.FromClimate, Seed: e.Seed,
+		Relaxation: e.Relaxation, NoiseEvery: e.NoiseEvery,
+	}.settings()
 }
 
 // LETKF is the local [ETKF]. Each place has an analysis of its own, in which
@@ -93,6 +105,8 @@ type LETKF struct {
 	Rotate      bool
 	FromClimate bool
 	Seed        uint64
+	Relaxation  float64
+	NoiseEvery  float64
 }
 
 // String returns "letkf".
@@ -111,7 +125,7 @@ func (l LETKF) Begin(ctx context.Context, p assimilation.Problem) (*Ensemble, er
 func (l LETKF) settings() settings {
 	return settings{squareRoot: true, rotate: l.Rotate, EnKF: EnKF{
 		Members: l.Members, Inflation: l.Inflation, FromClimate: l.FromClimate, Seed: l.Seed,
-		Radius: l.Radius, Taper: l.Taper, Distance: l.Distance,
+		Radius: l.Radius, Taper: l.Taper, Distance: l.Distance, Relaxation: l.Relaxation, NoiseEvery: l.NoiseEvery,
 	}}
 }
 
@@ -127,7 +141,7 @@ func run(ctx context.Context, label string, s settings, p assimilation.Problem, 
 		return fmt.Errorf("%s: %w", label, err)
 	}
 	for _, w := range p.ByTime() {
-		a := e.newAnalysis(w.End)
+		a := newAnalysis(w.End, e.x)
 		if err := e.cycle(ctx, w.Observations, a); err != nil {
 			return err
 		}

@@ -38,6 +38,15 @@ func (e *Ensemble) analyzeGlobally(ctx context.Context, observations []assimilat
 	if err != nil {
 		return err
 	}
+	if e.settings.certainty > 0 {
+		inflation, err := tuneInflation(ctx, y, d, e.settings.certainty)
+		if err == nil {
+			err = moments{inflation: inflation}.apply(ctx, e.x)
+		}
+		if err != nil {
+			return err
+		}
+	}
 	var t transform
 	if e.settings.squareRoot {
 		err = t.squareRoot(ctx, y, d, newCentering(e.x.Cols))

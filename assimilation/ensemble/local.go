@@ -50,7 +50,17 @@ func (e *Ensemble) analyzeLocally(ctx context.Context, observations []assimilati
 			if len(nearD) == 0 {
 				continue
 			}
-			if err := t.squareRoot(ctx, dense.Matrix{Rows: len(nearD), Cols: y.Cols, Stride: y.Cols, Data: nearY}, nearD, o); err != nil {
+			near := dense.Matrix{Rows: len(nearD), Cols: y.Cols, Stride: y.Cols, Data: nearY}
+			if e.settings.certainty > 0 {
+				inflation, err := tuneInflation(ctx, near, nearD, e.settings.certainty)
+				if err != nil {
+					return err
+				}
+				for _, i := range column {
+					o.widen(e.x.Row(i), o.mean(e.x.Row(i)), inflation)
+				}
+			}
+			if err := t.squareRoot(ctx, near, nearD, o); err != nil {
 				return err
 			}
 			for _, x := range ensembles {

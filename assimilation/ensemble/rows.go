@@ -36,6 +36,13 @@ func (o centering) center(row []float64) float64 {
 	return mean
 }
 
+// widen moves row away from its mean by the factor 1 + inflation.
+func (o centering) widen(row []float64, mean, inflation float64) {
+	if inflation != 0 {
+		dense.Axpby(-inflation*mean, o, 1+inflation, row)
+	}
+}
+
 // recenter moves the members of x together, so that this is their mean.
 func recenter(ctx context.Context, x dense.Matrix, mean []float64) error {
 	o := newCentering(x.Cols)
@@ -59,9 +66,7 @@ func (m moments) apply(ctx context.Context, x dense.Matrix) error {
 	return dense.ForRows(ctx, x, func(first, end int) error {
 		for i := first; i < end; i++ {
 			mean := o.mean(x.Row(i))
-			if m.inflation != 0 {
-				dense.Axpby(-m.inflation*mean, o, 1+m.inflation, x.Row(i))
-			}
+			o.widen(x.Row(i), mean, m.inflation)
 			m.record(i, x.Row(i), mean)
 		}
 		return nil

@@ -12,6 +12,7 @@ import (
 	"github.com/seiche-go/seiche/assimilation/covariance"
 	"github.com/seiche-go/seiche/assimilation/ensemble"
 	"github.com/seiche-go/seiche/assimilation/lorenz"
+	"github.com/seiche-go/seiche/assimilation/particle"
 	"github.com/seiche-go/seiche/assimilation/pde"
 	"github.com/seiche-go/seiche/assimilation/shallowwater"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/taylor"
@@ -30,6 +31,7 @@ var registry = sync.OnceValue(func() *codec.Codec {
 		lorenz.Model63{}, lorenz.Model96{},
 		variational.Filter{}, variational.ThreeD{}, variational.Perturbed{},
 		ensemble.EnKF{}, ensemble.ETKF{}, ensemble.LETKF{},
+		ensemble.EnKFN{}, ensemble.EnKS{}, ensemble.IEnKS{}, particle.Filter{}, lorenz.TwoScale96{},
 		background.None{}, background.Fixed{}, background.FlowDependent{}, background.Exact{},
 		covariance.Field{}, covariance.Flow{}, covariance.Independent{}, covariance.Blocks{}, covariance.Sum{}, covariance.Scaled{},
 		background.Hybrid{}, background.Climatological{},

@@ -11,7 +11,7 @@ import (
 
 // methodLayers lists packages under assimilation, each of which may import
 // only those before it.
-var methodLayers = []string{"ensemble", "background", "variational", "reanalysis", "twin", "sweep"}
+var methodLayers = []string{"ensemble", "particle", "background", "variational", "reanalysis", "twin", "sweep"}
 
 func TestSharedInternalsAndMethodsImportOneWay(t *testing.T) {
 	const root = "assimilation/"

@@ -18,8 +18,13 @@ func init() {
 		return map[string]any{
 			"ETKF":        (*bound.ETKF)(nil),
 			"EnKF":        (*bound.EnKF)(nil),
+			"EnKFN":       (*bound.EnKFN)(nil),
+			"EnKS":        (*bound.EnKS)(nil),
 			"Ensemble":    (*bound.Ensemble)(nil),
+			"Filter":      (*bound.Filter)(nil),
 			"GaspariCohn": bound.GaspariCohn,
+			"IEnKS":       (*bound.IEnKS)(nil),
+			"Iteration":   (*bound.Iteration)(nil),
 			"LETKF":       (*bound.LETKF)(nil),
 		}
 	})

@@ -16,9 +16,10 @@ var api_assimilation_lorenz string
 func init() {
 	registry.Register(1, "github.com/seiche-go/seiche/assimilation/lorenz", "lorenz", api_assimilation_lorenz, func() map[string]any {
 		return map[string]any{
-			"Exactly": bound.Exactly,
-			"Model63": (*bound.Model63)(nil),
-			"Model96": (*bound.Model96)(nil),
+			"Exactly":    bound.Exactly,
+			"Model63":    (*bound.Model63)(nil),
+			"Model96":    (*bound.Model96)(nil),
+			"TwoScale96": (*bound.TwoScale96)(nil),
 		}
 	})
 }

@@ -84,6 +84,49 @@ esac
 	contains(t, stderr, "Using the JupyterLab in")
 }
 
+// mockPip is a Python whose pip installs the widgets if the file online is there.
+const mockPip = `#!/bin/sh
+PATH=/usr/bin:/bin
+test "$2" = pip || exit 0
+test -f online || exit 1
+prefix=$(dirname "$0")/..
+test "$6" = --target && prefix=$7
+mkdir -p "$prefix/` + widgetsFolder + `" && touch "$prefix/` + widgetsFolder + `/package.json"
+`
+
+const widgetsFolder = "share/jupyter/labextensions/@jupyter-widgets/jupyterlab-manager"
+
+func TestLabAddsWidgetsToAnEarlierEnvironment(t *testing.T) {
+	f := withPath(t)
+	const venv = ".SEICHE_CACHE/jupyterlab-venv/"
+	f.write(venv+"seiche-installed", "")
+	f.write(venv+"bin/jupyter-lab", mockLab)
+	f.write(venv+"bin/python", mockPip)
+	_, stderr := f.seiche(0, "lab")
+	contains(t, stderr, "There will be no sliders", "pip could not install jupyterlab_widgets")
+	f.write("online", "")
+	f.seiche(0, "lab")
+	equal(t, f.has(venv+widgetsFolder), true)
+	_, stderr = f.seiche(0, "lab")
+	equal(t, strings.Contains(stderr, "sliders"), false)
+}
+
+func TestLabKeepsWidgetsOutOfTheUsersEnvironment(t *testing.T) {
+	f := withPath(t)
+	f.write("bin/jupyter-lab", "#!/bin/sh\necho $JUPYTER_PATH\n")
+	f.write("bin/python3", mockPip)
+	f.write("online", "")
+	stdout, _ := f.seiche(0, "lab")
+	contains(t, stdout, f.path(".SEICHE_CACHE/jupyterlab-widgets/share/jupyter"))
+	equal(t, f.has(".SEICHE_CACHE/jupyterlab-widgets/"+widgetsFolder), true)
+	equal(t, f.has("share"), false)
+
+	f.write("theirs/"+widgetsFolder+"/package.json", "")
+	f.write("bin/jupyter", "#!/bin/sh\necho '{\"data\": [\""+f.path("theirs/share/jupyter")+"\"]}'\n")
+	stdout, _ = f.seiche(0, "lab")
+	equal(t, strings.Contains(stdout, "jupyterlab-widgets"), false)
+}
+
 func TestCacheShowsAndClears(t *testing.T) {
 	f := newFolder(t)
 	stdout, _ := f.seiche(0, "cache")

@@ -41,6 +41,14 @@ class Lab:
             self.page.keyboard.press("Enter")
         expect(cell.locator(".cm-content")).to_have_text(completed)
 
+    def drag(self, slider, fraction):
+        """Drags the handle of a slider with the mouse, to a fraction of its length."""
+        slider.locator(".noUi-handle").hover()
+        track = slider.locator(".noUi-base").bounding_box()
+        self.page.mouse.down()
+        self.page.mouse.move(track["x"] + fraction * track["width"], track["y"], steps=8)
+        self.page.mouse.up()
+
     def stop(self):
         self.page.locator(".jp-NotebookPanel-toolbar:visible [data-command='notebook:interrupt-kernel']").click()
 

@@ -14,6 +14,9 @@ with open_lab(url) as lab:
         cells = page.evaluate(f"{PANEL}.model.toJSON().cells")
         return [(i, c) for i, c in enumerate(cells) if c["cell_type"] == "code" and c["source"]]
 
+    def go_to(index):
+        page.evaluate(f"i => {{ const nb = {PANEL}.content; nb.activeCellIndex = i; return nb.scrollToItem(i, 'center') }}", index)
+
     assert page.evaluate(f"{PANEL}.sessionContext.session.kernel.name") == "seiche"
 
     command("notebook:clear-all-cell-outputs")
@@ -27,7 +30,26 @@ with open_lab(url) as lab:
     assert not [o for _, o in outputs if o["output_type"] == "error"], outputs
     figures = [i for i, o in outputs if "image/png" in o.get("data", {})]
 
-    page.evaluate(f"i => {{ const nb = {PANEL}.content; nb.activeCellIndex = i; return nb.scrollToItem(i, 'center') }}", figures[-1])
+    go_to(figures[-1])
+    figure = page.locator(".widget-output img")
+    for label, fraction, reading in [("b", 1, "5"), ("window (min)", 0, "2"), ("noise", 1.1, "0.1")]:
+        slider = page.locator(".widget-slider", has=page.get_by_text(label, exact=True))
+        before = figure.get_attribute("src")
+        lab.drag(slider, fraction)
+        expect(slider.locator(".widget-readout")).to_have_text(reading)
+        expect(figure).not_to_have_attribute("src", before)
+    lab.wait_for_kernel()
+    figure.scroll_into_view_if_needed()
+    page.locator(".widget-vbox", has=figure).screenshot(path=f"{folder}/sliders.png")
+
+    go_to(figures[-1] - 1)
+    page.get_by_role("link", name="Sliders", exact=True).click()
+    expect(page.locator(".jp-MarkdownViewer h1")).to_contain_text("Sliders")
+    page.screenshot(path=f"{folder}/manual.png")
+    command("application:close")
+    wait_until("panel?.context?.path == '00-tour.ipynb'")
+
+    go_to(figures[-2])
     expect(page.locator(".jp-CodeCell.jp-mod-active .jp-OutputArea img").first).to_be_in_viewport()
     expect(page.locator(".jp-CodeCell .cm-line span").first).to_be_attached()  # highlighting
     page.screenshot(path=f"{folder}/jupyterlab.png")

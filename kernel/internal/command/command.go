@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/seiche-go/seiche/assimilation/sweep"
+	"github.com/seiche-go/seiche/docs"
 	"github.com/seiche-go/seiche/kernel/internal/about"
 	"github.com/seiche-go/seiche/kernel/internal/lab"
 	"github.com/seiche-go/seiche/kernel/internal/link"
@@ -74,9 +75,10 @@ func labCommand() *cobra.Command {
 		Short: "Open JupyterLab on the notebooks, with the kernel ready",
 		Long: `Open JupyterLab on DIR, with the kernel ready.
 
-If DIR is new or empty, the notebooks are copied into it. The default is the
-notebooks folder of a clone, and elsewhere ./seiche-notebooks. If JupyterLab is
-not on PATH, it is installed in a private virtual environment.`,
+If DIR is new or empty, the notebooks are copied into it, and the manual into
+DIR/docs. The default is the notebooks folder of a clone, and elsewhere
+./seiche-notebooks. If JupyterLab is not on PATH, it is installed in a private
+virtual environment. The extension that draws sliders is installed if missing.`,
 		Example:               "  seiche lab\n  seiche lab work -- --no-browser --port=8900",
 		DisableFlagsInUseLine: true,
 		Args: func(cmd *cobra.Command, args []string) error {
@@ -89,7 +91,7 @@ not on PATH, it is installed in a private virtual environment.`,
 			if len(own) > 0 {
 				dir = own[0]
 			}
-			return lab.Open(dir, notebooks.Files, flags, cmd.ErrOrStderr())
+			return lab.Open(dir, notebooks.Files, docs.Files, flags, cmd.ErrOrStderr())
 		},
 	}
 }

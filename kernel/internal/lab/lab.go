@@ -27,9 +27,12 @@ const tour = "00-tour.ipynb"
 //go:embed jupyter_server_config.py
 var serverConfig []byte
 
+// settings makes a link to the manual open the page, not its source.
+const settings = `{"@jupyterlab/docmanager-extension:plugin": {"defaultViewers": {"markdown": "Markdown Preview"}}}`
+
 // Open runs JupyterLab on dir until it ends, passing it flags. The kernel and
 // our settings are for that run alone. What Open does is told to log.
-func Open(dir string, notebooks fs.FS, flags []string, log io.Writer) error {
+func Open(dir string, notebooks, manual fs.FS, flags []string, log io.Writer) error {
 	jupyter, err := findJupyterLab(log)
 	if err != nil {
 		return err
@@ -43,6 +46,15 @@ func Open(dir string, notebooks fs.FS, flags []string, log io.Writer) error {
 	if err := furnish(dir, notebooks, log); err != nil {
 		return err
 	}
+	if holdsTour(dir) {
+		if err := shelveManual(filepath.Join(dir, manualDir), manual); err != nil {
+			fmt.Fprintf(log, "The manual was not copied, so links to it may not work: %v\n", err)
+		}
+	}
+	extensions, err := provideWidgets(jupyter, log)
+	if err != nil {
+		fmt.Fprintf(log, "There will be no sliders, only their first figure: %v\n", err)
+	}
 	dataDir, err := os.MkdirTemp("", "seiche-lab-")
 	if err != nil {
 		return err
@@ -54,8 +66,11 @@ func Open(dir string, notebooks fs.FS, flags []string, log io.Writer) error {
 	if err := safefile.Write(filepath.Join(dataDir, "jupyter_server_config.py"), serverConfig); err != nil {
 		return err
 	}
+	if err := safefile.Write(filepath.Join(dataDir, "labconfig", "default_setting_overrides.json"), []byte(settings)); err != nil {
+		return err
+	}
 	cmd := exec.Command(jupyter, arguments(dir, flags)...)
-	cmd.Env = append(cmd.Environ(), searchFirst("JUPYTER_PATH", dataDir), searchFirst("JUPYTER_CONFIG_PATH", dataDir))
+	cmd.Env = append(cmd.Environ(), searchFirst("JUPYTER_PATH", append([]string{dataDir}, extensions...)...), searchFirst("JUPYTER_CONFIG_PATH", dataDir))
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
 	if err := runToEnd(cmd); err != nil {
 		return fmt.Errorf("%s: %w", jupyter, err)
@@ -63,9 +78,9 @@ func Open(dir string, notebooks fs.FS, flags []string, log io.Writer) error {
 	return nil
 }
 
-// searchFirst returns the setting that puts dir at the head of a search path.
-func searchFirst(variable, dir string) string {
-	return variable + "=" + strings.Join(append([]string{dir}, filepath.SplitList(os.Getenv(variable))...), string(os.PathListSeparator))
+// searchFirst returns the setting that puts dirs at the head of a search path.
+func searchFirst(variable string, dirs ...string) string {
+	return variable + "=" + strings.Join(append(dirs, filepath.SplitList(os.Getenv(variable))...), string(os.PathListSeparator))
 }
 
 // defaultDir is the notebooks folder of a clone, this folder if the notebooks

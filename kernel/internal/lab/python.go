@@ -10,6 +10,8 @@ import (
 	"runtime"
 )
 
+const venvName = "jupyterlab-venv"
+
 const withoutPython = "`seiche run NOTEBOOK` runs a notebook with no Python"
 
 // findJupyterLab returns the jupyter-lab on PATH, or else that of a private
@@ -18,7 +20,7 @@ func findJupyterLab(log io.Writer) (string, error) {
 	if path, err := exec.LookPath("jupyter-lab"); err == nil {
 		return path, nil
 	}
-	venv, err := venvDir()
+	venv, err := cachePath(venvName)
 	if err != nil {
 		return "", err
 	}
@@ -40,21 +42,25 @@ func findJupyterLab(log io.Writer) (string, error) {
 	if err := runLogged(log, python, "-m", "venv", "--clear", venv); err != nil {
 		return "", fmt.Errorf("%s could not create a virtual environment (%w); on Debian and Ubuntu, install python3-venv. %s", python, err, withoutPython)
 	}
-	if err := runLogged(log, filepath.Join(bin, "python"), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "jupyterlab>=4"); err != nil {
+	if err := pipInstall(log, filepath.Join(bin, "python"), "jupyterlab>=4", widgetsRequirement); err != nil {
 		return "", fmt.Errorf("pip could not install JupyterLab (%w); check the network and try again. %s", err, withoutPython)
 	}
 	return jupyter, os.WriteFile(finished, nil, 0o644)
 }
 
-func venvDir() (string, error) {
+func pipInstall(log io.Writer, python string, args ...string) error {
+	return runLogged(log, python, append([]string{"-m", "pip", "install", "--quiet", "--disable-pip-version-check"}, args...)...)
+}
+
+func cachePath(name string) (string, error) {
 	if cache := os.Getenv("SEICHE_CACHE"); cache != "" {
-		return filepath.Abs(filepath.Join(cache, "jupyterlab-venv"))
+		return filepath.Abs(filepath.Join(cache, name))
 	}
 	cache, err := os.UserCacheDir()
 	if err != nil {
 		return "", fmt.Errorf("no folder to install JupyterLab in (%w); set SEICHE_CACHE", err)
 	}
-	return filepath.Join(cache, "seiche", "jupyterlab-venv"), nil
+	return filepath.Join(cache, "seiche", name), nil
 }
 
 // findPython tries each candidate, as Windows and macOS have stubs that are not Python.

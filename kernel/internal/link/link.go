@@ -6,7 +6,11 @@
 // belongs. Both ends are the same executable, so the format needs no version.
 package link
 
-import "encoding/json"
+import (
+	"encoding/json"
+
+	"github.com/seiche-go/seiche/internal/controls"
+)
 
 // WorkerCommand is the hidden subcommand that runs a worker.
 const WorkerCommand = "worker"
@@ -28,6 +32,8 @@ const (
 	IsComplete
 	// Assign gives the statement that sets the parameter Name to the text Code.
 	Assign
+	// Redraw calls the function of the panel Name with the Values of its controls.
+	Redraw
 )
 
 // These come while a cell runs, and have no answer.
@@ -37,6 +43,8 @@ const (
 	// Input gives Data to a cell that reads standard input, or ends the input
 	// if Data is empty.
 	Input
+	// Abandon stops a Redraw. Unlike Interrupt, it signals no child process.
+	Abandon
 )
 
 // Request goes from the supervisor to the worker.
@@ -49,6 +57,9 @@ type Request struct {
 	Data   []byte `json:",omitempty"`
 	// KeepInput lets a cell read what earlier ones left unread.
 	KeepInput bool `json:",omitempty"`
+	// Panels lists for Execute the panels that are still on show.
+	Panels []string  `json:",omitempty"`
+	Values []float64 `json:",omitempty"`
 }
 
 // Event goes from the worker to the supervisor. One field is set.
@@ -64,6 +75,8 @@ type Reply struct {
 	Error *Error `json:",omitempty"`
 	// Lingers tells that an interrupted cell has left a compiled call running.
 	Lingers bool `json:",omitempty"`
+	// Abandoned tells that a Redraw was stopped to make way, not by the user.
+	Abandoned bool `json:"-"`
 	// Page is help that a cell asked for.
 	Page string `json:",omitempty"`
 	// NextInput is what a cell wants its own text replaced with.
@@ -137,6 +150,14 @@ const (
 	Clear   Kind = "clear_output"
 )
 
+// A panel is a set of controls and what their function shows. A Display with
+// Controls begins the function's first call, and one of these, with the same
+// ID, ends it. They are not for a front end.
+const (
+	Drawn   Kind = "drawn"
+	Undrawn Kind = "undrawn" // the call failed
+)
+
 // The names of the streams.
 const (
 	Stdout = "stdout"
@@ -154,6 +175,8 @@ type Output struct {
 	ID string `json:",omitempty"`
 	// Progress is set if the bundle is a progress bar.
 	Progress *Progress `json:",omitempty"`
+	// Controls is set if the bundle is the text that stands for a panel's controls.
+	Controls controls.Set `json:",omitempty"`
 }
 
 // Progress is what a terminal needs to know of a progress bar.

@@ -18,11 +18,12 @@ var repository = os.DirFS("../../..")
 // mayImport says which of the module's other top-level folders each may import.
 var mayImport = map[string][]string{
 	"main.go":      {"kernel", "notebooks"},
-	"kernel":       {"stdlib", "assimilation", "notebooks", "internal"},
+	"kernel":       {"stdlib", "assimilation", "notebooks", "docs", "internal"},
 	"stdlib":       {"assimilation", "internal"},
 	"assimilation": {"internal"},
 	"internal":     {},
 	"notebooks":    {},
+	"docs":         {},
 }
 
 // wrongImports reads the files for every platform, and leaves out tests.

@@ -131,6 +131,12 @@ func (r *run) execute(c *notebook.Cell) *link.Error {
 	c.Count = r.count
 	batcher := r.recorder.begin(c)
 	show := func(output link.Output) {
+		if output.Kind == link.Drawn || output.Kind == link.Undrawn {
+			return // with no controls to move, a panel is ordinary output
+		}
+		if output.Controls != nil {
+			output.ID = "" // it is never updated
+		}
 		r.console.show(output)
 		batcher.Add(output)
 	}

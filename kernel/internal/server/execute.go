@@ -64,7 +64,8 @@ func (s *server) execute(msg wire.Message) (object, error) {
 }
 
 func (s *server) runCell(msg wire.Message, request executeRequest) link.Reply {
-	cell := supervisor.Cell{Code: request.Code}
+	cellID := s.board.closeReplaced(msg)
+	cell := supervisor.Cell{Code: request.Code, Panels: s.board.panelIDs()}
 	if request.Silent {
 		return s.worker.Execute(cell)
 	}
@@ -85,7 +86,8 @@ func (s *server) runCell(msg wire.Message, request executeRequest) link.Reply {
 		}
 		s.channels.Publish(msg.Header, string(output.Kind), outputContent(output, count))
 	})
-	cell.Output = batcher.Add
+	panels := &cellPanels{board: s.board, parent: msg.Header, cellID: cellID, show: batcher.Add}
+	cell.Output = panels.add
 	if request.AllowStdin {
 		cell.Input = func(ctx context.Context) []byte {
 			batcher.Flush() // the cell's own prompt
@@ -93,6 +95,7 @@ func (s *server) runCell(msg wire.Message, request executeRequest) link.Reply {
 		}
 	}
 	outcome := s.worker.Execute(cell)
+	panels.finish()
 	batcher.Finish()
 	if outcome.Error != nil {
 		s.channels.Publish(msg.Header, "error", outcome.Error)

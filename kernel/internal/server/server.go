@@ -24,6 +24,7 @@ type server struct {
 	channels *wire.Channels
 	worker   *supervisor.Supervisor
 	shutdown context.CancelFunc
+	board    *board
 
 	// These belong to the shell's goroutine.
 	count    int
@@ -31,6 +32,7 @@ type server struct {
 	recall   recall
 	doomed   []wire.Message // what was queued behind a cell that failed
 	aborting bool
+	redraw   *redraw // the one under way, if any
 }
 
 // Serve runs a kernel on worker until a client shuts it down or ctx ends.
@@ -42,7 +44,8 @@ func Serve(ctx context.Context, connection wire.Connection, worker *supervisor.S
 	defer channels.Close()
 	ctx, shutdown := context.WithCancel(ctx)
 	defer shutdown()
-	s := &server{channels: channels, worker: worker, shutdown: shutdown}
+	s := &server{channels: channels, worker: worker, shutdown: shutdown, board: newBoard(channels)}
+	worker.OnInterrupt(s.board.pause)
 	channels.Publish(nil, "status", object{"execution_state": "starting"})
 	go s.serveShell(ctx)
 	control := map[string]handler{
@@ -69,16 +72,17 @@ func (s *server) serveShell(ctx context.Context) {
 		"inspect_request":     s.inspect,
 		"is_complete_request": s.isComplete,
 		"history_request":     s.history.answer,
-		"comm_info_request":   func(wire.Message) (object, error) { return object{"status": "ok", "comms": object{}}, nil },
-		"comm_open":           s.refuseComm,
+		"comm_info_request":   s.board.commInfo,
+		"comm_open":           s.board.commOpen,
+		"comm_msg":            s.board.commMessage,
+		"comm_close":          s.board.commClose,
 	}
 	for {
-		select {
-		case msg := <-s.channels.Shell.Messages:
-			s.handle(s.channels.Shell, shell, msg)
-		case <-ctx.Done():
+		msg, ok := s.redrawUntilMessage(ctx)
+		if !ok {
 			return
 		}
+		s.handle(s.channels.Shell, shell, msg)
 		s.aborting = true
 		for _, msg := range s.doomed {
 			s.handle(s.channels.Shell, shell, msg)
@@ -141,17 +145,4 @@ func (s *server) acknowledgeShutdown(msg wire.Message) (object, error) {
 	reply := object{"status": "ok", "restart": request.Restart}
 	s.channels.Publish(msg.Header, "shutdown_reply", reply)
 	return reply, nil
-}
-
-// refuseComm closes a comm at once, which is how a kernel says that it does
-// not know the target.
-func (s *server) refuseComm(msg wire.Message) (object, error) {
-	var request struct {
-		ID string `json:"comm_id"`
-	}
-	if err := json.Unmarshal(msg.Content, &request); err != nil {
-		return nil, err
-	}
-	s.channels.Publish(msg.Header, "comm_close", object{"comm_id": request.ID, "data": object{}})
-	return nil, nil
 }

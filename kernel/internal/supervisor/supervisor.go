@@ -36,10 +36,12 @@ type Cell struct {
 	// KeepInput tells that the input is one stream for all cells, as a file is.
 	// Otherwise what earlier cells left unread is dropped.
 	KeepInput bool
+	// Panels lists the panels that may yet be redrawn. The worker forgets the others.
+	Panels []string
 }
 
-// Supervisor keeps one worker alive. Execute and Ask are for one goroutine at
-// a time; Interrupt and Close are for any.
+// Supervisor keeps one worker alive. Execute, Redraw and Ask are for one
+// goroutine at a time; the other methods are for any.
 type Supervisor struct {
 	mu         sync.Mutex
 	worker     *process
@@ -47,6 +49,7 @@ type Supervisor struct {
 	interrupts chan struct{} // of the request under way, if any
 	lingers    time.Time     // when the last cell left a call running, if it did
 	loss       *link.Error   // a worker's death that no cell has reported yet
+	onStop     func()
 
 	outputMu sync.Mutex
 	output   func(link.Output)
@@ -74,11 +77,53 @@ func (s *Supervisor) Execute(cell Cell) link.Reply {
 		s.warn("Before this cell: " + s.loss.Message + "\n")
 		s.loss = nil
 	}
-	reply, died := s.await(worker, link.Request{Op: link.Execute, Code: cell.Code, Count: cell.Count, KeepInput: cell.KeepInput}, cell.Input)
+	request := link.Request{Op: link.Execute, Code: cell.Code, Count: cell.Count, KeepInput: cell.KeepInput, Panels: cell.Panels}
+	reply, died := s.await(worker, request, cell.Input, nil)
 	if died && cell.Output == nil {
 		s.loss = reply.Error
 	}
-	if reply.Lingers {
+	return s.noteLingering(reply)
+}
+
+// Redraw calls the function of a panel, and passes what it shows to output. If
+// abandon is closed, the call is stopped. However long that takes, it never
+// costs the variables: only Interrupt can.
+func (s *Supervisor) Redraw(panel string, values []float64, output func(link.Output), abandon <-chan struct{}) link.Reply {
+	defer s.divert(output)()
+	s.setLingers(time.Time{})
+	worker, err := s.liveWorker()
+	if err != nil {
+		return link.Reply{Error: err}
+	}
+	reply, died := s.await(worker, link.Request{Op: link.Redraw, Name: panel, Values: values}, nil, abandon)
+	if died {
+		s.loss = reply.Error
+	}
+	return s.noteLingering(reply)
+}
+
+// divert sends output elsewhere for a while, but for the updates of displays
+// that were made before.
+func (s *Supervisor) divert(to func(link.Output)) (restore func()) {
+	s.outputMu.Lock()
+	defer s.outputMu.Unlock()
+	previous, own := s.output, map[string]bool{}
+	s.output = func(output link.Output) {
+		if output.Kind == link.Display {
+			own[output.ID] = true
+		}
+		if output.Kind != link.Update || own[output.ID] {
+			to(output)
+		} else if previous != nil {
+			previous(output)
+		}
+	}
+	return func() { s.setOutput(previous) }
+}
+
+// noteLingering offers a restart to a user whose stop has left a call running.
+func (s *Supervisor) noteLingering(reply link.Reply) link.Reply {
+	if reply.Lingers && !reply.Abandoned {
 		s.setLingers(time.Now())
 		reply.Error.Traceback = append(reply.Error.Traceback, lingering)
 	}
@@ -91,11 +136,18 @@ func (s *Supervisor) Ask(request link.Request) link.Reply {
 	if err != nil {
 		return link.Reply{Error: err}
 	}
-	reply, died := s.await(worker, request, nil)
+	reply, died := s.await(worker, request, nil, nil)
 	if died {
 		s.loss = reply.Error
 	}
 	return reply
+}
+
+// OnInterrupt sets a function that each Interrupt calls. It must not call the supervisor.
+func (s *Supervisor) OnInterrupt(f func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.onStop = f
 }
 
 // Interrupt stops the request under way, if there is one. If the worker does
@@ -103,6 +155,9 @@ func (s *Supervisor) Ask(request link.Request) link.Reply {
 func (s *Supervisor) Interrupt() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.onStop != nil {
+		s.onStop()
+	}
 	if s.interrupts == nil && s.worker != nil && !s.lingers.IsZero() && time.Since(s.lingers) >= stopGrace {
 		s.worker.kill()
 		<-s.worker.ended
@@ -148,7 +203,7 @@ func (s *Supervisor) liveWorker() (*process, *link.Error) {
 
 // await sends a request, and serves input and interrupts until it is answered
 // or the worker dies.
-func (s *Supervisor) await(worker *process, request link.Request, input func(context.Context) []byte) (reply link.Reply, died bool) {
+func (s *Supervisor) await(worker *process, request link.Request, input func(context.Context) []byte, abandon <-chan struct{}) (reply link.Reply, died bool) {
 	interrupts := make(chan struct{}, 2)
 	s.setInterrupts(interrupts)
 	defer s.setInterrupts(nil)
@@ -159,11 +214,15 @@ func (s *Supervisor) await(worker *process, request link.Request, input func(con
 
 	worker.send(request)
 	var graceOver <-chan time.Time
-	presses, overdue := 0, false
+	presses, overdue, abandoned := 0, false, false
 	for {
 		select {
 		case reply := <-worker.replies:
+			reply.Abandoned = abandoned && presses == 0 && reply.Error != nil
 			return reply, false
+		case <-abandon:
+			abandon, abandoned = nil, true
+			worker.send(link.Request{Op: link.Abandon})
 		case <-worker.ended:
 			return link.Reply{Error: s.bury(worker, overdue && presses > 1)}, true
 		case <-worker.wantsInput:

@@ -98,7 +98,12 @@ func (ch *Channels) Subscribed() <-chan struct{} { return ch.subscribed }
 
 // Publish sends a message to every subscriber.
 func (ch *Channels) Publish(parent json.RawMessage, msgType string, content any) {
-	frames, err := ch.codec.Encode([][]byte{[]byte(msgType)}, msgType, parent, content)
+	ch.PublishWith(parent, msgType, json.RawMessage("{}"), content)
+}
+
+// PublishWith is Publish for a message with metadata.
+func (ch *Channels) PublishWith(parent json.RawMessage, msgType string, metadata json.RawMessage, content any) {
+	frames, err := ch.codec.EncodeWith([][]byte{[]byte(msgType)}, msgType, parent, metadata, content)
 	if err != nil {
 		log.Print(err)
 		return

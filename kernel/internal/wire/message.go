@@ -44,8 +44,8 @@ type Message struct {
 	Header json.RawMessage
 	// Parent is the header of the message that this one answers, or {}.
 	Parent json.RawMessage
-	// Content is a JSON object.
-	Content json.RawMessage
+	// Metadata and Content are JSON objects.
+	Metadata, Content json.RawMessage
 }
 
 // Codec signs and verifies the messages of one session. It is safe for
@@ -79,6 +79,11 @@ func NewCodec(key, scheme string) (*Codec, error) {
 
 // Encode returns the frames of a new message. The parent header may be nil.
 func (c *Codec) Encode(route [][]byte, msgType string, parent json.RawMessage, content any) ([][]byte, error) {
+	return c.EncodeWith(route, msgType, parent, json.RawMessage("{}"), content)
+}
+
+// EncodeWith is Encode for a message with metadata.
+func (c *Codec) EncodeWith(route [][]byte, msgType string, parent, metadata json.RawMessage, content any) ([][]byte, error) {
 	header, err := json.Marshal(map[string]string{
 		"msg_id":   c.session + "_" + strconv.FormatUint(c.sent.Add(1), 10),
 		"msg_type": msgType,
@@ -97,7 +102,7 @@ func (c *Codec) Encode(route [][]byte, msgType string, parent json.RawMessage, c
 	if parent == nil {
 		parent = []byte("{}")
 	}
-	parts := [][]byte{header, parent, []byte("{}"), body}
+	parts := [][]byte{header, parent, metadata, body}
 	return slices.Concat(route, [][]byte{[]byte(delimiter), c.sign(parts)}, parts), nil
 }
 
@@ -128,7 +133,7 @@ func (c *Codec) Decode(frames [][]byte) (Message, error) {
 	if err := json.Unmarshal(parts[0], &header); err != nil || header.Type == "" {
 		return Message{}, fmt.Errorf("%w: no msg_type", ErrMalformed)
 	}
-	return Message{Type: header.Type, Route: frames[:at:at], Header: parts[0], Parent: parts[1], Content: parts[3]}, nil
+	return Message{Type: header.Type, Route: frames[:at:at], Header: parts[0], Parent: parts[1], Metadata: parts[2], Content: parts[3]}, nil
 }
 
 func (c *Codec) sign(parts [][]byte) []byte {

@@ -13,6 +13,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/seiche-go/seiche/internal/controls"
 	"github.com/seiche-go/seiche/kernel/internal/cell"
 	"github.com/seiche-go/seiche/kernel/internal/link"
 	"github.com/seiche-go/seiche/stdlib/display"
@@ -26,6 +27,8 @@ type worker struct {
 	stdin   *stdin
 	session *cell.Session
 	lastDir string // for %cd -
+	panels  panels
+	caller  *cell.Program // of callerSource
 
 	sendMu sync.Mutex
 }
@@ -50,6 +53,7 @@ func Main() error {
 		return err
 	}
 	display.SetSink(w.display)
+	controls.Kernel.Store(new(controls.Host(w.interact)))
 	tasks := make(chan task, 1)
 	go w.listen(tasks)
 	w.reset()
@@ -76,6 +80,8 @@ func (w *worker) listen(tasks chan<- task) {
 		case link.Interrupt:
 			stop()
 			interruptChildren()
+		case link.Abandon:
+			stop()
 		case link.Input:
 			w.stdin.give(request.Data)
 		default:
@@ -102,7 +108,11 @@ func (w *worker) answer(ctx context.Context, request link.Request) (reply link.R
 		if !request.KeepInput {
 			w.stdin.discard()
 		}
+		defer w.panels.duringCell(request.Panels)()
 		reply, err = w.execute(ctx, request)
+	case link.Redraw:
+		w.stdin.discard()
+		err = w.redraw(ctx, request)
 	case link.Evaluate:
 		reply.Value, err = w.evaluate(ctx, request.Code)
 	case link.Assign:
@@ -121,6 +131,9 @@ func (w *worker) answer(ctx context.Context, request link.Request) (reply link.R
 func (w *worker) reset() {
 	w.session = cell.NewSession()
 	w.session.OnGoroutinePanic(func(err *cell.Error) { w.warn(strings.Join(err.Traceback, "\n")) })
+	w.panels.reset()
+	// No cell has taken the name ctx yet. If this fails so does every cell, and there are no panels.
+	w.caller, _ = w.session.Compile(0, callerSource)
 }
 
 // send marks the event's place in the text, then sends it. If a write fails

@@ -11,7 +11,7 @@ import (
 	"github.com/traefik/yaegi/interp"
 )
 
-// A passes is a function run(n) that makes n passes, in Go and in Python.
+// passes is a function run(n) that makes n passes, in Go and in Python.
 type passes struct{ name, goSource, python string }
 
 var interpreted = []passes{
@@ -81,10 +81,11 @@ def run(n: int) -> float:
     return x`},
 }
 
-// BenchmarkInterpreters times one pass of each workload in a cell, in plain yaegi and in CPython.
+// BenchmarkInterpreters times one pass of each workload in an interpreted cell, in plain yaegi and in CPython.
 func BenchmarkInterpreters(b *testing.B) {
 	for _, w := range interpreted {
 		b.Run(w.name+"/cell", func(b *testing.B) {
+			b.Setenv("SEICHE_COMPILE", "0")
 			run := newNotebook(b).run(w.goSource + "\nrun").Values[0].(func(int) float64)
 			b.ResetTimer()
 			run(b.N)

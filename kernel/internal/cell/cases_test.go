@@ -10,7 +10,9 @@ import (
 )
 
 // TestCases runs cells whose expected output comes from go run or from a notebook rule.
-func TestCases(t *testing.T) {
+func TestCases(t *testing.T) { withBothEngines(t, testCases) }
+
+func testCases(t *testing.T) {
 	text, err := os.ReadFile("testdata/cases.json")
 	if err != nil {
 		t.Fatal(err)
@@ -56,10 +58,12 @@ func TestPrograms(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			n := newNotebook(t)
-			if n.run(string(source)); n.printed() != string(want) {
-				t.Errorf("printed\n%s\nwant\n%s", n.printed(), want)
-			}
+			withBothEngines(t, func(t *testing.T) {
+				n := newNotebook(t)
+				if n.run(string(source)); n.printed() != string(want) {
+					t.Errorf("printed\n%s\nwant\n%s", n.printed(), want)
+				}
+			})
 		})
 	}
 }

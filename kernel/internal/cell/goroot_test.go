@@ -17,11 +17,11 @@ import (
 
 var (
 	folders  = flag.String("folders", ". ken interface", "the folders of GOROOT/test to run")
-	all      = flag.Bool("slow", false, "run their slow programs too")
+	all      = flag.Bool("slow", false, "interpret their slow programs too")
 	patience = flag.Duration("patience", 3*time.Minute, "when to stop one of their programs")
 )
 
-// slow holds the programs that take from seconds to, for divmod.go, many minutes.
+// slow holds the programs that take the interpreter from seconds to, for divmod.go, many minutes.
 var slow = map[string]bool{"copy.go": true, "divconst.go": true, "modconst.go": true, "divmod.go": true}
 
 // TestDistribution runs the Go distribution's own test programs, each as one
@@ -41,13 +41,20 @@ func TestDistribution(t *testing.T) {
 		paths, _ := filepath.Glob(filepath.Join(root, folder, "*.go"))
 		for _, path := range paths {
 			source, ok := runnable(t, path)
-			if !ok || slow[filepath.Base(path)] && !*all {
+			if !ok {
 				continue
 			}
 			if count++; os.Getenv("CI") == "" && count%6 != 0 {
 				continue
 			}
-			t.Run(filepath.Join(folder, filepath.Base(path)), func(t *testing.T) { runProgram(t, path, source) })
+			t.Run(filepath.Join(folder, filepath.Base(path)), func(t *testing.T) {
+				withBothEngines(t, func(t *testing.T) {
+					if slow[filepath.Base(path)] && !*all && os.Getenv("SEICHE_COMPILE") == "0" {
+						t.Skip("the interpreter is slow at it")
+					}
+					runProgram(t, path, source)
+				})
+			})
 		}
 	}
 	if count < 100 {
@@ -89,6 +96,7 @@ func runProgram(t *testing.T, path, source string) {
 	if _, failure := n.try(ctx, source); failure != nil {
 		t.Fatalf("%s\nafter printing\n%.500s", report(failure), n.printed())
 	}
+	n.checkCompiler()
 	if got := n.printed(); got != string(want) {
 		t.Errorf("printed\n%.500s\nwant\n%.500s", got, want)
 	}

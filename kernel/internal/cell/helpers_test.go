@@ -71,3 +71,25 @@ func (n *notebook) printed() string {
 }
 
 func report(failure *cell.Error) string { return strings.Join(failure.Traceback, "\n") }
+
+// withBothEngines runs a test with numeric code compiled, and again with all of it interpreted.
+func withBothEngines(t *testing.T, test func(*testing.T)) {
+	for _, engine := range [][2]string{{"compiled", "1"}, {"interpreted", "0"}} {
+		t.Run(engine[0], func(t *testing.T) {
+			t.Setenv("SEICHE_COMPILE", engine[1])
+			test(t)
+		})
+	}
+}
+
+// checkCompiler fails if the compiler has met something that it did not expect. Cells
+// would run all the same, only slowly.
+func (n *notebook) checkCompiler() {
+	n.t.Helper()
+	parts, _ := n.Parts()
+	for _, part := range parts {
+		if strings.Contains(part.Obstacle, "gave up") {
+			n.t.Errorf("%v: %s", part.Line, part.Obstacle)
+		}
+	}
+}

@@ -24,12 +24,16 @@ func (n *notebook) interrupt(source string) *cell.Error {
 	return failure
 }
 
-func TestInterrupt(t *testing.T) {
+func TestInterrupt(t *testing.T) { withBothEngines(t, testInterrupt) }
+
+func testInterrupt(t *testing.T) {
 	for name, source := range map[string]string{
 		"empty loop":    "for {}",
 		"goto":          "a: goto b\nb: goto a",
 		"arithmetic":    "for x := 1.0; x > 0; x += 1 {}",
 		"recursion":     "func fib(n int) int { if n < 2 { return n }; return fib(n-1) + fib(n-2) }\nfib(90)",
+		"math":          "for x := 1.0; ; { x = math.Cos(x) }",
+		"inlined loop":  "func spin(x float64) { for x > 0 { x++ } }\nfor { spin(1) }",
 		"receive":       "<-make(chan int)",
 		"send":          "make(chan int) <- 1",
 		"select":        "select {}",

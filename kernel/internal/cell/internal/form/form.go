@@ -12,7 +12,10 @@
 // each one that needs it, and leaves all that is rare to the host with a [Call].
 package form
 
-import "go/token"
+import (
+	"go/token"
+	"iter"
+)
 
 // A Kind is the type of a variable, or of a value in memory.
 type Kind uint8
@@ -230,6 +233,27 @@ func (f *Func) Intern(constant Variable) Var {
 		f.Vars, f.constants[constant] = append(f.Vars, constant), v
 	}
 	return v
+}
+
+// Instrs yields all the instructions.
+func (f *Func) Instrs() iter.Seq[*Instr] {
+	return func(yield func(*Instr) bool) {
+		for _, b := range f.Blocks {
+			for i := range b.Instrs {
+				if !yield(&b.Instrs[i]) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Length counts all the instructions.
+func (f *Func) Length() (n int) {
+	for _, b := range f.Blocks {
+		n += len(b.Instrs)
+	}
+	return n
 }
 
 // Size counts the instructions that do work in the usual course of a call.

@@ -27,6 +27,8 @@ var (
 type Service struct {
 	Ops     []Op
 	In, Out []Leaf
+	// Borrows promises that no pointer among the operands is kept or returned.
+	Borrows bool
 }
 
 // A GoCall calls a compiled function whose arguments and results all go in
@@ -35,6 +37,8 @@ type GoCall struct {
 	// Func is the function, as a register holds it.
 	Func    unsafe.Pointer
 	Results []Leaf
+	// Borrows is as for a [Service].
+	Borrows bool
 }
 
 // A CellCall is a call of what may be a cell's function, with small arguments and
@@ -101,13 +105,19 @@ func NewMethodCache(id string, index int) *MethodCache { return &MethodCache{id:
 func (c *MethodCache) Learn(receiver Reg) Op {
 	return func(f *Frame) {
 		word := reg[iface](f, receiver).word
-		if word == nil || int(c.count.Load()) == len(c.entries) {
+		if word == nil {
 			return
 		}
 		for i := range c.entries {
-			if c.entries[i].itab.Load() == uintptr(word) {
+			if e := &c.entries[i]; e.itab.Load() == uintptr(word) {
+				if e.function != nil {
+					e.function.ready() // the host's own call may go to another
+				}
 				return
 			}
+		}
+		if int(c.count.Load()) == len(c.entries) {
+			return
 		}
 		t := typeOfWord((*itab)(word).dynamic)
 		function := t.methods[c.id]

@@ -15,12 +15,18 @@ type closure struct {
 	function  *Function
 	signature *Signature
 	passing   *passing
-	free      []unsafe.Pointer
+}
+
+// freeAt is the offset of the pointers that a closure has bound, which follow it in memory.
+const freeAt = int64(unsafe.Sizeof(closure{}))
+
+func (c *closure) free(i int) *unsafe.Pointer {
+	return (*unsafe.Pointer)(unsafe.Add(unsafe.Pointer(c), freeAt+8*int64(i)))
 }
 
 // FuncValue returns a function with no free variables as a register holds it.
 func (m *Machine) FuncValue(fn *Function, signature *Signature) unsafe.Pointer {
-	return (&closure{machine: m, function: fn, signature: signature}).wrap()
+	return (&closure{callbackAddress(), m, fn, signature, signature.passing()}).wrap()
 }
 
 // Callback returns fn in the form that reflect.MakeFunc takes.
@@ -37,12 +43,27 @@ func (m *Machine) Entry(fn *Function, signature *Signature) unsafe.Pointer {
 	return native.Entry(m.FuncValue(fn, signature))
 }
 
+// closureMaker returns a function that makes closures with room for so many pointers.
+func (m *Machine) closureMaker(fn *Function, signature *Signature, free int) func() *closure {
+	t := TypeOf(reflect.StructOf([]reflect.StructField{
+		{Name: "Closure", Type: reflect.TypeFor[closure]()},
+		{Name: "Free", Type: reflect.ArrayOf(free, reflect.TypeFor[unsafe.Pointer]())},
+	}))
+	model := closure{callbackAddress(), m, fn, signature, signature.passing()}
+	return func() *closure {
+		c := (*closure)(allocate(t.word))
+		*c = model
+		return c
+	}
+}
+
 // MakeClosure binds fn's free variables, which are pointers.
 func (m *Machine) MakeClosure(dst Reg, fn *Function, signature *Signature, bindings []Var) Op {
+	create := m.closureMaker(fn, signature, len(bindings))
 	return func(f *Frame) {
-		c := &closure{machine: m, function: fn, signature: signature, free: make([]unsafe.Pointer, len(bindings))}
+		c := create()
 		for i, v := range bindings {
-			c.free[i] = *reg[unsafe.Pointer](f, v.Reg)
+			*c.free(i) = *reg[unsafe.Pointer](f, v.Reg)
 		}
 		*reg[unsafe.Pointer](f, dst) = c.wrap()
 	}
@@ -54,14 +75,13 @@ func (m *Machine) MakeClosure(dst Reg, fn *Function, signature *Signature, bindi
 func FreeVariables(dst []Var) Op {
 	return func(f *Frame) {
 		for i, v := range dst {
-			*reg[unsafe.Pointer](f, v.Reg) = f.closure.free[i]
+			*reg[unsafe.Pointer](f, v.Reg) = *f.closure.free(i)
 		}
 	}
 }
 
 func (c *closure) wrap() unsafe.Pointer {
-	if c.passing = c.signature.passing(); c.passing != nil {
-		c.entry = callbackAddress()
+	if c.passing != nil {
 		return unsafe.Pointer(c)
 	}
 	return FuncValue(reflect.MakeFunc(c.signature.funcType().Type, c.reflectCall))

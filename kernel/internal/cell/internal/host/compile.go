@@ -32,7 +32,6 @@ var compiling sync.Mutex
 func (fn *Function) Define(code *Code) {
 	compiling.Lock()
 	defer compiling.Unlock()
-	fn.code.Store(code)
 	for _, inliner := range fn.inliners {
 		if c := inliner.Value(); c != nil {
 			c.stale.Store(true)
@@ -40,6 +39,7 @@ func (fn *Function) Define(code *Code) {
 		}
 	}
 	fn.inliners = nil
+	fn.code.Store(code)
 }
 
 // Defined reports whether the function has a body.
@@ -63,13 +63,13 @@ type machineCode struct {
 	failure error
 
 	executable *executable.Code
-	start      uintptr   // of the whole function, or 0
-	loopStarts []uintptr // each may be 0
-	stops      []stop    // numbered on from the sites
-	inlined    []*Code
-	embedded   []Reg // the frames for the operations of inlined functions
-	calls      bool  // whether it enters other machine code
-	list       int   // where a stack keeps its spare frames
+	start      uintptr          // of the whole function, or 0
+	loopStarts []uintptr        // each may be 0
+	stops      []stop           // numbered on from the sites
+	kept       []unsafe.Pointer // what it has addresses in, besides its source
+	embedded   []Reg            // the frames for the operations of inlined functions
+	calls      bool             // whether it enters other machine code
+	list       int              // where a stack keeps its spare frames
 
 	// stale is set once an inlined function has been replaced. Calls that are under
 	// way check it before each inlined body, and then call the function instead.
@@ -171,7 +171,7 @@ func (c *Code) embed(callee *Code) Reg {
 	return at
 }
 
-// watch notes that c has inlined fn.
+// watch notes that c relies on fn's present code.
 func (fn *Function) watch(c *Code) {
 	if len(fn.inliners) == cap(fn.inliners) {
 		fn.inliners = slices.DeleteFunc(fn.inliners, func(w weak.Pointer[Code]) bool { return w.Value() == nil })

@@ -22,8 +22,9 @@ type expander struct {
 // An activation is the function whose form is being copied, with those that it is inlined in.
 type activation struct {
 	code   *Code
+	form   *form.Func
 	caller *activation
-	at     token.Pos // in the caller
+	site   *form.Site // in the caller
 }
 
 // What is inlined: functions up to a size and a frame size, up to a depth and a total.
@@ -34,15 +35,14 @@ func newExpander(c *Code) *expander {
 }
 
 func expandBody(c *Code) *form.Func {
-	x, a := newExpander(c), &activation{code: c.source}
+	x, a := newExpander(c), &activation{code: c.source, form: c.body}
 	entry, start := x.Block, x.NewBlock()
 	x.Block = start
 	args := ParamLeaves(x.Builder, Leaves(c.signature.Params...))
 	for i := range c.body.Free {
-		bound := x.Load(form.Ptr, x.Load(form.Ptr, form.Frame, closureAt), int64(unsafe.Offsetof(closure{}.free)))
-		args = append(args, x.Load(form.Ptr, bound, 8*int64(i)))
+		args = append(args, x.Load(form.Ptr, x.Load(form.Ptr, form.Frame, closureAt), freeAt+8*int64(i)))
 	}
-	x.copy(a, c.body, args, func(results []form.Var) {
+	x.copy(a, args, func(results []form.Var) {
 		StoreLeaves(x.Builder, form.Frame, Leaves(c.signature.Results...), results)
 		x.End(form.Instr{Op: form.Return}, nil, nil)
 	})
@@ -58,12 +58,13 @@ func expandBody(c *Code) *form.Func {
 
 func expandLoop(c *Code, loop *form.Func) *form.Func {
 	x := newExpander(c)
-	x.copy(&activation{code: c.source}, loop, nil, func([]form.Var) { x.End(form.Instr{Op: form.Return}, nil, nil) })
+	x.copy(&activation{code: c.source, form: loop}, nil, func([]form.Var) { x.End(form.Instr{Op: form.Return}, nil, nil) })
 	return x.Func
 }
 
-// copy ends the current block with a copy of src. Where that returns, finish ends the block.
-func (x *expander) copy(a *activation, src *form.Func, args []form.Var, finish func(results []form.Var)) {
+// copy ends the current block with a copy of an activation's form. Where that returns, finish ends the block.
+func (x *expander) copy(a *activation, args []form.Var, finish func(results []form.Var)) {
+	src := a.form
 	renamed := make([]form.Var, len(src.Vars))
 	renamed[form.Frame] = form.Frame
 	for i, v := range slices.Concat(src.Params, src.Free) {
@@ -137,6 +138,8 @@ func (x *expander) call(a *activation, site *form.Site, in []form.Var) []form.Va
 	switch action := site.Action.(type) {
 	case *Service:
 		return x.serve(a, site.Pos, action, in)
+	case *Allocation:
+		return x.allocate(a, site, action, in)
 	case *GoCall:
 		return x.callGo(a, site.Pos, x.Address(site.Note, action.Func), in, action.Results)
 	}
@@ -149,8 +152,8 @@ func (x *expander) call(a *activation, site *form.Site, in []form.Var) []form.Va
 	inline := func() []form.Var {
 		results, after := NewVars(x.Builder, call.Out), x.NewBlock()
 		args := slices.Concat(in[:len(callee.body.Params)], in[len(call.In):])
-		x.grown, x.code.inlined = x.grown+callee.body.Size(), append(x.code.inlined, callee)
-		x.copy(&activation{callee, a, site.Pos}, callee.body, args, func(values []form.Var) {
+		x.grown, x.code.kept = x.grown+callee.body.Size(), append(x.code.kept, unsafe.Pointer(callee))
+		x.copy(&activation{callee, callee.body, a, site}, args, func(values []form.Var) {
 			x.Assign(results, values)
 			x.Jump(after)
 		})
@@ -162,9 +165,14 @@ func (x *expander) call(a *activation, site *form.Site, in []form.Var) []form.Va
 	}
 	call.Function.watch(x.code)
 	return x.Either(func(cold *form.Block) []form.Var {
-		x.Require(form.Eq, x.Load(form.U32, x.Address("stale", unsafe.Pointer(&x.code.stale)), 0), x.Int(0), cold)
+		x.requireCurrent(cold)
 		return inline()
 	}, byHost)
+}
+
+// requireCurrent leads to otherwise if a function that the code has watched is replaced.
+func (x *expander) requireCurrent(otherwise *form.Block) {
+	x.Require(form.Eq, x.Load(form.U32, x.Address("stale", unsafe.Pointer(&x.code.stale)), 0), x.Int(0), otherwise)
 }
 
 // inlinable returns fn's code if a call from a should be replaced by its body.

@@ -110,8 +110,9 @@ const traced = -1
 
 func (p *Panic) addFrame(f *Frame) {
 	if s := f.stop(); s != nil {
-		for a, pos := s.activation, s.pos; a != nil; a, pos = a.caller, a.at {
-			p.add(Call{Function: a.code.Name, Pos: pos})
+		p.add(Call{Function: s.activation.code.Name, Pos: s.pos})
+		for a := s.activation; a.caller != nil; a = a.caller {
+			p.add(Call{Function: a.caller.code.Name, Pos: a.site.Pos})
 		}
 	} else if f.Stop != traced && f.code.Name != "" {
 		p.add(Call{Function: f.code.Name, Pos: f.code.sites[f.Stop]})

@@ -160,8 +160,13 @@ func (t *Type) New() unsafe.Pointer {
 		return unsafe.Pointer(new(header))
 	}
 	guardAllocation(t.size)
-	return reflect.New(t.Type).UnsafePointer()
+	return allocate(t.word)
 }
+
+// allocate is reflect.New without its search for the pointer type.
+//
+//go:linkname allocate reflect.unsafe_New
+func allocate(typ unsafe.Pointer) unsafe.Pointer
 
 // copy copies a value. Words, the commonest by far, need no further call.
 func (t *Type) copy(dst, src unsafe.Pointer) {

@@ -35,6 +35,7 @@ type builder struct {
 
 	// These serve the numeric form.
 	regions  []*region
+	longLoops []*region // which are not among them
 	obstacle Obstacle                      // to a region that is the whole function
 	at       map[ssa.Instruction]token.Pos // where a traceback puts each
 	pointers map[host.Reg]unsafe.Pointer   // what the constant registers hold

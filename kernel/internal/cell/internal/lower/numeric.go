@@ -228,6 +228,8 @@ func (t *translator) instruction(instruction ssa.Instruction) {
 		done = t.convert(i, i.X)
 	case *ssa.ChangeType:
 		done = t.convert(i, i.X)
+	case *ssa.MakeClosure:
+		done = t.closure(i)
 	case *ssa.Call:
 		done = t.call(i)
 	default:

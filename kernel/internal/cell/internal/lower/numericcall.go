@@ -65,9 +65,20 @@ func (t *translator) failing(instruction ssa.Instruction) *form.Block {
 	current, cold := t.Block, t.NewCold()
 	t.Block = cold
 	t.byHost(instruction)
+	t.lastAction().(*host.Service).Borrows = true
 	t.End(form.Instr{Op: form.Trap}, nil, nil)
 	t.Block = current
 	return cold
+}
+
+// lastAction returns that of the current block's last call.
+func (t *translator) lastAction() any {
+	for _, in := range slices.Backward(t.Block.Instrs) {
+		if in.Op == form.Call {
+			return in.Site.Action
+		}
+	}
+	return nil
 }
 
 // helper calls a Go function, whose values must all go in registers.
@@ -121,6 +132,17 @@ func (t *translator) call(c *ssa.Call) bool {
 	call.Ops, call.In, call.Out = append(call.Ops, t.operations(c)...), host.Leaves(t.b.values(operands)...), results
 	t.arithmetic = true
 	t.set(c, t.site(describe(c), call, t.all(slices.Concat(operands, bound)), results)...)
+	return true
+}
+
+func (t *translator) closure(c *ssa.MakeClosure) bool {
+	fn := c.Fn.(*ssa.Function)
+	signature := t.b.signature(fn.Signature)
+	if !signature.Direct() || slices.ContainsFunc(t.b.values(c.Bindings), func(v host.Var) bool { return v.Type != pointerType }) {
+		return false
+	}
+	action := t.b.machine.NewClosure(t.b.function(fn), signature, len(c.Bindings))
+	t.set(c, t.site(describe(c), action, t.all(c.Bindings), pointerType.Leaves(0))...)
 	return true
 }
 

@@ -39,11 +39,13 @@ func (t *translator) builtin(name string, c *ssa.Call) bool {
 		if elem := t.b.elem(args[0]); elem.PointerFree() {
 			dst, src := t.get(args[0]), t.get(args[1])
 			t.set(c, t.helper("copy", copyPlain, intType.Leaves(0), dst[0], dst[1], src[0], src[1], t.Int(int64(elem.Size())))...)
+			t.lastAction().(*host.GoCall).Borrows = true
 			return true
 		}
 	case "clear":
 		if is[*types.Slice](args[0].Type()) && t.b.elem(args[0]).PointerFree() {
-			t.helper("clear", clearPlain, nil, t.one(args[0]), t.get(args[0])[1], t.Int(int64(t.b.elem(args[0]).Size())))
+			t.helper("clear", host.ClearPlain, nil, t.one(args[0]), t.get(args[0])[1], t.Int(int64(t.b.elem(args[0]).Size())))
+			t.lastAction().(*host.GoCall).Borrows = true
 			return true
 		}
 	case "ssa:wrapnilchk":
@@ -59,8 +61,6 @@ func copyPlain(dst unsafe.Pointer, room int, src unsafe.Pointer, count, size int
 	copy(unsafe.Slice((*byte)(dst), count*size), unsafe.Slice((*byte)(src), count*size))
 	return count
 }
-
-func clearPlain(p unsafe.Pointer, count, size int) { clear(unsafe.Slice((*byte)(p), count*size)) }
 
 func (t *translator) extreme(least bool, c *ssa.Call) {
 	t.arithmetic = true

@@ -168,7 +168,7 @@ func (t *translator) alloc(a *ssa.Alloc) {
 	case shape.Small() && t.plain(a):
 		t.places[a] = place{leaves, t.Copy(t.zeros(leaves))}
 	case !t.b.local(a):
-		t.set(a, t.helper("new "+elemOf(a.Type()).String(), shape.New, pointerType.Leaves(0))...)
+		t.set(a, t.allocate(a))
 	case shape.Small():
 		p := t.offset(form.Frame, int64(t.b.code.Register(shape).Reg))
 		host.StoreLeaves(t.Builder, p, leaves, t.zeros(leaves))
@@ -176,6 +176,22 @@ func (t *translator) alloc(a *ssa.Alloc) {
 	default:
 		t.set(a, t.byHost(a)...)
 	}
+}
+
+func (t *translator) allocate(a *ssa.Alloc) form.Var {
+	return t.site("new "+elemOf(a.Type()).String(), host.NewVariable(t.b.elem(a)), nil, pointerType.Leaves(0))[0]
+}
+
+// makeSmall does a make of a short slice with a constant length, and reports whether s is one.
+func (t *translator) makeSmall(s *ssa.Slice) bool {
+	const most = 4096
+	capacity, size := elemOf(s.X.Type()).(*types.Array).Len(), int64(t.b.elem(s).Size())
+	length, ok := s.High.(*ssa.Const)
+	if !ok || capacity == 0 || size == 0 || capacity > most/size || uint64(length.Int64()) > uint64(capacity) {
+		return false
+	}
+	t.set(s, t.allocate(s.X.(*ssa.Alloc)), t.Int(length.Int64()), t.Int(capacity))
+	return true
 }
 
 func (t *translator) load(op *ssa.UnOp) bool {
@@ -261,7 +277,9 @@ func (t *translator) slice(s *ssa.Slice) bool {
 	switch {
 	case is[*types.Slice](s.X.Type()):
 		base, high, capacity = t.get(s.X)[0], t.get(s.X)[1], t.get(s.X)[2]
-	case is[*types.Pointer](s.X.Type()) && !madeArray(s.X):
+	case madeArray(s.X):
+		return t.makeSmall(s)
+	case is[*types.Pointer](s.X.Type()):
 		base, high = t.pointer(s.X), t.Int(int64(t.b.elem(s.X).Len()))
 		capacity = high
 	default:

@@ -30,8 +30,11 @@ type exit struct{ from, to *ssa.BasicBlock }
 
 func (r *region) has(block *ssa.BasicBlock) bool { return r.blocks == nil || r.blocks[block] }
 
-// maxRegion limits the SSA instructions in a region.
-const maxRegion = 10_000
+// maxRegion limits the SSA instructions in a region, and maxForm those of its
+// numeric form. That bounds the time and the memory that compiling takes.
+const maxRegion, maxForm = 10_000, 40_000
+
+const tooLong = "it is too long"
 
 // findRegions chooses what of fn is compiled, and notes why the rest is not.
 func (b *builder) findRegions(fn *ssa.Function) {
@@ -46,7 +49,9 @@ func (b *builder) findRegions(fn *ssa.Function) {
 		if slices.ContainsFunc(b.regions, func(r *region) bool { return r.blocks[head] }) {
 			continue
 		}
-		if loop := naturalLoop(head); loop != nil {
+		if loop, size := naturalLoop(head); size > maxRegion {
+			b.longLoops = append(b.longLoops, loop)
+		} else if loop != nil {
 			loop.index, loop.outcome = len(b.regions), b.code.Register(intType)
 			b.regions = append(b.regions, loop)
 		}
@@ -65,31 +70,31 @@ func obstacle(fn *ssa.Function) Obstacle {
 	if fn.Parent() == nil && displayName(fn) == TopLevel {
 		return Obstacle{Reason: atTopLevel}
 	}
-	size, found := 0, Obstacle{}
+	size, deferring := 0, token.NoPos
 	for _, block := range fn.Blocks {
 		size += len(block.Instrs)
 		for _, instruction := range block.Instrs {
-			if _, ok := instruction.(*ssa.Defer); ok && fn.Recover != nil && !found.At.IsValid() {
-				found = Obstacle{"it defers a call", instruction.Pos()}
+			if _, ok := instruction.(*ssa.Defer); ok {
+				deferring = cmp.Or(deferring, instruction.Pos())
 			}
 		}
 	}
 	switch {
 	case fn.Recover != nil:
-		return Obstacle{"it defers a call", cmp.Or(found.At, fn.Pos())}
+		return Obstacle{"it defers a call", cmp.Or(deferring, fn.Pos())}
 	case size > maxRegion:
-		return Obstacle{fmt.Sprintf("it has more than %d operations", maxRegion), fn.Pos()}
+		return Obstacle{tooLong, fn.Pos()}
 	}
-	return found
+	return Obstacle{}
 }
 
-// naturalLoop returns the loop that head is the head of, or nil if there is none or it is too long.
-func naturalLoop(head *ssa.BasicBlock) *region {
+// naturalLoop returns the loop that head is the head of, if any, and counts its instructions.
+func naturalLoop(head *ssa.BasicBlock) (loop *region, size int) {
 	work := slices.DeleteFunc(slices.Clone(head.Preds), func(p *ssa.BasicBlock) bool { return !head.Dominates(p) })
 	if len(work) == 0 {
-		return nil
+		return nil, 0
 	}
-	loop, size := &region{head: head, blocks: map[*ssa.BasicBlock]bool{head: true}}, 0
+	loop = &region{head: head, blocks: map[*ssa.BasicBlock]bool{head: true}}
 	for len(work) > 0 {
 		block := work[len(work)-1]
 		if work = work[:len(work)-1]; !loop.blocks[block] {
@@ -108,10 +113,7 @@ func naturalLoop(head *ssa.BasicBlock) *region {
 			}
 		}
 	}
-	if size > maxRegion {
-		return nil
-	}
-	return loop
+	return loop, size
 }
 
 // followsLoop reports whether the interpreter may come to a block from a compiled loop.

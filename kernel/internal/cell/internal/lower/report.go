@@ -48,6 +48,10 @@ func (f lowered) translate() (parts []Part) {
 	if whole.Reason != "" && whole.Reason != atTopLevel {
 		parts = append(parts, whole)
 	}
+	for _, r := range f.longLoops {
+		pos := loopPos(f.source, r)
+		parts = append(parts, Part{Name: whole.Name, What: "loop", Pos: pos, Obstacle: Obstacle{tooLong, pos}})
+	}
 	for _, r := range f.regions {
 		part := whole
 		if part.Obstacle = (Obstacle{}); r.blocks != nil {
@@ -56,6 +60,8 @@ func (f lowered) translate() (parts []Part) {
 		switch t, err := f.try(r); {
 		case err != nil:
 			part.Obstacle = Obstacle{failed + err.Error(), part.Pos}
+		case t.Length() > maxForm:
+			part.Obstacle = Obstacle{tooLong, part.Pos}
 		case r.blocks != nil:
 			part.form, part.Leaves = t.Func, t.leaves
 			f.code.SetLoop(r.index, t.Func)

@@ -155,7 +155,7 @@ func (s *simplifier) decide(in *form.Instr) (holds, known bool) {
 	switch source := s.fact(in.A).source; {
 	case knownA && a == 0 && in.Cond == form.AtMost, in.A == in.B && in.Cond == form.AtMost:
 		return true, true
-	case knownB && b == 0 && in.Cond == form.Ne && source.Op == form.Lea:
+	case knownB && b == 0 && in.Cond == form.Ne && source.Op == form.Lea && source.Imm > 0:
 		return true, true
 	case knownB && in.Cond == form.Below && source.Op == form.And:
 		mask, ok := s.integer(source.B)

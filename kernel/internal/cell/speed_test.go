@@ -100,7 +100,7 @@ func filter(model assimilation.Model) func() {
 	exp := twin.Experiment{
 		Model: model, Truth: start, Every: 0.05, End: 25, Seed: 1,
 		Prior:    assimilation.Gaussian{Mean: start, Covariance: assimilation.ScaledIdentity(40, 0.001)},
-		Operator: assimilation.Identity(40), Noise: assimilation.ScaledIdentity(40, 1),
+		Operator: assimilation.All(40), Noise: assimilation.Variance(1),
 	}
 	return func() { must(exp.Run(assimilation.WithProgress(ctx, nil), ensemble.EnKF{Members: 40, Inflation: 0.06})) }
 }

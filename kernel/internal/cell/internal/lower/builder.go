@@ -34,12 +34,12 @@ type builder struct {
 	named      map[host.Reg]bool
 
 	// These serve the numeric form.
-	regions  []*region
-	longLoops []*region // which are not among them
-	obstacle Obstacle                      // to a region that is the whole function
-	at       map[ssa.Instruction]token.Pos // where a traceback puts each
-	pointers map[host.Reg]unsafe.Pointer   // what the constant registers hold
-	texts    map[host.Reg]string
+	regions   []*region
+	longLoops []*region                     // which are not among them
+	obstacle  Obstacle                      // to a region that is the whole function
+	at        map[ssa.Instruction]token.Pos // where a traceback puts each
+	pointers  map[host.Reg]unsafe.Pointer   // what the constant registers hold
+	texts     map[host.Reg]string
 }
 
 func (l *Linker) newBuilder(name string, signature *host.Signature) *builder {

@@ -32,6 +32,9 @@ with open_lab(url) as lab:
 
     go_to(figures[-1])
     figure = page.locator(".widget-output img")
+    expect(figure).to_be_visible()
+    figure.scroll_into_view_if_needed()
+    page.locator(".widget-vbox", has=figure).screenshot(path=f"{folder}/sliders.png")
     for label, fraction, reading in [("b", 1, "5"), ("window (min)", 0, "2"), ("noise", 1.1, "0.1")]:
         slider = page.locator(".widget-slider", has=page.get_by_text(label, exact=True))
         before = figure.get_attribute("src")
@@ -39,8 +42,6 @@ with open_lab(url) as lab:
         expect(slider.locator(".widget-readout")).to_have_text(reading)
         expect(figure).not_to_have_attribute("src", before)
     lab.wait_for_kernel()
-    figure.scroll_into_view_if_needed()
-    page.locator(".widget-vbox", has=figure).screenshot(path=f"{folder}/sliders.png")
 
     go_to(figures[-1] - 1)
     page.get_by_role("link", name="Sliders", exact=True).click()

@@ -21,6 +21,7 @@ import (
 var shipped = map[string]int{
 	"00-tour": 3, "01-dense-observations": 3, "02-window-length": 3, "03-flow-dependence": 4, "04-correlation-decay": 2,
 	"05-hybrid-grid": 6, "06-tsunami": 5, "07-accuracy-limit": 4, "08-your-own-model": 3, "09-real-gauges": 3,
+	"12-your-own-equations": 6,
 }
 
 // cannotShow is in the text that stands for a figure with bad input.
@@ -158,6 +159,14 @@ func TestNotebooksAtQuickScale(t *testing.T) {
 			for key, known := range map[string]float64{"source 804": 0.94, "source 807": 0.33, "forecast 802": 0.96, "forecast 21418": 0.54} {
 				r.between(key, r.values[key], known-0.1, known+0.1)
 			}
+		}},
+		{"12-your-own-equations", "results.csv", "section,quantity,value", func(r quickRun, stdout string) {
+			contains(r.T, stdout, "did you mean v?", "the paper's form, in minute")
+			r.between("the adjoint against the built-in one", r.last("sea"), 0, 1e-12)
+			r.between("the conservative form's highest wave", r.values["coast conservative"], 3, 10)
+			r.between("the drag", r.last("drag"), 2.4e-3, 2.6e-3)
+			r.between("the error of the sea bed", r.last("bed"), 0, 1)
+			r.between("b=3 over b=0", r.values["flame b=3"]/r.values["flame b=0"], 0, 0.8)
 		}},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -61,11 +61,17 @@ func formula(e *stencil.Expression) (string, level) {
 	case e.Text == "+" || e.Text == "-":
 		return typeset(x[0], sumLevel) + " " + e.Text + " " + typeset(x[1], productLevel), sumLevel
 	case e.Text == "/":
-		return `\frac{` + typeset(x[0], sumLevel) + "}{" + typeset(x[1], sumLevel) + "}", fractionLevel
+		above, own := formula(x[0])
+		sign := ""
+		if own == sumLevel && !isSum(x[0]) {
+			sign, above = "-", above[1:]
+		} else {
+			own = fractionLevel
+		}
+		return sign + `\frac{` + above + "}{" + typeset(x[1], sumLevel) + "}", own
 	}
-	// A sign may lead a product, which then stands in a sum as the sign alone would.
 	left, own := formula(x[0])
-	if first := x[0]; own == sumLevel && len(first.Arguments) == 2 && first.Text != "*" {
+	if isSum(x[0]) {
 		left, own = brackets(left), productLevel
 	}
 	right, between := typeset(x[1], productLevel), `\,`
@@ -73,6 +79,12 @@ func formula(e *stencil.Expression) (string, level) {
 		between = ` \cdot `
 	}
 	return left + between + right, min(own, productLevel)
+}
+
+// isSum tells a sum from the other formulas of its level, which are products and
+// fractions that start with a sign.
+func isSum(e *stencil.Expression) bool {
+	return len(e.Arguments) == 2 && (e.Text == "+" || e.Text == "-")
 }
 
 func call(function string, x []*stencil.Expression) (string, level) {

@@ -94,7 +94,7 @@ func TestTypesetting(t *testing.T) {
 	const want = `$$\begin{aligned}
 {\rho}_{w} &= 1000 \\
 a_{1} &= \left(u + 1\right)\,\left(-u\right) - \left(2 - u\right) \cdot 3 \\
-\frac{\partial u}{\partial t} &= \frac{-\mathrm{drag}\,\frac{\partial \left(H\,u\right)}{\partial x}}{{\rho}_{w}} + ` +
+\frac{\partial u}{\partial t} &= -\frac{\mathrm{drag}\,\frac{\partial \left(H\,u\right)}{\partial x}}{{\rho}_{w}} + ` +
 		`\left(-u\right)^{2}\,\nabla^2 u - \operatorname{max}\left(\left|u\right|, 10^{-12}\right)\,\sqrt{a_{1}}
 \end{aligned}$$`
 	if got := m.LaTeX(); got != want {

@@ -32,7 +32,7 @@ type Tuning struct {
 }
 
 // Tuned suits a second-level cache of 512 kB or more.
-var Tuned = Tuning{BandBytes: 48 << 10, BandRows: 16, BlockBytes: 16 << 10, Fold: 512}
+var Tuned = Tuning{BandBytes: 48 << 10, BandRows: 16, BlockBytes: 32 << 10, Fold: 512}
 
 // maxCallWork bounds the vector instructions of one call, during which the
 // runtime cannot stop the goroutine. A call does at least one row.

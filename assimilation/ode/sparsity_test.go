@@ -66,7 +66,8 @@ func TestOnlyALargeDenseSystemIsRefused(t *testing.T) {
 			floats.AddConst(floats.Sum(x)/float64(n), dxdt)
 		}}))
 		_, err := assimilation.Linearize(t.Context(), m, normal(n, 1), assimilation.Span{End: 0.1}, nil)
-		if (err != nil) != refused || refused && !(errors.Is(err, assimilation.ErrTooLarge) && strings.Contains(err.Error(), "its own Tangent")) {
+		explained := errors.Is(err, assimilation.ErrTooLarge) && strings.Contains(err.Error(), "its own Tangent")
+		if (err != nil) != refused || explained != refused {
 			t.Errorf("with %d variables, got the error %v", n, err)
 		}
 	}

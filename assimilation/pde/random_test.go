@@ -248,20 +248,22 @@ func TestResultsDoNotDependOnHowWorkIsDivided(t *testing.T) {
 	})
 }
 
+// columns fills no whole number of vectors.
+const columns = 11
+
 // multiples returns a view, inside a wider matrix, of columns that differ.
-func multiples(x []float64, columns int) *mat.Dense {
+func multiples(x []float64) *mat.Dense {
 	m := mat.NewDense(len(x), columns+2, nil).Slice(0, len(x), 1, columns+1).(*mat.Dense)
 	m.Apply(func(i, j int, _ float64) float64 { return x[(i+j)%len(x)] / float64(j+1) }, m)
 	return m
 }
 
 func TestBatchesMatchSingleRuns(t *testing.T) {
-	const columns = 11
 	eachInvention(t, 12, func(t *testing.T, v *invention) {
 		tr := newTrial(v.Rand, v.x, v.TimeStep)
 		for _, target := range machine.Available() {
 			m := must(newModel(v.System, target, append(tunings, solver.Tuned)[v.IntN(4)]))
-			states, directions := multiples(tr.x, columns), multiples(tr.dx, columns)
+			states, directions := multiples(tr.x), multiples(tr.dx)
 			check(assimilation.ForecastMany(t.Context(), m, states, tr.span.Start, tr.span.End))
 			path := must(assimilation.Linearize(t.Context(), m, slices.Clone(tr.x), tr.span, nil)).(assimilation.BatchTrajectory)
 			seen := make([]*mat.Dense, len(tr.span.Stops)+1)
@@ -273,7 +275,7 @@ func TestBatchesMatchSingleRuns(t *testing.T) {
 			check(path.TangentMany(t.Context(), directions, 0, seen[:2]))
 			check(path.TangentMany(t.Context(), directions, 2, seen[2:]))
 			for j := range columns {
-				x, dx, alone := mat.Col(nil, j, multiples(tr.x, columns)), mat.Col(nil, j, multiples(tr.dx, columns)), tr.span.Buffers()
+				x, dx, alone := mat.Col(nil, j, multiples(tr.x)), mat.Col(nil, j, multiples(tr.dx)), tr.span.Buffers()
 				check(assimilation.Forecast(t.Context(), m, x, tr.span.Start, tr.span.End))
 				check(path.Tangent(t.Context(), dx, alone))
 				wantNear(t, target.Name+": a member", mat.Col(nil, j, states), x, 0)

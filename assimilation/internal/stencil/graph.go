@@ -9,7 +9,12 @@ import (
 type Offset struct{ I, J int }
 
 // The neighbours of a cell.
-var East, West, North, South = Offset{I: 1}, Offset{I: -1}, Offset{J: 1}, Offset{J: -1}
+var (
+	East  = Offset{I: 1}
+	West  = Offset{I: -1}
+	North = Offset{J: 1}
+	South = Offset{J: -1}
+)
 
 // Reversed returns the way back.
 func (o Offset) Reversed() Offset { return Offset{-o.I, -o.J} }

@@ -21,8 +21,11 @@ import (
 )
 
 const (
-	// MaxArrays is how many arrays a loop may use, and MaxUniforms how many numbers it may be given.
-	MaxArrays, MaxUniforms = 9, 3
+	// MaxArrays is how many arrays a loop may use.
+	MaxArrays = 9
+	// MaxUniforms is how many numbers it may be given.
+	MaxUniforms = 3
+
 	numberBytes, lineBytes = 8, 64
 )
 

@@ -25,9 +25,12 @@ const (
 // MaxOperations is the most that one cell of the equations, or of a derivative, may take.
 const MaxOperations = 20_000
 
-// The uniform numbers of a stage: the factor of its slope, its share of the
-// whole step, and its time.
-const scaleUniform, shareUniform, TimeUniform = 0, 1, 2
+// The uniform numbers of a stage.
+const (
+	scaleUniform = iota // the factor of its slope
+	shareUniform        // its share of the whole step
+	TimeUniform
+)
 
 // Equations give the rates of some fields. A state is those fields, each with
 // cell (i, j) at i*NY+j, and then the unknown values.
@@ -57,10 +60,10 @@ const (
 
 // The arrays of a stage, in the order of a call.
 const (
-	inArray     = iota // the state whose slope is taken
-	baseArray          // the start of the step
-	firstArray         // the results of its first two stages
-	secondArray        //
+	inArray    = iota // the state whose slope is taken
+	baseArray         // the start of the step
+	firstArray        // the results of its first two stages
+	secondArray
 	outArray
 	aboutArray  // the state that a linear stage is linearised about
 	aheadArray  // what a later stage will be linearised about

@@ -103,3 +103,34 @@ func TestWhatIsUniformLeavesTheLoop(t *testing.T) {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
 	}
 }
+
+// The rows are long, and the offsets more than registers could hold, so every way to address a load is used.
+func TestFarOffsets(t *testing.T) {
+	const pitch, reach, rows = 9000, 3, 2
+	in, first := make([]float64, (rows+2*reach+2)*pitch), (reach+1)*pitch
+	for k := range in {
+		in[k] = float64(k % 1009)
+	}
+	g, want := new(stencil.Graph), make([]float64, rows*pitch)
+	sum, weight := g.Number(0), 1.0
+	for i := -reach; i <= reach; i++ {
+		for j := -reach; j <= reach; j++ {
+			weight++
+			sum = g.Add(sum, g.Scale(weight, g.Load("in", 0, stencil.Offset{I: i, J: j})))
+			for k := range want {
+				want[k] += weight * in[first+k+i*pitch+j]
+			}
+		}
+	}
+	want[0], want[pitch] = want[pitch-2], want[2*pitch-2]
+	for _, target := range Available() {
+		call, out := Compile(Loop{
+			Stores: []Store{{Place: g.Load("out", 0, stencil.Offset{}), Value: sum}}, Arrays: []Array{{"in", 1}, {"out", 1}},
+			Pitch: pitch, Width: 1, Copied: "out", Copies: []Copy{{From: pitch - 2, To: 0}},
+		}, target).NewCall(), make([]float64, len(want))
+		call.Arrays[0], call.Arrays[1] = &in[first], &out[0]
+		if call.Run(rows, new([MaxUniforms]float64)); !slices.Equal(out, want) {
+			t.Errorf("%s: the sums differ", target.Name)
+		}
+	}
+}

@@ -103,7 +103,7 @@ func Gauge(gauge assimilation.Operator, results ...*reanalysis.Result) *Figure {
 		lines = append(lines, line)
 	}
 	empty := func(s Series) bool { return len(s.Y) == 0 }
-	f := Lines(slices.DeleteFunc(append(lines, truth), empty)...).With(Scatter(slices.DeleteFunc([]Series{used, withheld}, empty)...))
+	f := Scatter(slices.DeleteFunc([]Series{used, withheld}, empty)...).With(Lines(slices.DeleteFunc(append(lines, truth), empty)...))
 	if clock.dated {
 		return f.DateX()
 	}
@@ -151,9 +151,9 @@ const (
 const noErrorBars = "none of the values has an error bar to judge: pass a result's Withheld or Truth, from a method with members or a run with Repeats"
 
 // RankHistogram counts where the values of fits, such as a result's Withheld or
-// Truth, fell among the members. It is flat if the error bars are right, a U if they
-// are too narrow, a dome if too wide, and a slope if the estimate is biased. With
-// over 50 members, or none, it counts equal shares of the distribution.
+// Truth, fell among the members. It follows the dashed line if the error bars are
+// right. It is a U if they are too narrow, a dome if too wide, and a slope if the
+// estimate is biased. With over 50 members, or none, it counts tenths of the distribution.
 func RankHistogram(fits reanalysis.Fits) *Figure {
 	var ranks []float64
 	members := -1
@@ -161,7 +161,6 @@ func RankHistogram(fits reanalysis.Fits) *Figure {
 		if f.Rank == nil {
 			continue
 		}
-		// A start that has only the prior's variance is still placed in its distribution.
 		ranks, members = append(ranks, f.Rank...), max(members, f.Members)
 	}
 	if len(ranks) == 0 {
@@ -184,7 +183,7 @@ func RankHistogram(fits reanalysis.Fits) *Figure {
 	}
 	outline.add(first+float64(bins)*width, 0)
 	outline.Low, outline.High = make([]float64, len(outline.Y)), outline.Y
-	return newFigure(&curve{Series: outline, line: true, bars: true}).HLine(float64(len(ranks))/float64(bins), "right error bars").XLabel(label).YLabel("count")
+	return newFigure(&curve{Series: outline, line: true, bars: true}).HLine(float64(len(ranks))/float64(bins), "").XLabel(label).YLabel("count")
 }
 
 // SpreadError draws the error that was found against the error that was expected,
@@ -203,7 +202,7 @@ func SpreadError(fits reanalysis.Fits) *Figure {
 	}
 	slices.SortStableFunc(pairs, func(a, b [2]float64) int { return cmp.Compare(a[0], b[0]) })
 	groups := min(max(len(pairs)/spreadGroup, 1), maxSpreadGroups)
-	points, most := Series{Label: fmt.Sprintf("groups of %d values", len(pairs)/groups), Color: estimateColor}, 0.0
+	points, most := Series{Color: estimateColor}, 0.0
 	for k := range groups {
 		group := pairs[k*len(pairs)/groups : (k+1)*len(pairs)/groups]
 		var expected, found float64
@@ -214,6 +213,6 @@ func SpreadError(fits reanalysis.Fits) *Figure {
 		points.add(expected, found)
 		most = max(most, 1.05*expected, 1.05*found)
 	}
-	diagonal := Series{Label: "right error bars", X: []float64{0, most}, Y: []float64{0, most}, Color: truthColor, Dash: Dashed}
-	return Lines(diagonal).With(Scatter(points)).Aspect(1).XLabel("expected RMSE (spread and noise)").YLabel("RMSE found")
+	diagonal := Series{X: []float64{0, most}, Y: []float64{0, most}, Color: truthColor, Dash: Dashed}
+	return Lines(diagonal).With(Scatter(points)).Aspect(1).XLabel("RMSE expected").YLabel("RMSE found")
 }

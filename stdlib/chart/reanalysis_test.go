@@ -45,7 +45,7 @@ func TestGaugeAndHovmollerShowTheRun(t *testing.T) {
 		t.Fatal(err)
 	}
 	f, last := Gauge(gauge, r), r.At(0.3)
-	line, points := curvesOf(f)[0], curvesOf(f)[1]
+	points, line := curvesOf(f)[0], curvesOf(f)[1]
 	if line.X[0] != float64(epoch.Unix()) || math.Abs(line.High[3]-last.State[1]-2*math.Sqrt(last.Variance[1])) > 1e-12 || points.Label != "withheld" || !slices.Equal(points.Y, []float64{3.1, 3.2, 3.3}) {
 		t.Errorf("got %+v and %+v", line.Series, points.Series)
 	}

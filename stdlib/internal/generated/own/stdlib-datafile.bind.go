@@ -23,6 +23,7 @@ func init() {
 			"Entry":            (*bound.Entry)(nil),
 			"ErrUnavailable":   &bound.ErrUnavailable,
 			"Every":            bound.Every,
+			"Field":            (*bound.Field)(nil),
 			"Grid":             (*bound.Grid)(nil),
 			"Indices":          bound.Indices,
 			"List":             bound.List,
@@ -42,6 +43,7 @@ func init() {
 			"Tohoku":           bound.Tohoku,
 			"WriteArray":       bound.WriteArray,
 			"WriteCSV":         bound.WriteCSV,
+			"WriteReanalysis":  bound.WriteReanalysis,
 			"WriteResults":     bound.WriteResults,
 			"WriteTable":       bound.WriteTable,
 		}

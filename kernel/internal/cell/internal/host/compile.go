@@ -1,6 +1,7 @@
 package host
 
 import (
+	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -115,6 +116,10 @@ func (c *Code) derive(owner *Function) *Code {
 // maxNumericFrame keeps the offsets in a frame within 32 bits.
 const maxNumericFrame = 1 << 29
 
+// maxExpanded limits the instructions of a function whose calls are written out,
+// and so the time that compiling it takes.
+const maxExpanded = 50_000
+
 func (c *Code) compile() (err error) {
 	defer func() {
 		if failure := recover(); failure != nil {
@@ -134,6 +139,9 @@ func (c *Code) compile() (err error) {
 		}
 	}
 	for _, f := range functions {
+		if f.Length() > maxExpanded {
+			return errors.New("it is too long, with its calls")
+		}
 		optimize.Func(f)
 	}
 	var starts []uintptr

@@ -61,6 +61,7 @@ func translate(b *builder, fn *ssa.Function, r *region) *translator {
 	t.Jump(t.blocks[r.head])
 	for _, block := range order {
 		t.Block = t.blocks[block]
+		_, t.Block.Cold = block.Instrs[len(block.Instrs)-1].(*ssa.Panic)
 		for i, instruction := range block.Instrs {
 			if t.pos = b.at[instruction]; b.wasFused(instruction) {
 				t.pos = b.at[block.Instrs[i+1]]
@@ -213,7 +214,6 @@ func (t *translator) instruction(instruction ssa.Instruction) {
 		}
 		t.End(form.Instr{Op: form.Return, Site: &form.Site{In: t.all(i.Results)}}, nil, nil)
 	case *ssa.Panic:
-		t.Block.Cold = true
 		t.byHost(i)
 		t.End(form.Instr{Op: form.Trap}, nil, nil)
 	case *ssa.Extract:

@@ -13,6 +13,19 @@ type Window struct {
 	// Initial is the analysis at Start, and Final is its forecast to End. Both
 	// are nil until the window has been assimilated.
 	Initial, Final []float64
+	// Fit tells how well the size of the background suited the window.
+	Fit Fit
+}
+
+// Fit is what a minimiser learnt of a background that came with a covariance C,
+// in the terms of [Factored]. It is zero for any other.
+type Fit struct {
+	// Distance is vᵀ C⁻¹ v at the analysis.
+	Distance float64
+	// Signal is the degrees of freedom for signal within the Directions that CG
+	// searched. It is near their number if the observations outweigh C in all.
+	Signal     float64
+	Directions int
 }
 
 // Check reports what keeps m from running over the window, and the first fault

@@ -31,6 +31,10 @@ type FlowDependent struct {
 	Inflation float64
 	// Form is how B is held. Left at zero, it is chosen for the model and the prior.
 	Form Form
+	// Rescale lets B₀ find its own size after each window, since a prior that is
+	// right for the first is far too wide once the observations have been used.
+	// It takes the forward form, and a prior that is a covariance or is diagonal.
+	Rescale bool
 }
 
 // Form is one of two ways to hold a flow-dependent background. Both have the
@@ -60,7 +64,12 @@ func (f Form) String() string {
 }
 
 // String returns a label such as "b=3".
-func (f FlowDependent) String() string { return fmt.Sprintf("b=%d", f.Windows) }
+func (f FlowDependent) String() string {
+	if f.Rescale {
+		return fmt.Sprintf("b=%d rescaled", f.Windows)
+	}
+	return fmt.Sprintf("b=%d", f.Windows)
+}
 
 // Begin starts a run. If the Form is Inverse, a prior given by a covariance must
 // be invertible and, unless that is diagonal, have at most 10,000 unknowns.
@@ -74,7 +83,7 @@ func (f FlowDependent) Begin(ctx context.Context, p assimilation.Problem) (assim
 	if err := errors.Join(checkInflation(f.Inflation), p.Check()); err != nil {
 		return nil, err
 	}
-	if f.Windows == 0 {
+	if f.Windows == 0 && !f.Rescale {
 		return Fixed{}.Begin(ctx, p)
 	}
 	var err error
@@ -83,6 +92,15 @@ func (f FlowDependent) Begin(ctx context.Context, p assimilation.Problem) (assim
 		return nil, fmt.Errorf("the prior: %w", err)
 	}
 	switch c.opening = p.Prior; {
+	case f.Rescale:
+		if f.Form == Inverse || c.first.covariance == nil {
+			return nil, errors.New("a background that rescales itself needs the forward form, and a prior that is a covariance or a diagonal precision with no zero")
+		}
+		if c.rescaled, err = newRescaled(ctx, c.first.covariance); err != nil {
+			return nil, fmt.Errorf("the prior: %w", err)
+		}
+		c.opening, c.choice = assimilation.Gaussian{Mean: c.mean, Covariance: c.first.covariance}, choice{form: Forward}
+		c.first.covariance = c.rescaled
 	case f.Form == Automatic:
 		c.choice = chooseForPrior(c.first)
 	case f.Form == Inverse:
@@ -138,10 +156,12 @@ type flowCarrier struct {
 	model    assimilation.Model
 	mean     []float64
 	// opening is the background of the first window, which has no past.
-	opening  assimilation.Gaussian
-	first    firstMatrix
-	choice   choice
-	past     []pastWindow // the oldest first
+	opening assimilation.Gaussian
+	first   firstMatrix
+	choice  choice
+	past    []pastWindow // the oldest first
+	// rescaled is nil unless B₀ finds its own size. It is then the covariance in first.
+	rescaled *rescaled
 	absorbed int
 	released bool
 }
@@ -158,7 +178,7 @@ func (c *flowCarrier) Prior(context.Context) (assimilation.Gaussian, error) {
 	switch {
 	case c.released:
 		return assimilation.Gaussian{}, errReleased
-	case len(c.past) == 0:
+	case c.absorbed == 0:
 		return c.opening, nil
 	case c.choice.form == Forward:
 		return assimilation.Gaussian{Mean: c.mean, Covariance: &forwardCovariance{flowMatrix: flowMatrix{c}}}, nil
@@ -197,7 +217,9 @@ func (c *flowCarrier) Absorb(ctx context.Context, w assimilation.Window) (err er
 			return err
 		}
 	}
-	c.absorbed++
+	if c.absorbed++; c.rescaled != nil {
+		c.rescaled.adapt(w.Fit, len(c.past))
+	}
 	if c.mean, c.past = w.Final, append(c.past, pastWindow{w, linear}); len(c.past) > c.settings.Windows {
 		c.past[0].Trajectory.Release()
 		c.past = slices.Delete(c.past, 0, 1)
@@ -215,8 +237,14 @@ func (c *flowCarrier) Release() {
 // flowMatrix is what the matrices of both forms share.
 type flowMatrix struct{ carrier *flowCarrier }
 
-func (m flowMatrix) Dim() int     { return m.carrier.model.Dim() }
-func (m flowMatrix) Form() string { return m.carrier.choice.String() }
+func (m flowMatrix) Dim() int { return m.carrier.model.Dim() }
+
+func (m flowMatrix) Form() string {
+	if r := m.carrier.rescaled; r != nil {
+		return fmt.Sprintf("%v, with B₀ rescaled by %.2g", m.carrier.choice, r.scale)
+	}
+	return m.carrier.choice.String()
+}
 
 func (m flowMatrix) String() string {
 	return fmt.Sprintf("a flow-dependent background of %d unknowns from %d past windows, in the %s", m.Dim(), len(m.carrier.past), m.Form())

@@ -8,6 +8,7 @@ import (
 
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/clock"
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/task"
 )
@@ -133,11 +134,14 @@ func (c *Cycle) feed(ctx context.Context, w assimilation.Window, progress func(f
 	if w.Observations, err = assimilation.WithoutGaps(w.Observations); err != nil {
 		return a, err
 	}
-	report, final, err := c.solve(ctx, prior, w, progress)
+	m, final, err := c.solve(ctx, prior, w, progress)
 	if err != nil {
 		return a, err
 	}
-	w.Initial, w.Final = slices.Clone(report.Initial), slices.Clone(final)
+	w.Initial, w.Final = slices.Clone(m.report.Initial), slices.Clone(final)
+	if w.Fit = m.fit; m.cg.Implicit {
+		w.Fit.Distance = dense.Dot(m.estimate.v, m.estimate.dual)
+	}
 	if err := c.carrier.Absorb(ctx, w); err != nil {
 		return a, err
 	}
@@ -145,7 +149,7 @@ func (c *Cycle) feed(ctx context.Context, w assimilation.Window, progress func(f
 		c.coarse.pending = append(c.coarse.pending, w)
 	}
 	c.time, c.fed = w.End, true
-	a = assimilation.Analysis{Time: w.End, State: final, Details: report}
+	a = assimilation.Analysis{Time: w.End, State: final, Details: m.report}
 	if _, ok := prior.Covariance.(assimilation.Posterior); ok {
 		// The window is done, so an error here is left for the next to meet.
 		next, _ := c.carrier.Prior(context.WithoutCancel(ctx))
@@ -157,16 +161,15 @@ func (c *Cycle) feed(ctx context.Context, w assimilation.Window, progress func(f
 }
 
 // solve minimises the cost of w, stage by stage. It also returns the state at w's end.
-func (c *Cycle) solve(ctx context.Context, prior assimilation.Gaussian, w assimilation.Window, progress func(float64)) (_ Report, final []float64, err error) {
+func (c *Cycle) solve(ctx context.Context, prior assimilation.Gaussian, w assimilation.Window, progress func(float64)) (m *minimizer, final []float64, err error) {
 	f := c.filter
-	var m *minimizer
 	if c.coarse == nil {
 		m, err = newMinimizer(prior, f.cg())
 	} else {
 		m, err = c.coarse.minimizer(ctx, prior, f.cg())
 	}
 	if err != nil {
-		return Report{}, nil, err
+		return nil, nil, err
 	}
 	m.cg.Iterated = func(count int) {
 		steps := float64(len(m.report.Steps)) + float64(count)/float64(f.Iterations)
@@ -179,7 +182,7 @@ func (c *Cycle) solve(ctx context.Context, prior assimilation.Gaussian, w assimi
 			err = m.minimize(ctx, c.terms(observations, prior), c.steps())
 		}
 		if err != nil {
-			return Report{}, nil, err
+			return nil, nil, err
 		}
 	}
 	if posterior, ok := prior.Covariance.(assimilation.Posterior); ok {
@@ -188,10 +191,10 @@ func (c *Cycle) solve(ctx context.Context, prior assimilation.Gaussian, w assimi
 		m, err = c.coarse.refine(ctx, m, observations, prior, f.cg())
 	}
 	if err != nil {
-		return Report{}, nil, err
+		return nil, nil, err
 	}
 	final, err = observations.forecast(ctx, m.report.Initial)
-	return m.report, final, err
+	return m, final, err
 }
 
 // terms returns the cost of a window without its background term.

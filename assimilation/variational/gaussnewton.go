@@ -64,12 +64,14 @@ type minimizer struct {
 	inexact  bool
 	estimate point
 	report   Report
+	// fit is that of the step that saw the most signal, without its Distance.
+	fit assimilation.Fit
 }
 
 // point is an estimate, or the step between two.
 type point struct {
-	// v is the control variable, gradient is (C⁻¹ + D) v, and increment is U v.
-	v, gradient, increment []float64
+	// v is the control variable, dual is C⁻¹ v, gradient is (C⁻¹ + D) v, and increment is U v.
+	v, dual, gradient, increment []float64
 }
 
 func (p point) plus(length float64, step point) point {
@@ -78,7 +80,7 @@ func (p point) plus(length float64, step point) point {
 		dense.Axpy(length, dx, x)
 		return x
 	}
-	return point{add(p.v, step.v), add(p.gradient, step.gradient), add(p.increment, step.increment)}
+	return point{add(p.v, step.v), add(p.dual, step.dual), add(p.gradient, step.gradient), add(p.increment, step.increment)}
 }
 
 // backgroundCost returns the background term at p.
@@ -93,7 +95,7 @@ func newMinimizer(background assimilation.Gaussian, cg CG) (*minimizer, error) {
 		return nil, err
 	}
 	m := &minimizer{variable: u, background: backgroundTerm{u.control}, cg: cg.system()}
-	m.estimate = point{make([]float64, u.dim()), make([]float64, u.dim()), make([]float64, len(u.mean))}
+	m.estimate = point{u.control.Mean, u.control.Mean, u.control.Mean, make([]float64, len(u.mean))}
 	m.report.Initial = slices.Clone(u.mean)
 	if u.control.Covariance != nil {
 		m.cg.Preconditioner, m.cg.Implicit = u.control.Covariance, true
@@ -171,6 +173,9 @@ func (m *minimizer) direction(ctx context.Context, t Term, best *trial) (step po
 	if err == nil {
 		step, err = m.complete(ctx, s)
 	}
+	if signal := s.Signal(); cg.Implicit && signal > m.fit.Signal {
+		m.fit = assimilation.Fit{Signal: signal, Directions: len(s.Residuals)}
+	}
 	record = Step{CostBefore: cost, CostAfter: cost, End: m.report.End, Residuals: s.Residuals, Status: krylovStatus[s.Stop]}
 	return step, dense.Dot(descent, s.X) / 2, record, err
 }
@@ -184,7 +189,7 @@ func (m *minimizer) complete(ctx context.Context, s krylov.Solution) (step point
 		}
 		s.Dual = q.Gradient
 	}
-	step.v = s.X
+	step.v, step.dual = s.X, s.Dual
 	step.increment, step.gradient, err = m.variable.sweep(ctx, s.X, make([]float64, len(m.variable.mean)))
 	dense.Axpy(1, s.Dual, step.gradient)
 	return step, err

@@ -38,6 +38,7 @@ func variableOf(background assimilation.Gaussian) (variable, error) {
 	if err := control.Check(len(control.Mean)); err != nil {
 		return variable{}, fmt.Errorf("the control variable of the background: %w", err)
 	}
+	control.Mean = make([]float64, len(control.Mean))
 	return variable{background.Mean, control, factored}, nil
 }
 

@@ -59,6 +59,8 @@ type Solution struct {
 	// Residuals holds the relative residual after each iteration.
 	Residuals []float64
 	Stop      Stop
+	// lengths and squares hold each iteration's step length and rᵀz.
+	lengths, squares []float64
 }
 
 // Solve iterates from zero.
@@ -122,6 +124,7 @@ func (s System) Solve(ctx context.Context, b []float64) (Solution, error) {
 			out.Stop = NotPositive
 			return out, nil
 		}
+		out.lengths, out.squares = append(out.lengths, rz/curvature), append(out.squares, rz)
 		dense.Axpy(rz/curvature, p, out.X)
 		dense.Axpy(-rz/curvature, q, r)
 		if s.Implicit {

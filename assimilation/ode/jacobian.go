@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/seiche-go/seiche/assimilation/internal/clock"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 )
 
@@ -125,7 +126,7 @@ func (d differencer) checkFinite(a sparse) error {
 	}
 	after, _ := slices.BinarySearch(a.starts, k+1)
 	j := a.from + after - 1
-	return fmt.Errorf("at time %g, dxdt[%d] has no derivative in component %d, which is %g", d.t, a.rows[k], j, d.state[j])
+	return fmt.Errorf("at time %s, dxdt[%d] has no derivative in component %d, which is %g", clock.Text(d.t), a.rows[k], j, d.state[j])
 }
 
 // byGroups finds a Jacobian of a known pattern, with one call for each group.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/clock"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/rk4"
 	"github.com/seiche-go/seiche/internal/memory"
@@ -113,7 +114,7 @@ func (d differencer) fromNothing(ctx context.Context, from int, halving bool) (a
 
 func (r *recording) Step(x []float64, t, dt float64) error {
 	if _, repeated := r.first[t]; repeated {
-		return fmt.Errorf("a step of %g is lost in rounding at time %g", dt, t)
+		return fmt.Errorf("a step of %g is lost in rounding at time %s", dt, clock.Text(t))
 	}
 	r.first[t] = len(r.stages)
 	r.work.Step(r.tendency, x, t, dt)

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/clock"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/route"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
@@ -33,7 +34,7 @@ func (m *Model) Tendency(dst, x []float64, t float64) {
 // Step advances x in place from time t to t+dt. It leaves x as it was after any error.
 func (m *Model) Step(x []float64, t, dt float64) error {
 	if math.IsNaN(t+dt) || math.IsInf(t+dt, 0) {
-		return fmt.Errorf("the step of %g from time %g is not finite", dt, t)
+		return fmt.Errorf("the step of %g from time %s is not finite", dt, clock.Text(t))
 	}
 	return m.integrate(context.Background(), x, itinerary{Route: route.Route{Legs: []assimilation.Leg{{Start: t, Steps: 1, Dt: dt}}}}, nil, nil)
 }

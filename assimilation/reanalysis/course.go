@@ -215,7 +215,7 @@ func checkAnalysis(a assimilation.Analysis, n int) error {
 		return err
 	}
 	if floats.Min(a.Weights) < 0 || floats.Sum(a.Weights) == 0 {
-		return fmt.Errorf("its weights run from %g to %g: none may be negative, and one must be positive", floats.Min(a.Weights), floats.Max(a.Weights))
+		return fmt.Errorf("its weights run from %s to %s: none may be negative, and one must be positive", clock.Text(floats.Min(a.Weights)), clock.Text(floats.Max(a.Weights)))
 	}
 	return nil
 }

@@ -120,7 +120,7 @@ func (r *Result) timeText(t float64) string {
 	if date := t + float64(r.Epoch.UnixMilli())/1000; !r.Epoch.IsZero() && dates.InCalendar(date) {
 		return dates.Text(date) + " UTC"
 	}
-	return fmt.Sprintf("time %g", t)
+	return fmt.Sprintf("time %s", clock.Text(t))
 }
 
 // Table has the [Score] of the used and the withheld observations, and of the truth.

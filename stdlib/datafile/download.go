@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"net/http"
 	"net/http/httptrace"
 	"os"
@@ -39,7 +40,7 @@ func (r Remote) download(ctx context.Context, path string) error {
 	if offline := os.Getenv("SEICHE_OFFLINE"); offline != "" && offline != "0" {
 		return errors.New("SEICHE_OFFLINE forbids a download")
 	}
-	t := &transfer{ctx: ctx, label: "Downloading " + r.Name}
+	t := &transfer{ctx: ctx, label: "Downloading " + r.Name, id: rand.Uint64()}
 	t.report(false)
 	defer t.report(true)
 	for attempt := 0; ; attempt++ {
@@ -63,6 +64,7 @@ func (r Remote) download(ctx context.Context, path string) error {
 
 // transfer is one download. As a writer it counts the bytes that arrive.
 type transfer struct {
+	id uint64
 	ctx             context.Context
 	label           string
 	watchdog        *time.Timer
@@ -78,7 +80,7 @@ func (t *transfer) attempt(r Remote, w io.Writer) error {
 	ctx, cancel := context.WithCancelCause(t.ctx)
 	defer cancel(nil)
 	silence := fmt.Errorf("the server sent nothing for %v", patience)
-	*t = transfer{ctx: t.ctx, label: t.label, watchdog: time.AfterFunc(patience, func() { cancel(silence) })}
+	*t = transfer{ctx: t.ctx, label: t.label, id: t.id, watchdog: time.AfterFunc(patience, func() { cancel(silence) })}
 	defer t.watchdog.Stop()
 	err := t.run(ctx, r, w)
 	if err != nil && ctx.Err() != nil {
@@ -149,5 +151,5 @@ func (t *transfer) Write(b []byte) (int, error) {
 }
 
 func (t *transfer) report(finished bool) {
-	assimilation.ReportProgress(t.ctx, assimilation.Progress{Label: t.label, Fraction: t.fraction, Finished: finished})
+	assimilation.ReportProgress(t.ctx, assimilation.Progress{Label: t.label, ID: t.id, Fraction: t.fraction, Finished: finished})
 }

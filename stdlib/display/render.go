@@ -49,6 +49,7 @@ type tabular interface {
 //   - A [Displayer] shows what it returns, and a [Bundle] itself.
 //   - A value with a method Table() (header []string, rows [][]any) is that
 //     table, under the text of its String method if it has one.
+//   - A value with a method LaTeX() string is that mathematics.
 //   - A *plot.Plot or an image.Image is a PNG.
 //   - A mat.Matrix or a slice of structs is a table.
 //   - Anything else is text, as fmt prints it with %+v.
@@ -98,6 +99,8 @@ func render(v, original any) (Bundle, error) {
 			table.Caption = v.String()
 		}
 		return table.grid().bundle(), nil
+	case interface{ LaTeX() string }:
+		return Bundle{Data: map[string]any{"text/latex": v.LaTeX()}}.withText(v), nil
 	case *plot.Plot:
 		return plotBundle(v)
 	case image.Image:

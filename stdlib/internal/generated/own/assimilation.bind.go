@@ -35,6 +35,7 @@ func init() {
 			"ErrModelError":    &bound.ErrModelError,
 			"ErrTooLarge":      &bound.ErrTooLarge,
 			"Factored":         (*bound.Factored)(nil),
+			"Fit":              (*bound.Fit)(nil),
 			"Forecast":         bound.Forecast,
 			"ForecastMany":     bound.ForecastMany,
 			"Gaussian":         (*bound.Gaussian)(nil),

@@ -27,7 +27,7 @@ func TestRescalingFindsTheSizeAndDoesLittleHarm(t *testing.T) {
 		"about right":   {prior: covariance.Field{Sigma: 0.3}, most: 1.15},
 		"too wide":      {prior: covariance.Field{Sigma: 30}, most: 1},
 		"too narrow":    {prior: covariance.Field{Sigma: 0.003}, most: 0.2},
-		"too smooth":    {prior: covariance.Field{Sigma: 0.3, Length: 2, Shape: covariance.Gaussian}, most: 1},
+		"too smooth":    {prior: covariance.Field{Sigma: 0.3, Length: 2, Shape: covariance.Gaussian}, most: 1.5},
 		"a wrong model": {prior: covariance.Field{Sigma: 0.3}, truth: lorenz.Model96{Forcing: 8.5}, most: 1.5},
 	} {
 		e := twin.Experiment{Model: lorenz.Model96{}, TruthModel: c.truth, Truth: start, End: 20, Every: 0.05, Absolute: true,

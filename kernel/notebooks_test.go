@@ -154,8 +154,9 @@ func TestNotebooksAtQuickScale(t *testing.T) {
 			}
 			r.between("the RMSE on Lorenz-63", slices.Min(r.curves["lorenz63"]), 0.3, math.Sqrt2)
 		}},
-		{"09-real-gauges", "gauges.csv", "run,gauge,correlation", func(r quickRun, _ string) {
+		{"09-real-gauges", "gauges.csv", "run,gauge,correlation", func(r quickRun, stdout string) {
 			equal(r.T, len(r.values), 22)
+			contains(r.T, stdout, "Gauge 801 is off by 0.08 m when it is fitted, and by 1.0")
 			for key, known := range map[string]float64{"source 804": 0.94, "source 807": 0.33, "forecast 802": 0.96, "forecast 21418": 0.54} {
 				r.between(key, r.values[key], known-0.1, known+0.1)
 			}

@@ -7,10 +7,13 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/factor"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
+	"github.com/seiche-go/seiche/assimilation/internal/weak"
 )
 
 // Exact carries the whole past as one dense covariance:
@@ -27,7 +30,8 @@ type Exact struct {
 	// Inflation discounts each past window against the next.
 	Inflation float64
 	// ModelError is the covariance of the error that the model makes over one
-	// window, or nil for a perfect model.
+	// window, or nil. The problem's own ModelError is added too, at each jump of the
+	// weak constraint, which costs a factorisation each.
 	ModelError assimilation.Matrix
 }
 
@@ -47,20 +51,32 @@ func (e Exact) Begin(ctx context.Context, p assimilation.Problem) (assimilation.
 		return nil, fmt.Errorf("the prior: %w", err)
 	}
 	c := &exactCarrier{mean: slices.Clone(p.Prior.Mean), covariance: posterior{root, p.Model}, inflation: e.Inflation}
-	if e.ModelError == nil {
-		return c, nil
+	if c.modelError, err = modelErrorEntries(ctx, e.ModelError, p); err != nil {
+		return nil, err
 	}
-	q := assimilation.Gaussian{Mean: p.Prior.Mean, Covariance: e.ModelError}
-	if err = q.Check(p.Model.Dim()); err == nil {
-		root, err = rootOf(ctx, q, nil)
-	}
-	if err == nil {
-		c.modelError, err = factor.Entries(ctx, root, nil)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("the model error: %w", err)
+	if c.rate, err = modelErrorEntries(ctx, p.ModelError, p); err != nil {
+		return nil, err
 	}
 	return c, nil
+}
+
+// modelErrorEntries returns those of q, or no rows if q is nil.
+func modelErrorEntries(ctx context.Context, q assimilation.Matrix, p assimilation.Problem) (entries dense.Matrix, err error) {
+	if q == nil {
+		return entries, nil
+	}
+	var root factor.Root
+	g := assimilation.Gaussian{Mean: p.Prior.Mean, Covariance: q}
+	if err = g.Check(p.Model.Dim()); err == nil {
+		root, err = rootOf(ctx, g, nil)
+	}
+	if err == nil {
+		entries, err = factor.Entries(ctx, root, nil)
+	}
+	if err != nil {
+		return entries, fmt.Errorf("the model error: %w", err)
+	}
+	return entries, nil
 }
 
 // rootOf returns a dense root of g's covariance. formed is as for [factor.Entries].
@@ -81,8 +97,9 @@ type exactCarrier struct {
 	mean       []float64
 	covariance posterior
 	inflation  float64
-	// modelError is empty for a perfect model.
-	modelError dense.Matrix
+	// modelError is for each window, and rate, the problem's, for each unit of
+	// time. Both are empty for a perfect model.
+	modelError, rate dense.Matrix
 }
 
 func (c *exactCarrier) Prior(context.Context) (assimilation.Gaussian, error) {
@@ -91,22 +108,67 @@ func (c *exactCarrier) Prior(context.Context) (assimilation.Gaussian, error) {
 
 // Absorb carries the covariance to the end of w, linearised about w.Initial.
 func (c *exactCarrier) Absorb(ctx context.Context, w assimilation.Window) error {
+	if c.rate.Rows > 0 {
+		return c.AbsorbWeak(ctx, w, noJump(w))
+	}
 	root, err := propagate(ctx, c.covariance.model, c.covariance.Root, w, c.inflation)
 	if err != nil {
 		return err
 	}
-	if c.modelError.Rows > 0 {
-		sum := dense.New(root.Dim(), root.Dim())
-		sum.CopyFrom(c.modelError)
-		if err := dense.Syrk(ctx, dense.NoTrans, 1, root.S, sum); err != nil {
+	return c.finish(ctx, root, w)
+}
+
+// AbsorbWeak carries the covariance from jump to jump, and adds that of each.
+func (c *exactCarrier) AbsorbWeak(ctx context.Context, w assimilation.Window, jumps []assimilation.Jump) error {
+	model, root, x := c.covariance.model, c.covariance.Root, slices.Clone(w.Initial)
+	times, _, err := weak.Unpack(model, w, jumps)
+	if err != nil {
+		return err
+	}
+	for k, piece := range weak.Cut(model, w, times) {
+		piece.Initial = x
+		chain, err := weak.NewChain(model, piece, nil)
+		if err == nil {
+			_, piece.Final, err = chain.Cost(ctx, x, nil)
+		}
+		if err == nil {
+			root, err = propagate(ctx, model, root, piece, 0)
+		}
+		if err == nil && k < len(jumps) {
+			floats.AddTo(x, piece.Final, jumps[k].Change)
+			root, err = widen(ctx, root, c.rate, piece.End-piece.Start)
+		}
+		if err != nil {
 			return err
 		}
-		if root, err = factor.Of(ctx, sum, false); err != nil {
-			return fmt.Errorf("adding the model error: %w", err)
-		}
 	}
-	c.mean, c.covariance.Root = w.Final, root
-	return nil
+	root.S.Scale(math.Sqrt(1 + c.inflation))
+	return c.finish(ctx, root, w)
+}
+
+func (c *exactCarrier) finish(ctx context.Context, root factor.Root, w assimilation.Window) (err error) {
+	if root, err = widen(ctx, root, c.modelError, 1); err == nil {
+		c.mean, c.covariance.Root = w.Final, root
+	}
+	return err
+}
+
+// widen returns a root of the covariance plus scale times q, which may be empty.
+func widen(ctx context.Context, root factor.Root, q dense.Matrix, scale float64) (factor.Root, error) {
+	if q.Rows == 0 {
+		return root, nil
+	}
+	sum := dense.New(root.Dim(), root.Dim())
+	sum.CopyFrom(q)
+	sum.Scale(scale)
+	if err := dense.Syrk(ctx, dense.NoTrans, 1, root.S, sum); err != nil {
+		return root, err
+	}
+	root, err := factor.Of(ctx, sum, false)
+	if err != nil {
+		return root, fmt.Errorf("adding the model error: %w", err)
+	}
+	return root, nil
 }
 
 // Release does nothing: the garbage collector takes the matrices.

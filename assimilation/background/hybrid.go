@@ -19,7 +19,8 @@ import (
 //
 // for c the ClimateWeight, P the members' covariance and ρ their localisation.
 // After each window the members are centred on its forecast. The first window
-// starts from the mean with which they were drawn.
+// starts from the mean with which they were drawn. If the problem has a
+// ModelError, the members gain noise from it.
 type Hybrid struct {
 	Ensemble ensemble.EnKF
 	// ClimateWeight, from 0 to 1, is the share of the problem's [Climatology].

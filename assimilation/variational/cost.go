@@ -19,7 +19,8 @@ type Terms struct{ Background, Observations float64 }
 func (t Terms) Total() float64 { return t.Background + t.Observations }
 
 // Cost returns the cost of x as the state at p.Start, with all of p as one
-// window and p.Prior as its background. It is the paper's equation 2.2.
+// window and p.Prior as its background. It is the paper's equation 2.2. The path
+// takes no jumps, so p.ModelError adds nothing.
 func Cost(ctx context.Context, p assimilation.Problem, x []float64) (terms Terms, err error) {
 	if p, err = p.Prepare(ctx); err != nil {
 		return terms, err
@@ -131,6 +132,8 @@ func describe(r *Report, t Term) {
 		r.Start, r.End, r.Values = t.Span.Start, t.Span.End, r.Values+t.Values
 	case *coarseTerm:
 		describe(r, t.fine)
+	case *weakTerm:
+		t.describe(r)
 	case Sum:
 		for _, part := range t {
 			describe(r, part)

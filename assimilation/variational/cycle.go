@@ -27,6 +27,8 @@ type Cycle struct {
 	coarse  *coarseLevel // nil unless the filter is incremental
 	time    float64
 	fed     bool
+	// modelError is nil under the strong constraint.
+	modelError assimilation.Matrix
 }
 
 // Begin starts a cycle at p.Start from p.Prior. It assimilates none of p's
@@ -46,13 +48,17 @@ func (f Filter) begin(ctx context.Context, p assimilation.Problem) (_ *Cycle, er
 	if err := f.check(p.Model.Dim()); err != nil {
 		return nil, err
 	}
-	c := &Cycle{filter: f.withDefaults(), model: p.Model, time: p.Start}
+	c := &Cycle{filter: f.withDefaults(), model: p.Model, time: p.Start, modelError: p.ModelError}
 	p.Prior.Mean = slices.Clone(p.Prior.Mean)
 	if posterior, ok := p.Prior.Covariance.(assimilation.Posterior); ok {
 		// It is that of another run. Here it is a prior like any other.
 		p.Prior.Covariance = struct{ assimilation.Factored }{posterior}
 	}
-	if c.carrier, err = c.filter.Background.Begin(ctx, p); err != nil {
+	begin := c.filter.Background.Begin
+	if p.ModelError != nil {
+		begin = c.filter.beginWeak
+	}
+	if c.carrier, err = begin(ctx, p); err != nil {
 		return nil, err
 	}
 	if f.Incremental == (Incremental{}) {
@@ -134,7 +140,11 @@ func (c *Cycle) feed(ctx context.Context, w assimilation.Window, progress func(f
 	if w.Observations, err = assimilation.WithoutGaps(w.Observations); err != nil {
 		return a, err
 	}
-	m, final, err := c.solve(ctx, prior, w, progress)
+	solve := c.solve
+	if c.modelError != nil {
+		solve = c.solveWeak
+	}
+	m, final, err := solve(ctx, prior, w, progress)
 	if err != nil {
 		return a, err
 	}
@@ -142,7 +152,7 @@ func (c *Cycle) feed(ctx context.Context, w assimilation.Window, progress func(f
 	if w.Fit = m.fit; m.cg.Implicit {
 		w.Fit.Distance = dense.Dot(m.estimate.v, m.estimate.dual)
 	}
-	if err := c.carrier.Absorb(ctx, w); err != nil {
+	if err := c.absorb(ctx, w, m.report.Jumps); err != nil {
 		return a, err
 	}
 	if c.coarse != nil {
@@ -171,10 +181,7 @@ func (c *Cycle) solve(ctx context.Context, prior assimilation.Gaussian, w assimi
 	if err != nil {
 		return nil, nil, err
 	}
-	m.cg.Iterated = func(count int) {
-		steps := float64(len(m.report.Steps)) + float64(count)/float64(f.Iterations)
-		progress(min(steps/float64(c.steps())/float64(f.Stages), 1))
-	}
+	c.follow(m, progress)
 	var observations *observationTerm
 	for left := f.Stages - 1; left >= 0; left-- {
 		stage, _ := w.Split(c.model, w.End-(w.End-w.Start)*float64(left)/float64(f.Stages))
@@ -195,6 +202,14 @@ func (c *Cycle) solve(ctx context.Context, prior assimilation.Gaussian, w assimi
 	}
 	final, err = observations.forecast(ctx, m.report.Initial)
 	return m, final, err
+}
+
+// follow makes m report the share of a window's work that is done.
+func (c *Cycle) follow(m *minimizer, progress func(float64)) {
+	m.cg.Iterated = func(count int) {
+		steps := float64(len(m.report.Steps)) + float64(count)/float64(c.filter.Iterations)
+		progress(min(steps/float64(c.steps())/float64(c.filter.Stages), 1))
+	}
 }
 
 // terms returns the cost of a window without its background term.

@@ -5,7 +5,7 @@
 //
 // where xₖ is the model's forecast from x to the time of observation k.
 //
-// [Filter] is strong-constraint 4D-Var over successive windows, and [ThreeD]
+// [Filter] is 4D-Var over successive windows, strong or weak, and [ThreeD]
 // is 3D-Var. Both take Gauss-Newton steps, each solved by conjugate gradients
 // (CG) and halved until the cost falls, and form no matrix. Their analyses
 // carry a [Report] of how that went.

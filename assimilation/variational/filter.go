@@ -18,9 +18,12 @@ const (
 	maxCount          = 1_000_000
 )
 
-// Filter is strong-constraint 4D-Var over successive windows. A window takes
-// the observations with start < t ≤ end, and the first also those at its
-// start. Each gives one analysis, at its end. Counts may be at most a million.
+// Filter is 4D-Var over successive windows. A window takes the observations
+// with start < t ≤ end, and the first also those at its start. Each gives one
+// analysis, at its end. Counts may be at most a million.
+//
+// The constraint is strong, so that the path follows the model exactly, unless the
+// problem has a ModelError. Then it is weak: the path may also take Jumps.
 type Filter struct {
 	// Window is the length of a window. Zero means one window over the whole run.
 	Window float64
@@ -52,6 +55,9 @@ type Filter struct {
 	Incremental Incremental
 	// Label replaces the background's label in results and progress bars.
 	Label string
+	// Jumps is the most times in a window at which the weak constraint lets the path
+	// jump. They are spread evenly over the model's steps. Zero means 10.
+	Jumps int
 }
 
 var _ assimilation.Method = Filter{}
@@ -94,7 +100,7 @@ func withInverseForm(b assimilation.Background) assimilation.Background {
 func (f Filter) check(dim int) error {
 	return cmp.Or(
 		checkCount("Steps", f.Steps), checkCount("FirstSteps", f.FirstSteps), checkCount("Stages", f.Stages),
-		checkCount("FineIterations", f.Incremental.FineIterations), f.cg().check(dim),
+		checkCount("Jumps", f.Jumps), checkCount("FineIterations", f.Incremental.FineIterations), f.cg().check(dim),
 	)
 }
 

@@ -94,6 +94,11 @@ func newMinimizer(background assimilation.Gaussian, cg CG) (*minimizer, error) {
 	if err != nil {
 		return nil, err
 	}
+	return u.minimizer(cg, background), nil
+}
+
+// minimizer starts at u's mean. background only names its form in the report.
+func (u variable) minimizer(cg CG, background assimilation.Gaussian) *minimizer {
 	m := &minimizer{variable: u, background: backgroundTerm{u.control}, cg: cg.system()}
 	m.estimate = point{u.control.Mean, u.control.Mean, u.control.Mean, make([]float64, len(u.mean))}
 	m.report.Initial = slices.Clone(u.mean)
@@ -103,7 +108,7 @@ func newMinimizer(background assimilation.Gaussian, cg CG) (*minimizer, error) {
 	if propagated, ok := matrixOf(background).(assimilation.Propagated); ok {
 		m.report.Background = propagated.Form()
 	}
-	return m, nil
+	return m
 }
 
 func matrixOf(g assimilation.Gaussian) assimilation.Matrix {

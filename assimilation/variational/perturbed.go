@@ -25,7 +25,7 @@ const defaultRuns = 10
 // Perturbed gives a filter's analyses error bars, at any size of model. It
 // repeats the run with fresh noise added to the observations and to the
 // prior's mean, and takes as Variance the mean square difference from the
-// plain run. That covers no error of the model itself.
+// plain run. That covers no error of the model itself, so it refuses a ModelError.
 type Perturbed struct {
 	Filter Filter
 	// Runs counts the perturbed runs. Zero means 10. One error bar is good to
@@ -45,6 +45,9 @@ func (v Perturbed) Assimilate(ctx context.Context, p assimilation.Problem, yield
 	defer progress.Finish(&err)
 	if v.Runs < 0 || v.Runs > maxCount {
 		return fmt.Errorf("the number of runs is %d: it must lie between 0 and %d", v.Runs, maxCount)
+	}
+	if p.ModelError != nil {
+		return fmt.Errorf("a repeat perturbs only the prior and the observations, so %w: take the error bars from an ensemble or from background.Exact", assimilation.ErrModelError)
 	}
 	if p, err = p.Prepare(ctx); err != nil {
 		return err

@@ -3,6 +3,7 @@ package variational
 import (
 	"fmt"
 
+	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/clock"
 	"github.com/seiche-go/seiche/assimilation/internal/krylov"
 )
@@ -66,6 +67,9 @@ type Report struct {
 	// Background says which form a flow-dependent background took, and why. It is
 	// empty for other backgrounds, and in a first window, which has no past.
 	Background string
+	// Jumps is the estimate of the model's error on the path from Initial. It is nil
+	// under the strong constraint.
+	Jumps []assimilation.Jump
 }
 
 // Step is one Gauss-Newton step.

@@ -33,6 +33,9 @@ func (v ThreeD) Assimilate(ctx context.Context, p assimilation.Problem, yield fu
 	ctx, progress := task.Start(ctx, v.String())
 	defer progress.Finish(&err)
 	defer parallel.Catch(&err)
+	if p.ModelError != nil {
+		return fmt.Errorf("3D-Var's covariance is fixed, so %w: leave that nil, and include the model's error in Covariance", assimilation.ErrModelError)
+	}
 	if v.Covariance != nil {
 		p.Prior.Covariance, p.Prior.Precision = v.Covariance, nil
 	}

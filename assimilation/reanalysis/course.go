@@ -24,6 +24,8 @@ type path struct {
 	model          assimilation.Model
 	x, side        []float64
 	time, sideTime float64
+	// jumps holds those of a weak constraint that lie ahead.
+	jumps []assimilation.Jump
 }
 
 func newPath(m assimilation.Model, x []float64, t float64) *path {
@@ -33,13 +35,17 @@ func newPath(m assimilation.Model, x []float64, t float64) *path {
 // at returns the state at t, which must not go back. The next call may overwrite it.
 func (p *path) at(ctx context.Context, t float64, used bool) (_ []float64, err error) {
 	slack := clock.Slack(p.model.TimeStep())
+	for ; len(p.jumps) > 0 && p.jumps[0].Time <= t+slack; p.jumps = p.jumps[1:] {
+		if err := p.advance(ctx, max(p.jumps[0].Time, p.time)); err != nil {
+			return nil, err
+		}
+		floats.Add(p.x, p.jumps[0].Change)
+	}
 	switch {
 	case t <= p.time+slack:
 		return p.x, nil
 	case used:
-		err = assimilation.Forecast(ctx, p.model, p.x, p.time, t)
-		p.time, p.side = t, nil
-		return p.x, err
+		return p.x, p.advance(ctx, t)
 	case p.side == nil:
 		p.side, p.sideTime = slices.Clone(p.x), p.time
 	}
@@ -48,6 +54,12 @@ func (p *path) at(ctx context.Context, t float64, used bool) (_ []float64, err e
 		p.sideTime = t
 	}
 	return p.side, err
+}
+
+func (p *path) advance(ctx context.Context, t float64) error {
+	from := p.time
+	p.time, p.side = t, nil
+	return assimilation.Forecast(ctx, p.model, p.x, from, t)
 }
 
 // course is an analysis on its way forward. Its members move only when asked for.

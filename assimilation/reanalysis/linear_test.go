@@ -141,3 +141,33 @@ func TestForecastGainsTheModelError(t *testing.T) {
 	near(t, "the variance after 4", again.At(10).Variance[1], 2, 0.14)
 	near(t, "a second forecast", must(r.Forecast(t.Context(), 8, reanalysis.Options{})).At(8).Variance[0], forecast.At(8).Variance[0], 0)
 }
+
+func TestWeakConstraintFollowsItsJumps(t *testing.T) {
+	p := wheelProblem()
+	p.ModelError = assimilation.Diagonal{0.5, 0.5}
+	// The wheel turns Q into itself, so the values' covariance is known at any two times.
+	covariance := func(s, t float64, a, b *mat.VecDense) float64 {
+		return mat.Inner(a, mat.NewDiagDense(2, []float64{4, 1}), b) + 0.5*min(s, t)*mat.Dot(a, b)
+	}
+	values, system := mat.NewVecDense(6, nil), mat.NewDense(6, 6, nil)
+	for i, a := range p.Observations {
+		values.SetVec(i, a.Values[1])
+		for j, b := range p.Observations {
+			system.Set(i, j, covariance(a.Time, b.Time, row(a.Time, 1, 0), row(b.Time, 1, 0)))
+		}
+		system.Set(i, i, system.At(i, i)+noise)
+	}
+	var weights mat.VecDense
+	must(0, weights.SolveVec(system, values))
+	r := must(reanalysis.Run(t.Context(), p, variational.Filter{Jumps: 12}, reanalysis.Options{Withhold: second, Every: 0.5}))
+	for _, e := range r.Estimates {
+		want := 0.0
+		for j, o := range p.Observations {
+			want += covariance(e.Time, o.Time, row(e.Time, 0, 1), row(o.Time, 1, 0)) * weights.AtVec(j)
+		}
+		near(t, "the estimate", e.State[1], want, 1e-4)
+	}
+	for k, f := range r.Used {
+		near(t, "the residual", f.After[0], noise*weights.AtVec(k), 1e-4)
+	}
+}

@@ -200,7 +200,7 @@ func (rec *recorder) take(ctx context.Context, a assimilation.Analysis) error {
 }
 
 // fittedPath returns the path through a's window, if a reports a start from which
-// the model leads to a itself. members, which may be nil, are those at the start.
+// the model and any jumps lead to a itself. members, which may be nil, are those at the start.
 func (rec *recorder) fittedPath(ctx context.Context, a assimilation.Analysis, members *mat.Dense, window []assimilation.Observation) (*course, error) {
 	from := rec.analysed()
 	report, ok := a.Details.(variational.Report)
@@ -208,6 +208,7 @@ func (rec *recorder) fittedPath(ctx context.Context, a assimilation.Analysis, me
 		return nil, nil
 	}
 	trial := newPath(rec.result.Model, report.Initial, from)
+	trial.jumps = report.Jumps
 	for _, o := range append(slices.Clip(window), assimilation.Observation{Time: a.Time}) {
 		if _, err := trial.at(ctx, min(o.Time, a.Time), true); err != nil {
 			return nil, err
@@ -217,7 +218,9 @@ func (rec *recorder) fittedPath(ctx context.Context, a assimilation.Analysis, me
 		return nil, nil
 	}
 	fitted := &course{control: trial}
-	return fitted, fitted.restart(assimilation.Analysis{Time: from, State: report.Initial, Members: members})
+	err := fitted.restart(assimilation.Analysis{Time: from, State: report.Initial, Members: members})
+	fitted.control.jumps = report.Jumps
+	return fitted, err
 }
 
 // pass records a stop between analyses, on the fitted path unless that is nil.

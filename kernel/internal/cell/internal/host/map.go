@@ -1,6 +1,17 @@
 package host
 
-import "reflect"
+import (
+	"reflect"
+	"unsafe"
+)
+
+// These are what reflect's MapIndex and SetMapIndex call, after work that takes far longer.
+
+//go:linkname mapAccess reflect.mapaccess
+func mapAccess(typ, m, key unsafe.Pointer) (elem unsafe.Pointer)
+
+//go:linkname mapAssign reflect.mapassign0
+func mapAssign(typ, m, key, elem unsafe.Pointer)
 
 // A Map is a register that holds a map, with the map's exact type.
 type Map struct {
@@ -19,21 +30,23 @@ func (m Map) Make() Op {
 // Lookup reads an element, and whether it is there if there is an ok.
 func (m Map) Lookup(dst, ok, key Reg) Op {
 	return func(f *Frame) {
-		value := f.value(m.Var).MapIndex(m.key.at(f.address(key)))
-		if value.IsValid() {
-			m.elem.at(f.address(dst)).Set(value)
+		value := mapAccess(m.Type.word, *reg[unsafe.Pointer](f, m.Reg), f.address(key))
+		if value != nil {
+			m.elem.copy(f.address(dst), value)
 		} else {
 			m.elem.clear(f.address(dst))
 		}
 		if ok != 0 {
-			*reg[bool](f, ok) = value.IsValid()
+			*reg[bool](f, ok) = value != nil
 		}
 	}
 }
 
 // Update writes an element.
 func (m Map) Update(key, value Reg) Op {
-	return func(f *Frame) { f.value(m.Var).SetMapIndex(m.key.at(f.address(key)), m.elem.at(f.address(value))) }
+	return func(f *Frame) {
+		mapAssign(m.Type.word, *reg[unsafe.Pointer](f, m.Reg), f.address(key), f.address(value))
+	}
 }
 
 // Delete is the built-in function delete.

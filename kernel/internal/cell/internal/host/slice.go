@@ -1,6 +1,7 @@
 package host
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 	"unsafe"
@@ -86,7 +87,13 @@ func (b Bounds) Slice(dst, src Reg, elem *Type) Op {
 // Array slices the array that pointer points to.
 func (b Bounds) Array(dst, pointer Reg, length int, elem *Type) Op {
 	return func(f *Frame) {
-		*reg[header](f, dst) = b.cut(f, header{nonNil(*reg[unsafe.Pointer](f, pointer)), length, length}, elem.size)
+		array := nonNil(*reg[unsafe.Pointer](f, pointer))
+		// Past an array's end, Go speaks of its length and not of its capacity.
+		if end := orElse(f, cmp.Or(b.Max, b.High), 0); end > length {
+			colons := map[bool]string{true: ":", false: "::"}[b.Max == 0]
+			panic(plainError(fmt.Sprintf("runtime error: slice bounds out of range [%s%d] with length %d", colons, end, length)))
+		}
+		*reg[header](f, dst) = b.cut(f, header{array, length, length}, elem.size)
 	}
 }
 

@@ -19,10 +19,15 @@ type saved struct {
 }
 
 // maxPassed limits the pointers among a callback's arguments, and among its results.
+// The assembly has room for just so many.
 const maxPassed = 12
 
 // A passing says where Go's register ABI puts a signature's values.
-type passing struct{ params, results transit }
+type passing struct {
+	params, results transit
+	// receive is how callback finds that function.
+	receive func(*closure, unsafe.Pointer, [maxPassed]unsafe.Pointer)
+}
 
 type transit struct {
 	words    []move    // of leaves, each in a register or on the stack
@@ -73,7 +78,7 @@ func (s *Signature) plan() *passing {
 	if intRegisters == 0 {
 		return nil
 	}
-	p, stack := new(passing), uintptr(0)
+	p, stack := &passing{receive: receive}, uintptr(0)
 	for i, t := range []*transit{&p.params, &p.results} {
 		ints, floats := 0, 0
 		for _, v := range [][]Var{s.Params, s.Results}[i] {
@@ -96,7 +101,7 @@ func (s *Signature) plan() *passing {
 				if inRegisters && leaf.Kind.Float() {
 					offset, floats = unsafe.Offsetof(saved{}.floats)+8*uintptr(floats), floats+1
 				} else if inRegisters {
-					offset, ints = 8*uintptr(ints), ints+1
+					offset, ints = unsafe.Offsetof(saved{}.ints)+8*uintptr(ints), ints+1
 				}
 				if t.words = append(t.words, move{leaf.Kind, v.Reg + Reg(leaf.Offset), offset}); leaf.Kind == form.Ptr {
 					t.pointers = append(t.pointers, offset)
@@ -110,23 +115,16 @@ func (s *Signature) plan() *passing {
 	return p
 }
 
-// receive is called by callback. The runtime stops no goroutine within a nosplit
-// function, so the pointers are in held before the collector can look.
+// receive is called by callback, which has copied the pointers among the arguments
+// to held for the collector to see. The runtime cannot stop a goroutine in assembly,
+// nor in a nosplit function once that is past its prologue.
 //
 //go:nosplit
 //go:norace
-//go:nocheckptr
-func receive(c *closure, registers unsafe.Pointer) {
-	var held [maxPassed]unsafe.Pointer
-	for i, offset := range c.passing.params.pointers {
-		held[i] = *(*unsafe.Pointer)(unsafe.Add(registers, offset))
-	}
+func receive(c *closure, registers unsafe.Pointer, held [maxPassed]unsafe.Pointer) {
 	c.call(registers, &held)
 	runtime.KeepAlive(&held)
 }
-
-// receiver is how callback finds receive as a Go function.
-var receiver = receive //nolint:unused // the assembly uses it
 
 // call makes the call whose arguments are saved, and leaves the results in their
 // place, with their pointers in held too.

@@ -1,6 +1,7 @@
 package host
 
 import (
+	"go/token"
 	"reflect"
 	"unsafe"
 )
@@ -50,5 +51,15 @@ var Layouts = []Layout{
 		c := new(closure)
 		fn := FuncValue(reflect.MakeFunc(reflect.TypeFor[func(string) error](), c.reflectCall))
 		return closureOf(fn) == c
+	}},
+	{"a call's arguments and results", func() bool {
+		types := []*Type{TypeOf(reflect.TypeFor[int8]()), TypeOf(reflect.TypeFor[[2]int]()), TypeOf(reflect.TypeFor[float64]())}
+		signature, identity := NewSignature(types, types, false), new(Function)
+		code := NewCode("", signature)
+		code.FinishStraight([]Op{func(f *Frame) { transfer(f, signature.Results, f, signature.Params) }}, make([]token.Pos, 1))
+		identity.Define(code)
+		fn := NewMachine().FuncValue(identity, signature)
+		a, b, c := (*(*func(int8, [2]int, float64) (int8, [2]int, float64))(unsafe.Pointer(&fn)))(-1, [2]int{2, 3}, 4)
+		return a == -1 && b == [2]int{2, 3} && c == 4
 	}},
 }

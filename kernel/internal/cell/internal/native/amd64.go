@@ -3,6 +3,7 @@ package native
 import (
 	"encoding/binary"
 	"math/bits"
+	"slices"
 
 	"github.com/seiche-go/seiche/kernel/internal/cell/internal/form"
 )
@@ -227,24 +228,26 @@ func (m *amd64) store(kind form.Kind, to address, value location) {
 	m.bind(done)
 }
 
-// barrier stores RDX at RAX.
-func (m *amd64) barrier(saved []location) {
-	const spill, frame = 16, 16 + 16 // what lies below the frame of run
-	m.immediate(5, direct(rsp), spill)
+// barrier stores RDX at RAX. The runtime's routine keeps the integer registers, but for
+// R11, in which it returns the room.
+func (m *amd64) barrier(used []location) {
+	const r11, frame = 11, 16 // two return addresses lie below the frame of run
+	saved := slices.DeleteFunc(slices.Clone(used), func(l location) bool { return !l.kind.Float() })
+	saved = append(saved, at(r11, form.Int), at(rbp, form.Int))
 	for i, l := range saved {
 		m.op(amd64Stores[l.kind], l.reg, memory(rsp, frame+amd64Saved+8*int32(i)))
 	}
 	m.op(wide|0x8B, rbp, memory(rsp, frame+amd64SavedBP))
-	m.op(wide|0x89, r15, memory(rsp, frame))
 	m.op(0x0F57, x15, direct(x15)) // XORPS
-	m.set(rbx, at(rdx, form.Ptr))
-	m.set(rdx, location{where: constant, value: storePointerAddress()})
-	m.op(0xFF, 2, direct(rdx)) // CALL
-	m.op(wide|0x8B, r15, memory(rsp, frame))
+	m.set(r11, location{where: constant, value: writeBarrierAddress()})
+	m.op(0xFF, 2, direct(r11)) // CALL
+	m.op(wide|0x89, rdx, memory(r11, 0))
+	m.op(wide|0x8B, rbp, memory(rax, 0))
+	m.op(wide|0x89, rbp, memory(r11, 8))
+	m.op(wide|0x89, rdx, memory(rax, 0))
 	for i, l := range saved {
 		m.op(amd64Loads[l.kind], l.reg, memory(rsp, frame+amd64Saved+8*int32(i)))
 	}
-	m.immediate(0, direct(rsp), spill)
 	m.bytes(0xC3)
 }
 

@@ -163,18 +163,25 @@ func (m *arm64) store(kind form.Kind, to address, value location) {
 	m.bind(done)
 }
 
-// barrier stores R17 at R16.
-func (m *arm64) barrier(saved []location) {
-	saved = append([]location{at(r25, form.Int), at(r26, form.Int), at(r30, form.Int)}, saved...)
-	for i, l := range saved {
-		m.access(arm64Stores[l.kind], l.kind, l.reg, sp, arm64Saved+8*int32(i))
+// barrier stores R17 at R16. The runtime's routine returns the room in R25.
+func (m *arm64) barrier(used []location) {
+	saved := append([]location{at(r16, form.Int), at(r17, form.Int), at(r25, form.Int), at(r26, form.Int), at(r30, form.Int)}, used...)
+	slot := func(codes []uint32, i int) {
+		m.access(codes[saved[i].kind], saved[i].kind, saved[i].reg, sp, arm64Saved+8*int32(i))
 	}
-	m.set(0, at(r16, form.Ptr))
-	m.set(1, at(r17, form.Ptr))
-	m.constant(r16, storePointerAddress())
+	for i := range saved {
+		slot(arm64Stores[:], i)
+	}
+	m.constant(r16, writeBarrierAddress())
 	m.op(0xD63F0000, 0, r16, 0) // BLR
-	for i, l := range saved {
-		m.access(arm64Loads[l.kind], l.kind, l.reg, sp, arm64Saved+8*int32(i))
+	slot(arm64Loads[:], 0)
+	slot(arm64Loads[:], 1)
+	m.access(arm64Stores[form.Int], form.Int, r17, r25, 0)
+	m.access(arm64Loads[form.Int], form.Int, r26, r16, 0)
+	m.access(arm64Stores[form.Int], form.Int, r26, r25, 8)
+	m.access(arm64Stores[form.Int], form.Int, r17, r16, 0)
+	for i := 2; i < len(saved); i++ {
+		slot(arm64Loads[:], i)
 	}
 	m.leave()
 }

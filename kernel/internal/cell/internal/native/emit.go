@@ -32,8 +32,8 @@ type assembler interface {
 	// ret goes on in the frame's caller, or else leaves with Stop at 0.
 	ret()
 	trap()
-	// barrier writes the routine that store calls, which must keep the registers in saved.
-	barrier(saved []location)
+	// barrier writes the routine that store calls, which must keep the registers that are used.
+	barrier(used []location)
 
 	// forward jumps to the Go function whose value is stored at slot, with the arguments untouched.
 	forward(slot int64)

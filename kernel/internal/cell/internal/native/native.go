@@ -25,8 +25,10 @@ import (
 
 // How many registers a call of a Go function may use.
 const (
-	IntArgs, IntResults     = 9, 4
-	FloatArgs, FloatResults = 4, 2
+	IntArgs      = 9
+	IntResults   = 4
+	FloatArgs    = 4
+	FloatResults = 2
 )
 
 // A Header starts each frame. The code sets its pointers with no write barrier, so
@@ -62,15 +64,16 @@ const (
 // host. It makes the code's calls of Go functions, and returns after one if stopped is set.
 func Run(root, frame *Header, stopped *atomic.Bool) { run(root, frame, stopped) }
 
-// storePointer is how machine code gets a write barrier. The runtime stops no
-// goroutine within a nosplit function.
+// writeBarrier is the runtime's routine that makes room for two pointers, the one
+// that is stored and the one that is lost, in the collector's buffer. A function
+// written in Go would not do: the runtime may stop a goroutine in its prologue,
+// and would then fail to walk the stack.
 //
-//go:nosplit
-//go:norace
-func storePointer(dst *unsafe.Pointer, p unsafe.Pointer) { *dst = p }
+//go:linkname writeBarrier runtime.gcWriteBarrier2
+func writeBarrier()
 
-func storePointerAddress() int64 {
-	fn := storePointer
+func writeBarrierAddress() int64 {
+	fn := writeBarrier
 	return **(**int64)(unsafe.Pointer(&fn))
 }
 

@@ -5,7 +5,7 @@
 // arguments, whether the write barrier is on, BP, and room to save the registers.
 
 // func run(root, frame *Header, stopped *atomic.Bool)
-TEXT ·run(SB), 0, $320-24
+TEXT ·run(SB), 0, $248-24
 	NO_LOCAL_POINTERS
 	MOVQ (TLS), R14
 	MOVQ frame+8(FP), R15

@@ -5,7 +5,7 @@
 // spill its arguments, whether the write barrier is on, and room to save the registers.
 
 // func run(root, frame *Header, stopped *atomic.Bool)
-TEXT ·run(SB), 0, $560-24
+TEXT ·run(SB), 0, $576-24
 	NO_LOCAL_POINTERS
 	MOVD frame+8(FP), R25
 

@@ -16,14 +16,17 @@ var api_assimilation_paper string
 func init() {
 	registry.Register(1, "github.com/seiche-go/seiche/assimilation/paper", "paper", api_assimilation_paper, func() map[string]any {
 		return map[string]any{
-			"DenseHeights":        bound.DenseHeights,
-			"DenseHeightsFilter":  bound.DenseHeightsFilter,
-			"SparseHeights":       bound.SparseHeights,
-			"SparseHeightsFilter": bound.SparseHeightsFilter,
-			"SyntheticWave":       bound.SyntheticWave,
-			"Tsunami":             bound.Tsunami,
-			"TsunamiFilter":       bound.TsunamiFilter,
-			"Wave":                (*bound.Wave)(nil),
+			"DenseHeights":             bound.DenseHeights,
+			"DenseHeightsFilter":       bound.DenseHeightsFilter,
+			"DenseHeightsRecommended":  bound.DenseHeightsRecommended,
+			"SparseHeights":            bound.SparseHeights,
+			"SparseHeightsFilter":      bound.SparseHeightsFilter,
+			"SparseHeightsRecommended": bound.SparseHeightsRecommended,
+			"SyntheticWave":            bound.SyntheticWave,
+			"Tsunami":                  bound.Tsunami,
+			"TsunamiFilter":            bound.TsunamiFilter,
+			"TsunamiRecommended":       bound.TsunamiRecommended,
+			"Wave":                     (*bound.Wave)(nil),
 		}
 	})
 }

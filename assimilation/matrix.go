@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
+	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 )
 
@@ -46,6 +47,11 @@ type Factored interface {
 	// TransformAdjoint sets dv to Uᵀ dx + D v, for the v of the call of
 	// Transform just before it.
 	TransformAdjoint(ctx context.Context, dv, dx []float64) error
+}
+
+func init() {
+	parallel.MarkShareable[Diagonal]()
+	parallel.MarkShareable[Dense]()
 }
 
 // Diagonal is the [Matrix] with these entries on its diagonal.

@@ -182,7 +182,10 @@ func (d diffusedFlow) differences(visit func(velocity, other, potentialAt, strea
 
 func (d diffusedFlow) smooth(ctx context.Context, functions []float64) error {
 	n := len(d.neighbours)
-	return cmp.Or(d.potential.smooth(ctx, functions[:n]), d.stream.smooth(ctx, functions[n:]))
+	if 2*n < minParallelDim {
+		return cmp.Or(d.potential.smooth(ctx, functions[:n]), d.stream.smooth(ctx, functions[n:]))
+	}
+	return parallel.For(ctx, 2, func(k int) error { return [...]*smoother{d.potential, d.stream}[k].smooth(ctx, functions[k*n:][:n]) })
 }
 
 func (d diffusedFlow) apply(ctx context.Context, dst, x []float64) error {

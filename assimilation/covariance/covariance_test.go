@@ -54,6 +54,7 @@ func grids() []covariance.Grid {
 	return []covariance.Grid{
 		{NX: 7, NY: 6, Aspect: 1}, {NX: 4, NY: 9, Aspect: 1.5}, {NX: 12, NY: 1, Aspect: 1}, {NX: 2, NY: 3, Aspect: 1},
 		{NX: 7, NY: 6, Aspect: 0.7, ClosedX: true}, {NX: 7, NY: 6, Aspect: 1, ClosedY: true, Land: island()}, {NX: 11, NY: 1, Aspect: 1, ClosedX: true},
+		{NX: 3, NY: 2, Aspect: 1, ClosedX: true}, {NX: 1, NY: 11, Aspect: 1, ClosedY: true},
 	}
 }
 

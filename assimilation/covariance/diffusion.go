@@ -7,6 +7,8 @@ import (
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/seiche-go/seiche/assimilation/covariance/internal/laplace"
 )
 
 // maxDegree is the most sweeps of the grid in one smoothing.
@@ -131,22 +133,24 @@ func (s *smoother) sweep(older, last, x []float64, c float64) {
 		}
 		return field[(i+nx)%nx*ny:][:ny]
 	}
+	weights := laplace.Weights{Input: c, AlongX: s.alongX, AlongY: s.alongY}
 	for i := range nx {
 		out, in, here, west, east := row(older, i), row(x, i), row(last, i), row(last, i-1), row(last, i+1)
 		center, sea := row(s.center, i), row(s.sea, i)
-		in, here, west, east, center, sea = in[:len(out)], here[:len(out)], west[:len(out)], east[:len(out)], center[:len(out)], sea[:len(out)]
-		south, beyond := here[ny-1], here[0]
+		run := func(from, to int, south, north []float64) {
+			laplace.Sweep(&laplace.Row{Out: out[from:to], In: in[from:], Here: here[from:], West: west[from:], East: east[from:],
+				South: south, North: north, Center: center[from:], Sea: sea[from:]}, weights)
+		}
+		before, beyond := here[ny-1:], here
 		if s.ClosedY {
-			south, beyond = 0, 0
+			before, beyond = s.wall, s.wall
 		}
-		wx, wy := s.alongX, s.alongY
-		for j := range out {
-			north := beyond
-			if j+1 < len(here) {
-				north = here[j+1]
-			}
-			out[j] = c*in[j] + center[j]*here[j] - sea[j]*(wx*(west[j]+east[j])+wy*(south+north)) - out[j]
-			south = here[j]
+		if ny == 1 {
+			run(0, 1, before, beyond)
+			continue
 		}
+		run(0, 1, before, here[1:])
+		run(1, ny-1, here, here[2:])
+		run(ny-1, ny, here[ny-2:], beyond)
 	}
 }

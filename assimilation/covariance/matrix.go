@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 	"github.com/seiche-go/seiche/internal/memory"
 )
@@ -25,6 +26,8 @@ type Matrix struct {
 }
 
 var _ assimilation.Colorer = (*Matrix)(nil)
+
+func init() { parallel.MarkShareable[*Matrix]() }
 
 // New returns the covariance of a state that holds these parts one after
 // another, as [Blocks] does.

@@ -74,7 +74,7 @@ func (c Comparison) Run(ctx context.Context) (_ *Results, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if e := c.Experiment; !shareable(e.Prior.Covariance, e.Prior.Precision, e.ModelError) && r.Workers != 1 && len(labels) > 1 {
+	if e := c.Experiment; !parallel.Shareable(e.Prior.Covariance, e.Prior.Precision, e.ModelError) && r.Workers != 1 && len(labels) > 1 {
 		r.Workers = 1
 		r.results.note("The methods take turns, as the experiment holds a matrix that computes one product at a time.")
 	}
@@ -118,17 +118,6 @@ func unlabelled(method assimilation.Method) assimilation.Method {
 		return m
 	}
 	return method
-}
-
-// shareable tells whether each matrix can compute several products at once.
-func shareable(matrices ...assimilation.Matrix) bool {
-	return !slices.ContainsFunc(matrices, func(m assimilation.Matrix) bool {
-		switch m.(type) {
-		case nil, assimilation.Diagonal, assimilation.Dense:
-			return false
-		}
-		return true
-	})
 }
 
 // compared is what a runner needs for a comparison.

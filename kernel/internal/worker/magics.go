@@ -38,6 +38,7 @@ func magicCommands() []magicCommand {
 		{"%timeit", "[-n LOOPS] [-r RUNS] CODE", "time CODE over many loops", (*execution).timeit},
 		{"%%timeit", "[-n LOOPS] [-r RUNS]", "time the cell over many loops", (*execution).timeit},
 		{"%who", "", "list what the cells have defined", (*execution).who},
+		{"%compiled", "[-form] [NAME]", "tell which functions and loops are machine code", (*execution).compiled},
 		{"%output", "[N]", "show again the output of the last N cells, as after a reload", (*execution).recall},
 		{"%reset", "", "forget what the cells have defined", func(e *execution, _ magic.Part) error { e.reset(); return nil }},
 		{"%load", "FILE", "run a Go file, and put its text in the cell", (*execution).load},

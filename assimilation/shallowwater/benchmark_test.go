@@ -22,6 +22,13 @@ type yardstick struct {
 	dt   float64
 }
 
+// single returns the same model with its sweeps in single precision.
+func single(m *Model, set kernel.Set) *Model {
+	config := m.Config()
+	config.Single = true
+	return newModel(config, set, solver.Tuned)
+}
+
 var small, medium, large = yardstick{21, 540, 60}, yardstick{106, 30, 10}, yardstick{336, 30, 10}
 
 // setUp returns the C program's model, state and direction, and a span that
@@ -88,6 +95,18 @@ func (y yardstick) run(b *testing.B, set kernel.Set) {
 // of the flow-dependent precision, whose sweeps are the inverse ones.
 func (y yardstick) product(b *testing.B, set kernel.Set, windows int, inverse bool) func() {
 	m, x, direction, span := y.setUp(set)
+	return productOf(b, m, x, direction, span, windows, inverse)
+}
+
+func (y yardstick) singleProduct(b *testing.B, set kernel.Set) func() {
+	if set.Single == nil {
+		b.Skip("these kernels have no single precision")
+	}
+	m, x, direction, span := y.setUp(set)
+	return productOf(b, single(m, set), x, direction, span, 1, false)
+}
+
+func productOf(b *testing.B, m *Model, x, direction []float64, span assimilation.Span, windows int, inverse bool) func() {
 	var paths []assimilation.Trajectory
 	for range windows {
 		path := must(assimilation.Linearize(b.Context(), m, x, span, nil))
@@ -117,12 +136,22 @@ func BenchmarkYardstick(b *testing.B) {
 	large.run(b, solver.Fastest())
 }
 
+// BenchmarkSingle does its Hessian products with Config.Single.
+func BenchmarkSingle(b *testing.B) {
+	for _, y := range []yardstick{small, large} {
+		b.Run("hessian-"+y.name(), func(b *testing.B) { measure(b, y.singleProduct(b, solver.Fastest())) })
+	}
+}
+
 // BenchmarkKernels does the same with each set of kernels that can run here.
 func BenchmarkKernels(b *testing.B) {
 	for _, set := range kernel.Available() {
 		b.Run(set.Name, func(b *testing.B) {
 			small.run(b, set)
 			large.run(b, set)
+			for _, y := range []yardstick{small, large} {
+				b.Run("single-"+y.name(), func(b *testing.B) { measure(b, y.singleProduct(b, set)) })
+			}
 		})
 	}
 }

@@ -39,6 +39,9 @@ type Config struct {
 	Viscosity []float64
 	// Friction is the rate at which the bottom slows the flow, in 1/s.
 	Friction []float64
+	// Single runs the linear sweeps of a Hessian product, and stores their
+	// trajectory, in single precision. Forecasts and gradients stay in float64.
+	Single bool
 }
 
 func (c Config) clone() Config {

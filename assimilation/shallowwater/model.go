@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/route"
 	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/kernel"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/solver"
@@ -25,7 +26,9 @@ type Model struct {
 	// grid and batchGrid lay the sea out, when first needed, for one state and
 	// for one in each lane.
 	grid, batchGrid func() *solver.Grid
-	storedBytes     float64
+	// singleGrid does so in single precision. It is nil unless that is used.
+	singleGrid  func() *solver.Grid
+	storedBytes float64
 }
 
 var (
@@ -48,11 +51,15 @@ func New(config Config) (*Model, error) {
 
 func newModel(config Config, set kernel.Set, tuning solver.Tuning) *Model {
 	config = config.clone()
-	return &Model{
+	m := &Model{
 		config: config, cells: config.NX * config.NY, limit: config.stabilityLimit(), storedBytes: slab.StoredBytes,
 		grid:      sync.OnceValue(func() *solver.Grid { return solver.NewGrid(config.sea(), set, tuning) }),
 		batchGrid: sync.OnceValue(func() *solver.Grid { return solver.NewBatchGrid(config.sea(), set, tuning) }),
 	}
+	if config.Single && set.Single != nil {
+		m.singleGrid = sync.OnceValue(func() *solver.Grid { return solver.NewGrid(config.sea(), *set.Single, tuning) })
+	}
+	return m
 }
 
 // Config returns a copy of the model's description, to change and pass to [New].
@@ -71,8 +78,8 @@ func (m *Model) String() string {
 	if len(c.Depth) > 1 && slices.Min(c.Depth) < slices.Max(c.Depth) {
 		depth = fmt.Sprintf("%.4g to %s", slices.Min(c.Depth), depth)
 	}
-	return fmt.Sprintf("shallow water: %d × %d cells of %.6g m, %s m deep, steps of %g s, %d unknowns",
-		c.NX, c.NY, c.Spacing, depth, c.TimeStep, m.Dim())
+	return fmt.Sprintf("shallow water: %d × %d cells of %.6g m, %s m deep, steps of %g s, %d unknowns%s",
+		c.NX, c.NY, c.Spacing, depth, c.TimeStep, m.Dim(), route.Precision(m.singleGrid != nil))
 }
 
 // Mass returns the mass of the water divided by its density, which is its

@@ -58,16 +58,22 @@ func buildC(b *testing.B, flag string) func() map[string]float64 {
 // againstC reports how many times faster than the C a set of kernels is. Each
 // side gives the fastest of as many runs as the C makes.
 func againstC(b *testing.B, flag string, set kernel.Set, coresForLarge int) {
-	cases := []struct {
-		name        string
-		cores, runs int
-		run         func()
-	}{
+	compare(b, flag, []timed{
 		{"forecast-" + small.name(), 1, 60, small.forecast(b, set)},
 		{"hessian-" + small.name(), 1, 60, small.product(b, set, 1, false)},
 		{"forecast-" + large.name(), coresForLarge, 7, large.forecast(b, set)},
 		{"hessian-" + large.name(), coresForLarge, 7, large.product(b, set, 1, false)},
-	}
+	})
+}
+
+// timed is the work of a line that the C prints.
+type timed struct {
+	name        string
+	cores, runs int
+	run         func()
+}
+
+func compare(b *testing.B, flag string, cases []timed) {
 	runC, r := buildC(b, flag), ratios{}
 	for b.Loop() {
 		times := runC()
@@ -86,6 +92,12 @@ func BenchmarkRatios(b *testing.B) {
 			b.Skip("the vector kernels are for amd64")
 		}
 		againstC(b, "-mprefer-vector-width=512", solver.Fastest(), 2)
+	})
+	b.Run("single", func(b *testing.B) {
+		compare(b, "-mprefer-vector-width=512", []timed{
+			{"hessian-" + small.name(), 1, 60, small.singleProduct(b, solver.Fastest())},
+			{"hessian-" + large.name(), 2, 7, large.singleProduct(b, solver.Fastest())},
+		})
 	})
 	b.Run("plain", func(b *testing.B) {
 		sets := kernel.Available()

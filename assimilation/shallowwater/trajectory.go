@@ -1,6 +1,7 @@
 package shallowwater
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"sync"
@@ -15,6 +16,8 @@ import (
 // trajectory is a run of the model, with what its linear sweeps need of it.
 type trajectory struct {
 	model *Model
+	// grid is the one that the sweeps run on, in either precision.
+	grid *solver.Grid
 	itinerary
 	memory *slab.Slab
 	// stored tells that memory has all the stages of each step, and perStep is
@@ -30,16 +33,36 @@ var _ assimilation.BatchTrajectory = (*trajectory)(nil)
 // Linearize implements [assimilation.Integrator]. The trajectory is an
 // [assimilation.BatchTrajectory].
 func (m *Model) Linearize(ctx context.Context, x []float64, span assimilation.Span, seen [][]float64) (assimilation.Trajectory, error) {
-	g, r := m.grid(), route.New(span, m.TimeStep())
-	t := &trajectory{model: m, itinerary: itinerary{r, route.Prepare(r, g.Select)}, steps: route.Steps(r.Legs)}
+	r := route.New(span, m.TimeStep())
+	if m.singleGrid == nil {
+		return m.linearize(ctx, x, r, seen, m.grid(), m.storedBytes)
+	}
+	return route.Mix(x, func() (assimilation.Trajectory, error) {
+		return m.linearize(ctx, x, r, seen, m.singleGrid(), m.storedBytes/2)
+	}, func(ctx context.Context, x []float64) (assimilation.BatchTrajectory, error) {
+		return m.linearize(ctx, x, r, nil, m.grid(), 0)
+	})
+}
+
+// linearize runs the model, and keeps the run on g. It keeps all stages if they fit the budget of bytes.
+func (m *Model) linearize(ctx context.Context, x []float64, r route.Route, seen [][]float64, g *solver.Grid, budget float64) (assimilation.BatchTrajectory, error) {
+	t := &trajectory{model: m, grid: g, itinerary: itinerary{r, route.Prepare(r, g.Select)}, steps: route.Steps(r.Legs)}
 	t.batchSelections = sync.OnceValue(func() []*solver.Selection { return route.Prepare(r, m.batchGrid().Select) })
 	var err error
-	if t.memory, t.perStep, err = slab.GetSteps(m.storedBytes, t.steps, solver.Stages, g.Size()); err != nil {
+	if t.memory, t.perStep, err = slab.GetSteps(budget, t.steps, solver.Stages, g.Size()); err != nil {
 		return nil, err
 	}
 	t.stored = t.perStep > g.Size()
-	err = m.integrate(ctx, x, t.itinerary, seen, func(s *solver.Stepper, step route.Step) {
-		if s.Keep(t.stages(step.Number)); t.stored {
+	run, keep := t.itinerary, (*solver.Stepper).Keep
+	if g != m.grid() {
+		state := make([]float64, m.Dim())
+		run.selections, keep = route.Prepare(r, m.grid().Select), func(s *solver.Stepper, dst []float64) {
+			s.Store(state)
+			g.KeepState(dst, state)
+		}
+	}
+	err = m.integrate(ctx, x, run, seen, func(s *solver.Stepper, step route.Step) {
+		if keep(s, t.stages(step.Number)); t.stored {
 			g.Replay(t.stages(step.Number), step.Dt)
 		}
 	})
@@ -96,10 +119,10 @@ func (t *trajectory) sweep(ctx context.Context, sweep solver.Sweep, dx []float64
 	if err := t.Check(values, sweep.Transposed); err != nil {
 		return err
 	}
-	s := t.model.grid().Linear(sweep, t.stored)
+	s := t.grid.Linear(sweep, t.stored)
 	defer s.Close()
 	if len(dx) != t.model.Dim() || !s.Load(dx) {
-		return vector.Check("the direction", dx, t.model.Dim())
+		return cmp.Or(vector.Check("the direction", dx, t.model.Dim()), route.ErrOverflow)
 	}
 	way := 1
 	if sweep.Backward() {

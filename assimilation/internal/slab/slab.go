@@ -132,3 +132,12 @@ func (s *Slab) Release() {
 	defer known.Unlock()
 	s.inUse = false
 }
+
+// Number is a number in either precision.
+type Number interface{ float32 | float64 }
+
+// As views memory as numbers of type T.
+func As[T Number](words []float64) []T {
+	var number T
+	return unsafe.Slice((*T)(unsafe.Pointer(unsafe.SliceData(words))), len(words)*wordBytes/int(unsafe.Sizeof(number)))
+}

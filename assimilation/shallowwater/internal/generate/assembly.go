@@ -18,15 +18,40 @@ import (
 
 // target is a family of vector instructions.
 type target struct {
-	name             string
-	lanes, registers int
+	name string
+	// words is the length of a vector in float64s, whatever its lanes hold.
+	words, registers int
+	single           bool
 	// keeps names the constants that stay in registers.
 	keeps []string
 }
 
 var targets = []target{
-	{name: "AVX512", lanes: 8, registers: 32, keeps: []string{"scale", "nu", "g", "f", "damping", "third", "two", "four"}},
-	{name: "AVX2", lanes: 4, registers: 16, keeps: []string{"scale", "nu", "g"}},
+	{name: "AVX512", words: 8, registers: 32, keeps: []string{"scale", "nu", "g", "f", "damping", "third", "two", "four"}},
+	{name: "AVX2", words: 4, registers: 16, keeps: []string{"scale", "nu", "g"}},
+}
+
+// bothPrecisions returns each target, and then its twin in single precision.
+func bothPrecisions(targets ...target) (all []target) {
+	for _, t := range targets {
+		twin := t
+		twin.name, twin.single = t.name+"Single", true
+		all = append(all, t, twin)
+	}
+	return all
+}
+
+// takes returns the kernels that are compiled for the target.
+func (t target) takes(kernels []*kernel) []*kernel {
+	return slices.DeleteFunc(slices.Clone(kernels), func(k *kernel) bool { return t.single && !k.single })
+}
+
+// choose returns the form of something that suits the target's precision.
+func choose[T any](t target, double, single T) T {
+	if t.single {
+		return single
+	}
+	return double
 }
 
 const cacheLine = 64
@@ -134,16 +159,16 @@ func member[T any](base reg.Register, path ...string) operand.Mem {
 
 func (a *assembler) args() reg.Register { return a.Load(a.Param("a"), a.GP64()) }
 
-func (a *assembler) vectorBytes() int { return 8 * a.lanes }
+func (t target) vectorBytes() int { return 8 * t.words }
 
-func (a *assembler) cellBytes() int { return stage.Fields * a.vectorBytes() }
+func (t target) cellBytes() int { return stage.Fields * t.vectorBytes() }
 
 // fieldBytes is the size of one field of one cell of an array.
-func (a *assembler) fieldBytes(array string) int {
+func (t target) fieldBytes(array string) int {
 	if array == "Shared" {
-		return 8
+		return choose(t, 8, 4)
 	}
-	return a.vectorBytes()
+	return t.vectorBytes()
 }
 
 func (a *assembler) fetch(from operand.Op) reg.GPVirtual {
@@ -234,6 +259,11 @@ func (a *assembler) enterConstants(args reg.Register) {
 		}
 		if r := a.vector(len(a.kept)); n.Field == scaleField {
 			a.VBROADCASTSD(member[stage.Args](args, "Scale"), r)
+			if a.single {
+				low := reg.Vector.Lookup(reg.Index(len(a.kept)), reg.S128)
+				a.VCVTSD2SS(low, low, low)
+				a.VBROADCASTSS(low, r)
+			}
 		} else {
 			a.VMOVUPD(a.address(n), r)
 		}
@@ -242,11 +272,11 @@ func (a *assembler) enterConstants(args reg.Register) {
 	if a.kernel.probing() {
 		a.VMOVUPD(member[stage.Args](args, "Probe"), a.probe())
 	}
-	if a.lanes == 8 {
+	if a.words == 8 {
 		for _, side := range []direction{south, north} {
 			picks := a.vector(len(a.kept))
 			a.VMOVUPD(a.address(a.kernel.picks(side)), picks)
-			a.VPMOVQ2M(picks, blendMasks[side])
+			choose(a.target, a.VPMOVQ2M, a.VPMOVD2M)(picks, blendMasks[side])
 		}
 	}
 }

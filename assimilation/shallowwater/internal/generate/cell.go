@@ -33,7 +33,7 @@ func (a *assembler) cell(edge direction) {
 	for _, n := range a.kept {
 		registers.Kept = append(registers.Kept, l.Value(n))
 	}
-	if a.lanes == 4 {
+	if a.words == 4 {
 		registers.Improve(trials)
 	}
 	registers.Run(cellWriter{a, l, edge})
@@ -47,7 +47,7 @@ func (a *assembler) cell(edge direction) {
 
 // vector returns the vector register with a given number.
 func (a *assembler) vector(number int) reg.Register {
-	return reg.Vector.Lookup(reg.Index(number), map[int]reg.Spec{4: reg.S256, 8: reg.S512}[a.lanes])
+	return reg.Vector.Lookup(reg.Index(number), map[int]reg.Spec{4: reg.S256, 8: reg.S512}[a.words])
 }
 
 func (a *assembler) probe() reg.Register { return a.vector(a.registers - 1) }
@@ -88,7 +88,7 @@ func (a *assembler) address(n *stencil.Node) operand.Mem {
 
 func (w cellWriter) Load(value, register int) {
 	if n := w.listing.Nodes[value]; n.Name == "Shared" {
-		w.VBROADCASTSD(w.address(n), w.vector(register))
+		choose(w.target, w.VBROADCASTSD, w.VBROADCASTSS)(w.address(n), w.vector(register))
 	} else {
 		w.VMOVUPD(w.address(n), w.vector(register))
 	}
@@ -115,24 +115,26 @@ func (w cellWriter) Operate(in stencil.Instruction, registers []int, result int)
 	case stencil.Watch:
 		w.VORPD(x[0], w.probe(), w.probe())
 	case stencil.Add:
-		w.VADDPD(memoryFirst(x[0], x[1], w.vector(result))...)
+		choose(w.target, w.VADDPD, w.VADDPS)(memoryFirst(x[0], x[1], w.vector(result))...)
 	case stencil.Multiply:
-		w.VMULPD(memoryFirst(x[0], x[1], w.vector(result))...)
+		choose(w.target, w.VMULPD, w.VMULPS)(memoryFirst(x[0], x[1], w.vector(result))...)
 	case stencil.Subtract:
-		w.VSUBPD(x[1], x[0], w.vector(result))
+		choose(w.target, w.VSUBPD, w.VSUBPS)(x[1], x[0], w.vector(result))
 	case stencil.MultiplyAdd:
-		fuse(x, slices.Index(registers, result), w.VFMADD231PD, w.VFMADD213PD, w.VFMADD132PD)
+		fuse(x, slices.Index(registers, result), choose(w.target,
+			forms{w.VFMADD231PD, w.VFMADD213PD, w.VFMADD132PD}, forms{w.VFMADD231PS, w.VFMADD213PS, w.VFMADD132PS}))
 	case stencil.MultiplySubtract:
-		fuse(x, slices.Index(registers, result), w.VFNMADD231PD, w.VFNMADD213PD, w.VFNMADD132PD)
+		fuse(x, slices.Index(registers, result), choose(w.target,
+			forms{w.VFNMADD231PD, w.VFNMADD213PD, w.VFNMADD132PD}, forms{w.VFNMADD231PS, w.VFNMADD213PS, w.VFNMADD132PS}))
 	case stencil.Select:
-		if w.lanes == 8 {
-			w.VBLENDMPD(x[1], x[0], blendMasks[w.edge], w.vector(result))
+		if w.words == 8 {
+			choose(w.target, w.VBLENDMPD, w.VBLENDMPS)(x[1], x[0], blendMasks[w.edge], w.vector(result))
 		} else {
-			w.VBLENDVPD(x[2], x[1], x[0], w.vector(result))
+			choose(w.target, w.VBLENDVPD, w.VBLENDVPS)(x[2], x[1], x[0], w.vector(result))
 		}
 	case stencil.Permute:
-		if w.lanes == 8 {
-			w.VPERMPD(x[0], x[1], w.vector(result))
+		if w.words == 8 {
+			choose(w.target, w.VPERMPD, w.VPERMPS)(x[0], x[1], w.vector(result))
 		} else {
 			w.VPERMPS(x[0], x[1], w.vector(result))
 		}
@@ -149,8 +151,12 @@ func memoryFirst(a, b, result operand.Op) []operand.Op {
 	return []operand.Op{a, b, result}
 }
 
+// forms holds the 231, 213 and 132 forms of a fused instruction.
+type forms [3]func(...operand.Op)
+
 // fuse writes x[0] ± x[1]×x[2] in the form that overwrites x[into].
-func fuse(x []operand.Op, into int, form231, form213, form132 func(...operand.Op)) {
+func fuse(x []operand.Op, into int, f forms) {
+	form231, form213, form132 := f[0], f[1], f[2]
 	switch {
 	case into == 0:
 		form231(memoryFirst(x[1], x[2], x[0])...)

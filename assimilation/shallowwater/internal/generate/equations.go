@@ -52,14 +52,16 @@ type system struct {
 	closes, probes bool
 	// shares tells that all lanes are linearised about the same state.
 	shares bool
+	// single tells that the system is also compiled in single precision.
+	single bool
 }
 
 // The linear systems depend on h only through T. So a trajectory stores T, and
 // "replay" recomputes the stages of its steps in that form.
 var systems = []system{
 	{name: "model", in: []string{"u", "v", "h"}, equations: "T = h + H" + modelEquations, closes: true, probes: true},
-	{name: "replay", in: []string{"u", "v", "T"}, equations: "h = T - H" + modelEquations},
-	{name: "tangent", in: []string{"p", "q", "r"}, about: []string{"u", "v", "T"}, equations: tangentEquations, closes: true},
-	{name: "adjoint", in: []string{"p", "q", "r"}, about: []string{"u", "v", "T"}, equations: adjointEquations, closes: true},
+	{name: "replay", in: []string{"u", "v", "T"}, equations: "h = T - H" + modelEquations, single: true},
+	{name: "tangent", in: []string{"p", "q", "r"}, about: []string{"u", "v", "T"}, equations: tangentEquations, closes: true, single: true},
+	{name: "adjoint", in: []string{"p", "q", "r"}, about: []string{"u", "v", "T"}, equations: adjointEquations, closes: true, single: true},
 	{name: "batch", in: []string{"p", "q", "r"}, about: []string{"u", "v", "T"}, equations: tangentEquations, closes: true, shares: true},
 }

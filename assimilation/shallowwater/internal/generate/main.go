@@ -39,7 +39,8 @@ func generate() error {
 		}
 	}
 	stubs.WriteString(notice + constraint + goPreamble)
-	for _, t := range targets {
+	for _, t := range bothPrecisions(targets...) {
+		kernels := t.takes(kernels)
 		writeTable(&stubs, kernels, t.name)
 		for _, k := range kernels {
 			fmt.Fprintf(&stubs, "//go:noescape\nfunc %s(a *stage.Args)\n\n", k.function(t.name))

@@ -16,7 +16,11 @@ var moves = []struct {
 	{"copyQuads", "(dst *float64, dstStride int, src *float64, srcStride, count int)", mover.copyQuads},
 	{"addQuads", "(row *float64, stride int, line *float64, starts *[4]int, count int)", mover.addQuads},
 	{"storeQuads", "(row *float64, stride int, line *float64, starts *[4]int, count int)", mover.storeQuads},
+	{"addNarrowed", singleLine, mover.addNarrowed},
+	{"storeWidened", singleLine, mover.storeWidened},
 }
+
+const singleLine = "(row *float32, stride int, line *float64, starts *int, lanes, count int)"
 
 type mover struct{ *build.Context }
 
@@ -73,7 +77,11 @@ func (m mover) copyQuads() {
 // stretches returns where each lane's stretch of the line begins, and the
 // register that moves them all along.
 func (m mover) stretches() (lanes [4]operand.Mem, line reg.Register) {
-	line, starts := m.param("line"), m.param("starts")
+	return m.stretchesAt(m.param("starts"))
+}
+
+func (m mover) stretchesAt(starts reg.Register) (lanes [4]operand.Mem, line reg.Register) {
+	line = m.param("line")
 	for k := range lanes {
 		start := m.GP64()
 		m.MOVQ(operand.Mem{Base: starts, Disp: 8 * k}, start)
@@ -85,21 +93,82 @@ func (m mover) stretches() (lanes [4]operand.Mem, line reg.Register) {
 func (m mover) addQuads() {
 	row, advance := m.walker("row", "stride")
 	lanes, line := m.stretches()
-	count, even, odd, quad := m.param("count"), m.YMM(), m.YMM(), m.YMM()
-	add := func() {
+	m.readQuads(lanes, line, func(quad reg.VecVirtual) {
 		m.VADDPD(row, quad, quad)
 		m.VMOVUPD(quad, row)
 		advance()
+	})
+}
+
+// eachQuad runs body for each four lanes of a row in single precision.
+func (m mover) eachQuad(body func(row operand.Mem, advance func(), lanes [4]operand.Mem, line reg.Register)) {
+	first, starts, step := m.param("row"), m.param("starts"), m.param("stride")
+	m.repeat("quad", m.param("lanes"), 4, func() {
+		row := operand.Mem{Base: m.GP64()}
+		m.MOVQ(first, row.Base)
+		lanes, line := m.stretchesAt(starts)
+		body(row, func() { m.LEAQ(row.Idx(step, 4), row.Base) }, lanes, line)
+		m.ADDQ(operand.U8(4*4), first)
+		m.ADDQ(operand.U8(4*8), starts)
+	})
+}
+
+func (m mover) addNarrowed() {
+	m.eachQuad(func(row operand.Mem, advance func(), lanes [4]operand.Mem, line reg.Register) {
+		m.readQuads(lanes, line, func(quad reg.VecVirtual) {
+			m.VCVTPD2PSY(quad, quad.AsX())
+			m.VADDPS(row, quad.AsX(), quad.AsX())
+			m.VMOVUPS(quad.AsX(), row)
+			advance()
+		})
+	})
+}
+
+func (m mover) storeWidened() {
+	m.eachQuad(func(row operand.Mem, advance func(), lanes [4]operand.Mem, line reg.Register) {
+		count, quad, next := m.param("count"), m.YMM(), m.YMM()
+		m.repeat("two", count, 2, func() {
+			for _, cell := range []reg.VecVirtual{quad, next} {
+				m.VCVTPS2PD(row, cell)
+				advance()
+			}
+			m.writePairs(lanes, line, quad, next)
+		})
+		m.repeat("one", count, 1, func() {
+			m.VCVTPS2PD(row, quad)
+			m.VEXTRACTF128(operand.U8(1), quad, next.AsX())
+			for k, half := range []reg.VecVirtual{quad, next} {
+				m.VMOVSD(half.AsX(), lanes[2*k])
+				m.VMOVHPD(half.AsX(), lanes[2*k+1])
+			}
+		})
+	})
+}
+
+// writePairs writes two cells to the stretches, and moves along.
+func (m mover) writePairs(lanes [4]operand.Mem, line, first reg.Register, second operand.Op) {
+	even, odd := m.YMM(), m.YMM()
+	m.VUNPCKLPD(second, first, even)
+	m.VUNPCKHPD(second, first, odd)
+	for k, pairs := range []reg.VecVirtual{even, odd} {
+		m.VMOVUPD(pairs.AsX(), lanes[k])
+		m.VEXTRACTF128(operand.U8(1), pairs, lanes[k+2])
 	}
+	m.ADDQ(operand.U8(16), line)
+}
+
+// readQuads hands use the values of the stretches for each cell in turn.
+func (m mover) readQuads(lanes [4]operand.Mem, line reg.Register, use func(quad reg.VecVirtual)) {
+	count, even, odd, quad := m.param("count"), m.YMM(), m.YMM(), m.YMM()
 	m.repeat("two", count, 2, func() {
 		for k, pairs := range []reg.VecVirtual{even, odd} {
 			m.VMOVUPD(lanes[k], pairs.AsX())
 			m.VINSERTF128(operand.U8(1), lanes[k+2], pairs, pairs)
 		}
 		m.VUNPCKLPD(odd, even, quad)
-		add()
+		use(quad)
 		m.VUNPCKHPD(odd, even, quad)
-		add()
+		use(quad)
 		m.ADDQ(operand.U8(16), line)
 	})
 	m.repeat("one", count, 1, func() {
@@ -108,25 +177,19 @@ func (m mover) addQuads() {
 			m.VMOVHPD(lanes[2*k+1], half.AsX(), half.AsX())
 		}
 		m.VINSERTF128(operand.U8(1), odd.AsX(), quad, quad)
-		add()
+		use(quad)
 	})
 }
 
 func (m mover) storeQuads() {
 	row, advance := m.walker("row", "stride")
 	lanes, line := m.stretches()
-	count, quad, even, odd := m.param("count"), m.YMM(), m.YMM(), m.YMM()
+	count, quad := m.param("count"), m.YMM()
 	m.repeat("two", count, 2, func() {
 		m.VMOVUPD(row, quad)
 		advance()
-		m.VUNPCKLPD(row, quad, even)
-		m.VUNPCKHPD(row, quad, odd)
+		m.writePairs(lanes, line, quad, row)
 		advance()
-		for k, pairs := range []reg.VecVirtual{even, odd} {
-			m.VMOVUPD(pairs.AsX(), lanes[k])
-			m.VEXTRACTF128(operand.U8(1), pairs, lanes[k+2])
-		}
-		m.ADDQ(operand.U8(16), line)
 	})
 	m.repeat("one", count, 1, func() {
 		for k, lane := range lanes {

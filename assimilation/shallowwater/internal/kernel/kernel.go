@@ -38,10 +38,14 @@ type Set struct {
 	// the lane from offers.
 	Pick func(cell, from int) uint64
 	Moves
+	// Narrow tells that the lanes are float32s. Single is the set's twin that has
+	// such lanes, if there is one. Its tables lack what only float64 does.
+	Narrow bool
+	Single *Set
 }
 
 // Moves carry values between the kernels' layout and the caller's. Strides count
-// float64s. A set of one lane has only Prefetch.
+// float64s. A set may have only Prefetch.
 type Moves struct {
 	// Prefetch may start to fetch count values into the cache. They need not exist.
 	Prefetch func(first *float64, stride, count int)
@@ -49,7 +53,24 @@ type Moves struct {
 	CopyQuads func(dst *float64, dstStride int, src *float64, srcStride, count int)
 	// AddQuads adds line[starts[lane]+k] to row[k*stride+lane], for each k below
 	// count. StoreQuads copies the other way.
-	AddQuads, StoreQuads func(row *float64, stride int, line *float64, starts *[4]int, count int)
+	AddQuads, StoreQuads QuadMove
+	// AddNarrowed and StoreWidened do that for all lanes of a row in single
+	// precision, whose stride counts float32s.
+	AddNarrowed, StoreWidened LineMove
+}
+
+// The moves between a line and a row.
+type (
+	QuadMove func(row *float64, stride int, line *float64, starts *[4]int, count int)
+	LineMove func(row *float32, stride int, line *float64, starts *int, lanes, count int)
+)
+
+// withSingle gives a set its twin in single precision.
+func (s Set) withSingle(uniform, varying *Table, pick func(cell, from int) uint64) Set {
+	twin := s
+	twin.Lanes, twin.Narrow, twin.Uniform, twin.Varying, twin.Pick = 2*s.Lanes, true, uniform, varying, pick
+	s.Single = &twin
+	return s
 }
 
 // Available returns the sets that this processor can run, fastest first. The

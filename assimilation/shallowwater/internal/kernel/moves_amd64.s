@@ -51,20 +51,20 @@ oneTest:
 TEXT ·addQuads(SB), NOSPLIT, $0-40
 	MOVQ row+0(FP), AX
 	MOVQ stride+8(FP), CX
-	MOVQ line+16(FP), DX
-	MOVQ starts+24(FP), BX
-	MOVQ (BX), SI
-	MOVQ 8(BX), DI
-	MOVQ 16(BX), R8
-	MOVQ 24(BX), BX
+	MOVQ starts+24(FP), DX
+	MOVQ line+16(FP), BX
+	MOVQ (DX), SI
+	MOVQ 8(DX), DI
+	MOVQ 16(DX), R8
+	MOVQ 24(DX), DX
 	MOVQ count+32(FP), R9
 	JMP  twoTest
 
 two:
-	VMOVUPD     (DX)(SI*8), X0
-	VINSERTF128 $0x01, (DX)(R8*8), Y0, Y0
-	VMOVUPD     (DX)(DI*8), X1
-	VINSERTF128 $0x01, (DX)(BX*8), Y1, Y1
+	VMOVUPD     (BX)(SI*8), X0
+	VINSERTF128 $0x01, (BX)(R8*8), Y0, Y0
+	VMOVUPD     (BX)(DI*8), X1
+	VINSERTF128 $0x01, (BX)(DX*8), Y1, Y1
 	VUNPCKLPD   Y1, Y0, Y2
 	VADDPD      (AX), Y2, Y2
 	VMOVUPD     Y2, (AX)
@@ -73,7 +73,7 @@ two:
 	VADDPD      (AX), Y2, Y2
 	VMOVUPD     Y2, (AX)
 	LEAQ        (AX)(CX*8), AX
-	ADDQ        $0x10, DX
+	ADDQ        $0x10, BX
 	SUBQ        $0x02, R9
 
 twoTest:
@@ -82,10 +82,10 @@ twoTest:
 	JMP  oneTest
 
 one:
-	VMOVSD      (DX)(SI*8), X2
-	VMOVHPD     (DX)(DI*8), X2, X2
-	VMOVSD      (DX)(R8*8), X1
-	VMOVHPD     (DX)(BX*8), X1, X1
+	VMOVSD      (BX)(SI*8), X2
+	VMOVHPD     (BX)(DI*8), X2, X2
+	VMOVSD      (BX)(R8*8), X1
+	VMOVHPD     (BX)(DX*8), X1, X1
 	VINSERTF128 $0x01, X1, Y2, Y2
 	VADDPD      (AX), Y2, Y2
 	VMOVUPD     Y2, (AX)
@@ -103,12 +103,12 @@ oneTest:
 TEXT ·storeQuads(SB), NOSPLIT, $0-40
 	MOVQ row+0(FP), AX
 	MOVQ stride+8(FP), CX
-	MOVQ line+16(FP), DX
-	MOVQ starts+24(FP), BX
-	MOVQ (BX), SI
-	MOVQ 8(BX), DI
-	MOVQ 16(BX), R8
-	MOVQ 24(BX), BX
+	MOVQ starts+24(FP), DX
+	MOVQ line+16(FP), BX
+	MOVQ (DX), SI
+	MOVQ 8(DX), DI
+	MOVQ 16(DX), R8
+	MOVQ 24(DX), DX
 	MOVQ count+32(FP), R9
 	JMP  twoTest
 
@@ -117,12 +117,12 @@ two:
 	LEAQ         (AX)(CX*8), AX
 	VUNPCKLPD    (AX), Y0, Y1
 	VUNPCKHPD    (AX), Y0, Y0
+	VMOVUPD      X1, (BX)(SI*8)
+	VEXTRACTF128 $0x01, Y1, (BX)(R8*8)
+	VMOVUPD      X0, (BX)(DI*8)
+	VEXTRACTF128 $0x01, Y0, (BX)(DX*8)
+	ADDQ         $0x10, BX
 	LEAQ         (AX)(CX*8), AX
-	VMOVUPD      X1, (DX)(SI*8)
-	VEXTRACTF128 $0x01, Y1, (DX)(R8*8)
-	VMOVUPD      X0, (DX)(DI*8)
-	VEXTRACTF128 $0x01, Y0, (DX)(BX*8)
-	ADDQ         $0x10, DX
 	SUBQ         $0x02, R9
 
 twoTest:
@@ -132,17 +132,144 @@ twoTest:
 
 one:
 	VMOVSD (AX), X0
-	VMOVSD X0, (DX)(SI*8)
+	VMOVSD X0, (BX)(SI*8)
 	VMOVSD 8(AX), X0
-	VMOVSD X0, (DX)(DI*8)
+	VMOVSD X0, (BX)(DI*8)
 	VMOVSD 16(AX), X0
-	VMOVSD X0, (DX)(R8*8)
+	VMOVSD X0, (BX)(R8*8)
 	VMOVSD 24(AX), X0
-	VMOVSD X0, (DX)(BX*8)
+	VMOVSD X0, (BX)(DX*8)
 	SUBQ   $0x01, R9
 
 oneTest:
 	CMPQ R9, $0x01
 	JGE  one
+	VZEROUPPER
+	RET
+
+// func addNarrowed(row *float32, stride int, line *float64, starts *int, lanes int, count int)
+// Requires: AVX
+TEXT ·addNarrowed(SB), NOSPLIT, $0-48
+	MOVQ row+0(FP), AX
+	MOVQ starts+24(FP), CX
+	MOVQ stride+8(FP), DX
+	MOVQ lanes+32(FP), BX
+	JMP  quadTest
+
+quad:
+	MOVQ AX, SI
+	MOVQ line+16(FP), DI
+	MOVQ (CX), R8
+	MOVQ 8(CX), R9
+	MOVQ 16(CX), R10
+	MOVQ 24(CX), R11
+	MOVQ count+40(FP), R12
+	JMP  twoTest
+
+two:
+	VMOVUPD     (DI)(R8*8), X0
+	VINSERTF128 $0x01, (DI)(R10*8), Y0, Y0
+	VMOVUPD     (DI)(R9*8), X1
+	VINSERTF128 $0x01, (DI)(R11*8), Y1, Y1
+	VUNPCKLPD   Y1, Y0, Y2
+	VCVTPD2PSY  Y2, X2
+	VADDPS      (SI), X2, X2
+	VMOVUPS     X2, (SI)
+	LEAQ        (SI)(DX*4), SI
+	VUNPCKHPD   Y1, Y0, Y2
+	VCVTPD2PSY  Y2, X2
+	VADDPS      (SI), X2, X2
+	VMOVUPS     X2, (SI)
+	LEAQ        (SI)(DX*4), SI
+	ADDQ        $0x10, DI
+	SUBQ        $0x02, R12
+
+twoTest:
+	CMPQ R12, $0x02
+	JGE  two
+	JMP  oneTest
+
+one:
+	VMOVSD      (DI)(R8*8), X2
+	VMOVHPD     (DI)(R9*8), X2, X2
+	VMOVSD      (DI)(R10*8), X1
+	VMOVHPD     (DI)(R11*8), X1, X1
+	VINSERTF128 $0x01, X1, Y2, Y2
+	VCVTPD2PSY  Y2, X2
+	VADDPS      (SI), X2, X2
+	VMOVUPS     X2, (SI)
+	LEAQ        (SI)(DX*4), SI
+	SUBQ        $0x01, R12
+
+oneTest:
+	CMPQ R12, $0x01
+	JGE  one
+	ADDQ $0x10, AX
+	ADDQ $0x20, CX
+	SUBQ $0x04, BX
+
+quadTest:
+	CMPQ BX, $0x04
+	JGE  quad
+	VZEROUPPER
+	RET
+
+// func storeWidened(row *float32, stride int, line *float64, starts *int, lanes int, count int)
+// Requires: AVX
+TEXT ·storeWidened(SB), NOSPLIT, $0-48
+	MOVQ row+0(FP), AX
+	MOVQ starts+24(FP), CX
+	MOVQ stride+8(FP), DX
+	MOVQ lanes+32(FP), BX
+	JMP  quadTest
+
+quad:
+	MOVQ AX, SI
+	MOVQ line+16(FP), DI
+	MOVQ (CX), R8
+	MOVQ 8(CX), R9
+	MOVQ 16(CX), R10
+	MOVQ 24(CX), R11
+	MOVQ count+40(FP), R12
+	JMP  twoTest
+
+two:
+	VCVTPS2PD    (SI), Y0
+	LEAQ         (SI)(DX*4), SI
+	VCVTPS2PD    (SI), Y1
+	LEAQ         (SI)(DX*4), SI
+	VUNPCKLPD    Y1, Y0, Y2
+	VUNPCKHPD    Y1, Y0, Y0
+	VMOVUPD      X2, (DI)(R8*8)
+	VEXTRACTF128 $0x01, Y2, (DI)(R10*8)
+	VMOVUPD      X0, (DI)(R9*8)
+	VEXTRACTF128 $0x01, Y0, (DI)(R11*8)
+	ADDQ         $0x10, DI
+	SUBQ         $0x02, R12
+
+twoTest:
+	CMPQ R12, $0x02
+	JGE  two
+	JMP  oneTest
+
+one:
+	VCVTPS2PD    (SI), Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMOVSD       X0, (DI)(R8*8)
+	VMOVHPD      X0, (DI)(R9*8)
+	VMOVSD       X1, (DI)(R10*8)
+	VMOVHPD      X1, (DI)(R11*8)
+	SUBQ         $0x01, R12
+
+oneTest:
+	CMPQ R12, $0x01
+	JGE  one
+	ADDQ $0x10, AX
+	ADDQ $0x20, CX
+	SUBQ $0x04, BX
+
+quadTest:
+	CMPQ BX, $0x04
+	JGE  quad
 	VZEROUPPER
 	RET

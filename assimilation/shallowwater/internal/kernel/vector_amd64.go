@@ -84,6 +84,52 @@ func batchVaryingAVX512(a *stage.Args)
 //go:noescape
 func batchClosingVaryingAVX512(a *stage.Args)
 
+var uniformAVX512Single = Table{
+	Replay:         replayAVX512Single,
+	Tangent:        tangentAVX512Single,
+	TangentClosing: tangentClosingAVX512Single,
+	Adjoint:        adjointAVX512Single,
+	AdjointClosing: adjointClosingAVX512Single,
+}
+
+var varyingAVX512Single = Table{
+	Replay:         replayVaryingAVX512Single,
+	Tangent:        tangentVaryingAVX512Single,
+	TangentClosing: tangentClosingVaryingAVX512Single,
+	Adjoint:        adjointVaryingAVX512Single,
+	AdjointClosing: adjointClosingVaryingAVX512Single,
+}
+
+//go:noescape
+func replayAVX512Single(a *stage.Args)
+
+//go:noescape
+func tangentAVX512Single(a *stage.Args)
+
+//go:noescape
+func tangentClosingAVX512Single(a *stage.Args)
+
+//go:noescape
+func adjointAVX512Single(a *stage.Args)
+
+//go:noescape
+func adjointClosingAVX512Single(a *stage.Args)
+
+//go:noescape
+func replayVaryingAVX512Single(a *stage.Args)
+
+//go:noescape
+func tangentVaryingAVX512Single(a *stage.Args)
+
+//go:noescape
+func tangentClosingVaryingAVX512Single(a *stage.Args)
+
+//go:noescape
+func adjointVaryingAVX512Single(a *stage.Args)
+
+//go:noescape
+func adjointClosingVaryingAVX512Single(a *stage.Args)
+
 var uniformAVX2 = Table{
 	Model:          modelAVX2,
 	ModelClosing:   modelClosingAVX2,
@@ -162,6 +208,52 @@ func batchVaryingAVX2(a *stage.Args)
 //go:noescape
 func batchClosingVaryingAVX2(a *stage.Args)
 
+var uniformAVX2Single = Table{
+	Replay:         replayAVX2Single,
+	Tangent:        tangentAVX2Single,
+	TangentClosing: tangentClosingAVX2Single,
+	Adjoint:        adjointAVX2Single,
+	AdjointClosing: adjointClosingAVX2Single,
+}
+
+var varyingAVX2Single = Table{
+	Replay:         replayVaryingAVX2Single,
+	Tangent:        tangentVaryingAVX2Single,
+	TangentClosing: tangentClosingVaryingAVX2Single,
+	Adjoint:        adjointVaryingAVX2Single,
+	AdjointClosing: adjointClosingVaryingAVX2Single,
+}
+
+//go:noescape
+func replayAVX2Single(a *stage.Args)
+
+//go:noescape
+func tangentAVX2Single(a *stage.Args)
+
+//go:noescape
+func tangentClosingAVX2Single(a *stage.Args)
+
+//go:noescape
+func adjointAVX2Single(a *stage.Args)
+
+//go:noescape
+func adjointClosingAVX2Single(a *stage.Args)
+
+//go:noescape
+func replayVaryingAVX2Single(a *stage.Args)
+
+//go:noescape
+func tangentVaryingAVX2Single(a *stage.Args)
+
+//go:noescape
+func tangentClosingVaryingAVX2Single(a *stage.Args)
+
+//go:noescape
+func adjointVaryingAVX2Single(a *stage.Args)
+
+//go:noescape
+func adjointClosingVaryingAVX2Single(a *stage.Args)
+
 //go:noescape
 func prefetch(first *float64, stride, count int)
 
@@ -173,3 +265,9 @@ func addQuads(row *float64, stride int, line *float64, starts *[4]int, count int
 
 //go:noescape
 func storeQuads(row *float64, stride int, line *float64, starts *[4]int, count int)
+
+//go:noescape
+func addNarrowed(row *float32, stride int, line *float64, starts *int, lanes, count int)
+
+//go:noescape
+func storeWidened(row *float32, stride int, line *float64, starts *int, lanes, count int)

@@ -12,10 +12,11 @@ import (
 )
 
 // rounding is how far the results of two sets of kernels may differ.
-const rounding = 1e-12
+const rounding, singleRounding = 1e-12, 1e-5
 
 // Fastest returns the fastest set of kernels that this processor runs and that
-// agrees with plain Go. The first call takes about a millisecond.
+// agrees with plain Go. Its twin in single precision is left out unless that
+// agrees too. The first call takes about a millisecond.
 var Fastest = sync.OnceValue(func() kernel.Set { return firstSound(kernel.Available()) })
 
 // firstSound returns the first set that agrees with the last on a small sea.
@@ -24,33 +25,62 @@ func firstSound(sets []kernel.Set) kernel.Set {
 	plain := sets[len(sets)-1]
 	want := exercise(plain, Tuned, nx, ny)
 	for _, set := range sets[:len(sets)-1] {
-		if floats.EqualApprox(exercise(set, Tuned, nx, ny), want, rounding) {
-			return set
+		if !floats.EqualApprox(exercise(set, Tuned, nx, ny), want, rounding) {
+			continue
 		}
+		if set.Single != nil && !floats.EqualApprox(exerciseSingle(*set.Single, nx, ny), exerciseSingle(set, nx, ny), singleRounding) {
+			set.Single = nil
+		}
+		return set
 	}
 	return plain
 }
 
+func rough(mean float64) func(int) float64 {
+	return func(k int) float64 { return mean * (1 + math.Sin(float64(k*k)+mean)/2) }
+}
+
+func roughState(n int) []float64 {
+	x := make([]float64, n)
+	for k := range x {
+		x[k] = rough(1)(k)
+	}
+	return x
+}
+
+func roughSea(nx, ny int, uniform bool) Sea {
+	return Sea{
+		NX: nx, NY: ny, Spacing: 1000, Gravity: 9, Uniform: uniform,
+		Depth: rough(50), Coriolis: rough(3e-3), Viscosity: rough(500), Friction: rough(2e-3),
+	}
+}
+
+// exerciseSingle runs the kernels that exist in single precision, in that of the set.
+func exerciseSingle(set kernel.Set, nx, ny int) (results []float64) {
+	const dt = 10
+	for _, uniform := range []bool{true, false} {
+		g, x := NewGrid(roughSea(nx, ny, uniform), set, Tuned), roughState(3*nx*ny)
+		start := make([]float64, g.Size())
+		g.KeepState(start, x)
+		for _, sweep := range []Sweep{{}, {Transposed: true}} {
+			s := g.Linear(sweep, false)
+			s.Load(x)
+			s.Linear(dt, start, nil, Visit{})
+			s.Store(x)
+			s.Close()
+			results = append(results, x...)
+		}
+	}
+	return results
+}
+
 // exercise runs every kernel of a set on a rough sea, and returns the results.
 func exercise(set kernel.Set, tuning Tuning, nx, ny int) (results []float64) {
-	rough := func(mean float64) func(int) float64 {
-		return func(k int) float64 { return mean * (1 + math.Sin(float64(k*k)+mean)/2) }
-	}
 	const dt, columns = 10, 9
-	start := func(n int) []float64 {
-		x := make([]float64, n)
-		for k := range x {
-			x[k] = rough(1)(k)
-		}
-		return x
-	}
 	for _, uniform := range []bool{true, false} {
-		sea := Sea{
-			NX: nx, NY: ny, Spacing: 1000, Gravity: 9, Uniform: uniform,
-			Depth: rough(50), Coriolis: rough(3e-3), Viscosity: rough(500), Friction: rough(2e-3),
-		}
+		sea := roughSea(nx, ny, uniform)
 		g, batch := NewGrid(sea, set, tuning), NewBatchGrid(sea, set, tuning)
-		x, stages := start(3*nx*ny), make([]float64, Stages*g.Size())
+		x, stages := roughState(3*nx*ny), make([]float64, Stages*g.Size())
 		single := func(s *Stepper, step func()) {
 			defer s.Close()
 			s.Load(x)
@@ -69,7 +99,7 @@ func exercise(set kernel.Set, tuning Tuning, nx, ny int) (results []float64) {
 			single(s, func() { s.Linear(dt, stages, nil, Visit{}) })
 		}
 
-		m := blas64.General{Rows: len(x), Cols: columns, Stride: columns, Data: start(len(x) * columns)}
+		m := blas64.General{Rows: len(x), Cols: columns, Stride: columns, Data: roughState(len(x) * columns)}
 		shared := make([]float64, batch.SharedSize())
 		batch.Share(shared, g, stages)
 		members, directions := batch.Members(), batch.Directions()

@@ -44,7 +44,11 @@ type Grid struct {
 	tuning  Tuning
 	kernels *kernel.Table
 	moves   kernel.Moves
-	lanes   int
+	// A vector has so many lanes, in so many float64s. Lengths and offsets count
+	// float64s, and places count the lanes' numbers.
+	lanes, words int
+	// narrow tells that those are float32s.
+	narrow bool
 	// batch tells that each lane holds a state of its own.
 	batch bool
 	// starts holds the column at which each lane's stretch of a row begins,
@@ -73,6 +77,9 @@ func NewBatchGrid(sea Sea, set kernel.Set, tuning Tuning) *Grid {
 
 func newGrid(sea Sea, set kernel.Set, tuning Tuning, batch bool) *Grid {
 	g, stretches := &Grid{sea: sea, tuning: tuning, kernels: set.Varying, moves: set.Moves, lanes: set.Lanes, batch: batch}, set.Lanes
+	if g.words, g.narrow = set.Lanes, set.Narrow; g.narrow {
+		g.words /= 2
+	}
 	if batch {
 		stretches = 1
 	}
@@ -88,7 +95,7 @@ func newGrid(sea Sea, set kernel.Set, tuning Tuning, batch bool) *Grid {
 	for lane := range stretches {
 		for c := range g.cells {
 			j := g.column(c, lane)
-			g.copies[j] = append(g.copies[j], c*g.cellSize()+lane)
+			g.copies[j] = append(g.copies[j], c*g.cellPlaces()+lane)
 		}
 	}
 	g.bed = g.newSheet(sea.Depth)
@@ -104,7 +111,27 @@ func newGrid(sea Sea, set kernel.Set, tuning Tuning, batch bool) *Grid {
 // Size returns the length of a state in the grid's layout.
 func (g *Grid) Size() int { return g.size }
 
-func (g *Grid) cellSize() int { return stage.Fields * g.lanes }
+func (g *Grid) cellSize() int { return stage.Fields * g.words }
+
+func (g *Grid) cellPlaces() int { return stage.Fields * g.lanes }
+func (g *Grid) rowPlaces() int  { return g.cells * g.cellPlaces() }
+
+// put sets the number at a place.
+func (g *Grid) put(data []float64, place int, value float64) {
+	if g.narrow {
+		slab.As[float32](data)[place] = float32(value)
+	} else {
+		data[place] = value
+	}
+}
+
+// fromBits returns the number that put stores as these bits, which are no NaN's.
+func (g *Grid) fromBits(bits uint64) float64 {
+	if g.narrow {
+		return float64(math.Float32frombits(uint32(bits)))
+	}
+	return math.Float64frombits(bits)
+}
 
 // column returns the j that a lane holds in cell c of a row.
 func (g *Grid) column(c, lane int) int { return modulo(g.starts[lane]+c, g.sea.NY) }
@@ -131,16 +158,16 @@ func (g *Grid) newConstants(set kernel.Set, width int) []float64 {
 	}
 	// A stretch overlaps the next by one cell or none.
 	overlap := func(lane int) int { return g.starts[lane] + g.cells - (lane+1)*width/g.lanes }
-	constants := slab.Aligned(len(values) * g.lanes)
+	constants := slab.Aligned(len(values) * g.words)
 	for lane := range g.lanes {
 		south, north := set.Pick(1, lane), set.Pick(0, lane)
 		if !g.batch {
 			before, after := modulo(lane-1, g.lanes), (lane+1)%g.lanes
 			south, north = set.Pick(1-overlap(lane), before), set.Pick(overlap(before), after)
 		}
-		values[stage.SouthLanes], values[stage.NorthLanes] = math.Float64frombits(south), math.Float64frombits(north)
+		values[stage.SouthLanes], values[stage.NorthLanes] = g.fromBits(south), g.fromBits(north)
 		for field, value := range values {
-			constants[field*g.lanes+lane] = value
+			g.put(constants, field*g.lanes+lane, value)
 		}
 	}
 	return constants

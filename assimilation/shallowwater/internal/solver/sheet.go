@@ -17,15 +17,16 @@ type sheet struct {
 }
 
 func (g *Grid) newSheet(fields ...func(cell int) float64) sheet {
-	s := sheet{cellSize: len(fields) * g.lanes}
+	s := sheet{cellSize: len(fields) * g.words}
 	s.stride = (g.cells + 2) * s.cellSize
-	s.data = slab.Aligned((g.sea.NX + 2*margin) * s.stride)[:0]
-	for i := -margin; i < g.sea.NX+margin; i++ {
+	s.data = slab.Aligned((g.sea.NX + 2*margin) * s.stride)
+	for i, place := -margin, 0; i < g.sea.NX+margin; i++ {
 		row := modulo(i, g.sea.NX) * g.sea.NY
 		for c := -1; c <= g.cells; c++ {
 			for _, field := range fields {
 				for lane := range g.lanes {
-					s.data = append(s.data, field(row+g.column(c, lane)))
+					g.put(s.data, place, field(row+g.column(c, lane)))
+					place++
 				}
 			}
 		}

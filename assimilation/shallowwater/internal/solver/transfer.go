@@ -1,6 +1,10 @@
 package solver
 
 import (
+	"math"
+
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
 )
@@ -31,7 +35,7 @@ func (b *band) load() {
 		lines, row := g.linesOf(i), b.state[i*g.stride:][:g.stride]
 		clear(row)
 		g.addLines(b.state, b.outside, lines[:])
-		b.finite = b.finite && allFinite(row)
+		b.finite = b.finite && g.finite(row)
 	}
 }
 
@@ -40,7 +44,7 @@ func (b *band) store() {
 	b.finite = true
 	for i := b.from; i < b.to; i++ {
 		lines := g.linesOf(i)
-		b.finite = b.finite && allFinite(b.state[i*g.stride:][:g.stride])
+		b.finite = b.finite && g.finite(b.state[i*g.stride:][:g.stride])
 		g.storeLines(b.outside, b.state, lines[:])
 	}
 }
@@ -48,7 +52,7 @@ func (b *band) store() {
 // linesOf joins row i of the layout to a whole state of the caller's.
 func (g *Grid) linesOf(i int) (lines [stage.Fields]link) {
 	for field := range lines {
-		lines[field] = link{uint32(i*g.stride + field*g.lanes), uint32((field*g.sea.NX + i) * g.sea.NY)}
+		lines[field] = link{uint32(i*g.rowPlaces() + field*g.lanes), uint32((field*g.sea.NX + i) * g.sea.NY)}
 	}
 	return lines
 }
@@ -56,15 +60,41 @@ func (g *Grid) linesOf(i int) (lines [stage.Fields]link) {
 func (b *band) keep() {
 	g := b.grid
 	for i := b.from; i < b.to; i++ {
-		row, bed := b.outside[i*g.stride:][:g.stride], g.bed.data[g.bed.at(i):]
+		row := b.outside[i*g.stride:][:g.stride]
 		copy(row, b.state[i*g.stride:])
-		for c := range g.cells {
-			height := row[(c+1)*g.cellSize()-g.lanes:]
-			for lane, depth := range bed[c*g.lanes:][:g.lanes] {
-				height[lane] += depth
-			}
+		addDepth(g, row, g.bed.data[g.bed.at(i):])
+	}
+}
+
+// KeepState is [Stepper.Keep] for the caller's state x, in either precision.
+func (g *Grid) KeepState(dst, x []float64) {
+	for i := range g.sea.NX {
+		lines, row := g.linesOf(i), dst[i*g.stride:][:g.stride]
+		clear(row)
+		g.addLines(dst, x, lines[:])
+		if bed := g.bed.data[g.bed.at(i):]; g.narrow {
+			addDepth(g, slab.As[float32](row), slab.As[float32](bed))
+		} else {
+			addDepth(g, row, bed)
 		}
 	}
+}
+
+func addDepth[T slab.Number](g *Grid, row, bed []T) {
+	for c := range g.cells {
+		height := row[(c+1)*g.cellPlaces()-g.lanes:]
+		for lane, depth := range bed[c*g.lanes:][:g.lanes] {
+			height[lane] += depth
+		}
+	}
+}
+
+// finite tells whether all the numbers in some of the grid's memory are.
+func (g *Grid) finite(data []float64) bool {
+	if g.narrow {
+		return !math.IsNaN(0 * dense.Sum(slab.As[float32](data)))
+	}
+	return allFinite(data)
 }
 
 func allFinite(values []float64) bool { return vector.FirstNotFinite(values) < 0 }

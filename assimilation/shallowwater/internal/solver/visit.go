@@ -1,5 +1,7 @@
 package solver
 
+import "github.com/seiche-go/seiche/assimilation/internal/slab"
+
 // Selection is some components of a state, sorted by row.
 type Selection struct {
 	grid *Grid
@@ -20,7 +22,7 @@ type byRow struct {
 func (r *byRow) between(from, to int) []link { return r.all[r.starts[from]:r.starts[to]] }
 
 func (g *Grid) sortByRow(links []link) byRow {
-	r, stride := byRow{all: make([]link, len(links)), starts: make([]int, g.sea.NX+2)}, uint32(g.stride)
+	r, stride := byRow{all: make([]link, len(links)), starts: make([]int, g.sea.NX+2)}, uint32(g.rowPlaces())
 	for _, l := range links {
 		r.starts[l.place/stride+2]++
 	}
@@ -91,15 +93,28 @@ func (v *Visit) rows(state []float64, from, to int) {
 	s, values := v.Selection, v.Values
 	switch {
 	case s == nil:
+		return
 	case v.Add:
 		s.grid.addLines(state, values, s.lines.between(from, to))
-		for _, l := range s.links.between(from, to) {
-			state[l.place] += values[l.entry]
-		}
 	default:
 		s.grid.storeLines(values, state, s.lines.between(from, to))
-		for _, l := range s.links.between(from, to) {
-			values[l.entry] = state[l.place]
+	}
+	if s.grid.narrow {
+		visitLinks(v, slab.As[float32](state), s.links.between(from, to))
+	} else {
+		visitLinks(v, state, s.links.between(from, to))
+	}
+}
+
+func visitLinks[T slab.Number](v *Visit, state []T, links []link) {
+	values := v.Values
+	if v.Add {
+		for _, l := range links {
+			state[l.place] += T(values[l.entry])
 		}
+		return
+	}
+	for _, l := range links {
+		values[l.entry] = float64(state[l.place])
 	}
 }

@@ -1,11 +1,13 @@
 // Package stage defines what a kernel is handed: one Runge-Kutta stage over
 // some rows of the grid. The kernels and their generator both build on it.
 //
-// A kernel works on vectors of 8, 4 or 1 lanes. A cell of a state is three
+// A kernel works on vectors of 1 to 16 lanes. A cell of a state is three
 // vectors, one for each field, and a row is a series of cells along y. Each
 // lane holds its own stretch of the row, or its own member of an ensemble, so
 // that all four neighbours of a cell are whole, aligned vectors. Only at the
 // two ends of a row do values move between lanes.
+//
+// Memory is counted in float64s. In single precision each of those holds two lanes.
 package stage
 
 // Fields is the number of vectors in a cell of a state.

@@ -1,0 +1,73 @@
+package shallowwater
+
+import (
+	"errors"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/route"
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/kernel"
+	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/solver"
+)
+
+func TestSingleSweepsRoundAlikeHoweverWorkIsDivided(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	eachTrial(t, func(t *testing.T, tr trial, set kernel.Set) {
+		double := tr.results(t.Context(), newModel(tr.config, set, solver.Tuned))
+		tr.config.Single = true
+		want := tr.results(t.Context(), newModel(tr.config, set, solver.Tuned))
+		for name, values := range double {
+			linear := strings.Contains(name, "tangent") || strings.Contains(name, "adjoint")
+			if rounded := linear && set.Single != nil; !strings.HasSuffix(name, "adjoint at the stops") && slices.Equal(want[name], values) == rounded {
+				t.Errorf("the %s is rounded: %t, want %t", name, !rounded, rounded)
+			}
+			wantNear(t, "the "+name, want[name], values, 3e-6)
+		}
+		for k, tuning := range tunings {
+			runtime.GOMAXPROCS([]int{2, 3, 1}[k])
+			m := newModel(tr.config, set, tuning)
+			m.storedBytes = float64(k % 2 * slab.StoredBytes)
+			for name, values := range tr.results(t.Context(), m) {
+				if !slices.Equal(values, want[name]) {
+					t.Errorf("the %s changes with %+v", name, tuning)
+				}
+			}
+		}
+	})
+}
+
+func TestSingleLeavesGradientsAndExtremeDirectionsInFloat64(t *testing.T) {
+	tr := newTrial(9, 34, true)
+	m := must(New(tr.config))
+	double := must(assimilation.Linearize(t.Context(), m, slices.Clone(tr.x), tr.span, nil))
+	mixed := must(assimilation.Linearize(t.Context(), single(m, solver.Fastest()), slices.Clone(tr.x), tr.span, nil))
+	got, want := slices.Clone(tr.dx), slices.Clone(tr.dx)
+	check(errors.Join(mixed.Adjoint(t.Context(), got, tr.forcings), double.Adjoint(t.Context(), want, tr.forcings)))
+	wantNear(t, "the gradient", got, want, 0)
+	for _, scale := range []float64{0, 1e-200, 1e-42, 1e-30, 3e38, 1e60} {
+		floats.ScaleTo(got, scale, tr.dx)
+		copy(want, got)
+		check(errors.Join(mixed.Tangent(t.Context(), got, nil), double.Tangent(t.Context(), want, nil)))
+		if !slices.Equal(got, want) {
+			t.Errorf("a direction of size %g was rounded", scale)
+		}
+		forcing := tr.span.Buffers()
+		floats.ScaleTo(forcing[1], scale, tr.forcings[1])
+		clear(got)
+		clear(want)
+		check(errors.Join(mixed.Adjoint(t.Context(), got, forcing), double.Adjoint(t.Context(), want, forcing)))
+		if !slices.Equal(got, want) {
+			t.Errorf("a forcing of size %g was rounded", scale)
+		}
+	}
+	mixed.Release()
+	if err := mixed.Adjoint(t.Context(), got, nil); !errors.Is(err, route.ErrReleased) {
+		t.Errorf("after Release: %v", err)
+	}
+}

@@ -157,6 +157,24 @@ func BenchmarkTargets(b *testing.B) {
 	}
 }
 
+// BenchmarkSingle times the Hessian products of the paper's equations in both precisions.
+func BenchmarkSingle(b *testing.B) {
+	for _, y := range yardsticks {
+		b.Run("hessian-"+y.name(), func(b *testing.B) {
+			sea, _ := y.sea()
+			system := sameSea(sea.Config())
+			double := y.work(b, "hessian", must(New(system)))
+			system.Single = true
+			single, least := y.work(b, "hessian", must(New(system))), [2]float64{math.Inf(1), math.Inf(1)}
+			for b.Loop() {
+				least = [2]float64{min(least[0], fastest(single)), min(least[1], fastest(double))}
+			}
+			b.ReportMetric(1e3*least[0], "fastest-ms")
+			b.ReportMetric(least[1]/least[0], "times-faster-than-float64")
+		})
+	}
+}
+
 // BenchmarkNew includes compiling the model, its tangent and its adjoint.
 func BenchmarkNew(b *testing.B) {
 	for _, y := range yardsticks {

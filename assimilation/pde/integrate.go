@@ -62,8 +62,11 @@ func (it *itinerary) visit(k int, values [][]float64, add bool) solver.Visit {
 	return solver.Visit{Selection: it.selections[k], Values: values[k], Add: add}
 }
 
-// integrate keeps the stages of each step in room, unless that is nil.
-func (m *Model) integrate(ctx context.Context, x []float64, it itinerary, seen [][]float64, room func(step int) []float64) error {
+// keeper is called before each step. It returns the room, if any, in which the step is to keep its stages.
+type keeper func(*solver.Stepper, route.Step) []float64
+
+// integrate runs the model. room may be nil.
+func (m *Model) integrate(ctx context.Context, x []float64, it itinerary, seen [][]float64, room keeper) error {
 	if err := errors.Join(vector.Check("the state", x, m.dim), it.Check(seen, false)); err != nil {
 		return err
 	}
@@ -80,12 +83,12 @@ func (m *Model) integrate(ctx context.Context, x []float64, it itinerary, seen [
 	return err
 }
 
-func (it *itinerary) forecast(ctx context.Context, s *solver.Stepper, seen [][]float64, room func(step int) []float64) error {
+func (it *itinerary) forecast(ctx context.Context, s *solver.Stepper, seen [][]float64, room keeper) error {
 	steps := route.Steps(it.Legs)
 	return it.Travel(ctx, 0, len(it.Legs), false, func(step route.Step) error {
 		var keep []float64
 		if room != nil {
-			keep = room(step.Number)
+			keep = room(s, step)
 		}
 		s.Step(step.Start, step.Dt, keep, it.visit(step.Stop, seen, false))
 		if done := step.Number + 1; done%checkEvery == 0 || done == steps {

@@ -1,11 +1,13 @@
 package pde
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"sync"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/route"
 	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/internal/stencil"
 	"github.com/seiche-go/seiche/assimilation/internal/stencil/machine"
@@ -26,8 +28,10 @@ type Model struct {
 	// moving is the length of the fields together, and dim that of all parts.
 	moving, dim int
 	// grid holds one state, and batchGrid, made when first needed, one in each lane.
-	grid        *solver.Grid
-	batchGrid   func() (*solver.Grid, error)
+	grid      *solver.Grid
+	batchGrid func() (*solver.Grid, error)
+	// singleGrid holds one state in single precision. It is nil unless that is used.
+	singleGrid  *solver.Grid
 	storedBytes float64
 }
 
@@ -77,7 +81,15 @@ func newModel(s System, target machine.Target, tuning solver.Tuning) (*Model, er
 		add(name, len(s.Values[name]))
 	}
 	m.batchGrid = sync.OnceValues(func() (*solver.Grid, error) { return solver.NewGrid(scheme, target, tuning, true) })
-	m.grid, err = solver.NewGrid(scheme, target, tuning, false)
+	if m.grid, err = solver.NewGrid(scheme, target, tuning, false); err != nil || !s.Single {
+		return m, err
+	}
+	if err := scheme.CheckSingle(); err != nil || !target.Single().Narrow {
+		return m, err
+	}
+	if m.singleGrid, err = solver.NewGrid(scheme, target.Single(), tuning, false); errors.Is(err, solver.ErrNoSingle) {
+		return m, nil
+	}
 	return m, err
 }
 
@@ -117,7 +129,7 @@ func (m *Model) String() string {
 	if len(s.Unknown) > 0 {
 		text += fmt.Sprintf(", with %s unknown", strings.Join(s.Unknown, ", "))
 	}
-	return fmt.Sprintf("%s: steps of %g, %d unknowns, %s code", text, s.TimeStep, m.dim, m.grid.Target().Name)
+	return fmt.Sprintf("%s: steps of %g, %d unknowns, %s code%s", text, s.TimeStep, m.dim, m.grid.Target().Name, route.Precision(m.singleGrid != nil))
 }
 
 func (m *Model) mustBeState(name string, x []float64) {

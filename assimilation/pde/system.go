@@ -63,6 +63,10 @@ type System struct {
 	// a value. It must list each field that they read there. Values that are not
 	// listed have [NoGradient]. A shift across a wall always gives zero.
 	Walls map[string]Wall
+
+	// Single runs the linear sweeps of a Hessian product, and stores their
+	// trajectory, in single precision. Forecasts and gradients stay in float64.
+	Single bool
 }
 
 // Wall says how a quantity is mirrored in a wall.

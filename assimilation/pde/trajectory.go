@@ -20,6 +20,8 @@ import (
 // trajectory is a run of the model, with what its linear sweeps need of it.
 type trajectory struct {
 	model *Model
+	// grid is the one that the sweeps run on, in either precision.
+	grid *solver.Grid
 	itinerary
 	memory *slab.Slab
 	// perStep is how much of memory a step has: all its stages, or the first.
@@ -34,12 +36,35 @@ var _ assimilation.BatchTrajectory = (*trajectory)(nil)
 // [assimilation.BatchTrajectory].
 func (m *Model) Linearize(ctx context.Context, x []float64, span assimilation.Span, seen [][]float64) (assimilation.Trajectory, error) {
 	r := route.New(span, m.TimeStep())
-	t := &trajectory{model: m, itinerary: itinerary{r, route.Prepare(r, m.grid.Select)}, steps: route.Steps(r.Legs)}
+	if m.singleGrid == nil {
+		return m.linearize(ctx, x, r, seen, m.grid, m.storedBytes)
+	}
+	return route.Mix(x, func() (assimilation.Trajectory, error) {
+		return m.linearize(ctx, x, r, seen, m.singleGrid, m.storedBytes/2)
+	}, func(ctx context.Context, x []float64) (assimilation.BatchTrajectory, error) {
+		return m.linearize(ctx, x, r, nil, m.grid, 0)
+	})
+}
+
+// linearize runs the model, and keeps the run on g. It keeps all stages if they fit the budget of bytes.
+func (m *Model) linearize(ctx context.Context, x []float64, r route.Route, seen [][]float64, g *solver.Grid, budget float64) (assimilation.BatchTrajectory, error) {
+	t := &trajectory{model: m, grid: g, itinerary: itinerary{r, route.Prepare(r, g.Select)}, steps: route.Steps(r.Legs)}
 	var err error
-	if t.memory, t.perStep, err = slab.GetSteps(m.storedBytes, t.steps, solver.Stages, m.grid.Size()); err != nil {
+	if t.memory, t.perStep, err = slab.GetSteps(budget, t.steps, solver.Stages, g.Size()); err != nil {
 		return nil, err
 	}
-	if err := m.integrate(ctx, x, t.itinerary, seen, t.stages); err != nil {
+	run, room := t.itinerary, func(_ *solver.Stepper, step route.Step) []float64 { return t.stages(step.Number) }
+	if g != m.grid {
+		narrow, state := g.Stepper(solver.Forward, 1), make([]float64, m.dim)
+		defer narrow.Close()
+		run.selections, room = route.Prepare(r, m.grid.Select), func(s *solver.Stepper, step route.Step) []float64 {
+			s.Store(state)
+			narrow.Load(state)
+			narrow.Keep(step.Start, step.Dt, t.stages(step.Number))
+			return nil
+		}
+	}
+	if err := m.integrate(ctx, x, run, seen, room); err != nil {
 		t.Release()
 		return nil, err
 	}
@@ -105,7 +130,7 @@ func (t *trajectory) sweep(ctx context.Context, kind solver.Kind, inverse bool, 
 }
 
 func (t *trajectory) carry(ctx context.Context, p passage, dx []float64, values [][]float64) error {
-	s := t.model.grid.Stepper(p.kind, p.cores)
+	s := t.grid.Stepper(p.kind, p.cores)
 	defer s.Close()
 	s.LinearizeAbout(t.unknown)
 	s.Load(dx)

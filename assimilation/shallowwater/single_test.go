@@ -71,3 +71,15 @@ func TestSingleLeavesGradientsAndExtremeDirectionsInFloat64(t *testing.T) {
 		t.Errorf("after Release: %v", err)
 	}
 }
+
+func TestSingleKeepsFiveDigitsOverALongWindow(t *testing.T) {
+	m, x, direction, span := small.setUp(solver.Fastest())
+	var products [2][]float64
+	for k, m := range []*Model{m, single(m, solver.Fastest())} {
+		path, seen := must(assimilation.Linearize(t.Context(), m, slices.Clone(x), span, nil)), span.Buffers()
+		products[k] = make([]float64, len(x))
+		check(errors.Join(path.Tangent(t.Context(), slices.Clone(direction), seen), path.Adjoint(t.Context(), products[k], seen)))
+		path.Release()
+	}
+	wantNear(t, "a Hessian product over 540 steps", products[1], products[0], 1e-5)
+}

@@ -33,8 +33,25 @@ const (
 type Target struct {
 	Name  string
 	Lanes int
+	// Narrow tells that the lanes, and the numbers in all arrays, are float32s.
+	Narrow bool
 	// assemble is nil for the portable target.
 	assemble func(*Program) []byte
+}
+
+// Single returns the target's twin in single precision. Portable has none, and is its own.
+func (t Target) Single() Target {
+	if t.assemble != nil && !t.Narrow {
+		t.Lanes, t.Narrow = 2*t.Lanes, true
+	}
+	return t
+}
+
+func (t Target) format() stencil.Format {
+	if t.Narrow {
+		return stencil.Single
+	}
+	return stencil.Double
 }
 
 // Portable runs anywhere, in Go.
@@ -43,13 +60,13 @@ var Portable = Target{Name: "portable", Lanes: len(vector{})}
 // Available returns the targets that run here, fastest first. The last is Portable.
 func Available() (targets []Target) {
 	if native && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ {
-		targets = append(targets, Target{"AVX-512", 8, assembleX86})
+		targets = append(targets, Target{"AVX-512", 8, false, assembleX86})
 	}
 	if native && cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-		targets = append(targets, Target{"AVX2", 4, assembleX86})
+		targets = append(targets, Target{"AVX2", 4, false, assembleX86})
 	}
 	if native && runtime.GOARCH == "arm64" {
-		targets = append(targets, Target{"NEON", 2, assembleNEON})
+		targets = append(targets, Target{"NEON", 2, false, assembleNEON})
 	}
 	return append(targets, Portable)
 }
@@ -102,8 +119,8 @@ type Program struct {
 	steps *steps
 }
 
-// Compile returns the program of a loop. It is portable if this system refuses
-// to run code made at run time, or if the rows are too long to address.
+// Compile returns the program of a loop. It is portable, and so in float64, if this
+// system refuses to run code made at run time, or if the rows are too long to address.
 func Compile(loop Loop, target Target) *Program {
 	if target.assemble != nil {
 		p := newProgram(loop, target)
@@ -130,7 +147,7 @@ func newProgram(loop Loop, target Target) *Program {
 			hoisted = append(hoisted, n)
 			return g.Uniform("uniform", len(hoisted)-1)
 		case target.assemble != nil:
-			return g.Expand(g.Rebuild(n, rewrite))
+			return g.Expand(g.Rebuild(n, rewrite), target.format())
 		}
 		return nil
 	})
@@ -191,11 +208,11 @@ func (p *Program) array(name string) int {
 	return slices.IndexFunc(p.loop.Arrays, func(a Array) bool { return a.Name == name })
 }
 
-func (p *Program) vectorBytes() int       { return numberBytes * p.target.Lanes }
+func (p *Program) vectorBytes() int       { return p.target.format().Bytes * p.target.Lanes }
 func (p *Program) rowBytes(array int) int { return p.cellOffset(p.loop.Arrays[array].Fields, 0) }
 
 func (p *Program) cellOffset(field, cell int) int {
-	return numberBytes * (field*p.loop.Pitch + cell*p.loop.Width)
+	return p.target.format().Bytes * (field*p.loop.Pitch + cell*p.loop.Width)
 }
 
 // addressable tells that all offsets fit in 32 bits.
@@ -283,16 +300,20 @@ func (p *Program) NewCall() *Call {
 	return c
 }
 
-// slotLen is the length of an entry in the table.
+// slotLen is the length of an entry in the table, in float64s.
 func (p *Program) slotLen() int {
 	if p.steps != nil {
 		return p.steps.chunk
 	}
-	return p.target.Lanes
+	return p.vectorBytes() / numberBytes
 }
 
 func (c *Call) fill(slot int, value float64) {
 	size := c.program.slotLen()
+	if c.program.target.Narrow { // two lanes at a time
+		bits := uint64(math.Float32bits(float32(value)))
+		value = math.Float64frombits(bits<<32 | bits)
+	}
 	for k := range size {
 		c.numbers[slot*size+k] = value
 	}

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/internal/stencil"
 )
 
@@ -131,6 +132,41 @@ func TestFarOffsets(t *testing.T) {
 		call.Arrays[0], call.Arrays[1] = &in[first], &out[0]
 		if call.Run(rows, new([MaxUniforms]float64)); !slices.Equal(out, want) {
 			t.Errorf("%s: the sums differ", target.Name)
+		}
+	}
+}
+
+func TestFunctionsInSinglePrecision(t *testing.T) {
+	random, inf := rand.New(rand.NewPCG(1, 1)), float32(math.Inf(1))
+	a := []float32{0, 1, -1, inf, -inf, inf - inf, 88, -87, 90, -120, 1e30, 1e-30, math.Pi, math.Pi / 2}
+	for len(a) < 1<<12 {
+		a = append(a, float32(random.NormFloat64()*math.Pow(10, 7*random.Float64()-4)))
+	}
+	in := make([]float64, len(a)/2)
+	copy(slab.As[float32](in), a)
+	for _, target := range Available() {
+		for op := stencil.Sqrt; op < stencil.Pow && target.Single().Narrow; op++ {
+			if op != stencil.Sqrt && op != stencil.Negate && op != stencil.Abs && op < stencil.Exp {
+				continue
+			}
+			g, out := new(stencil.Graph), make([]float64, len(in))
+			call := Compile(Loop{
+				Stores: []Store{{Place: g.Load("out", 0, stencil.Offset{}), Value: g.Apply(op, g.Load("in", 0, stencil.Offset{}))}},
+				Arrays: []Array{{"in", 1}, {"out", 1}}, Pitch: len(a), Width: 1,
+			}, target.Single()).NewCall()
+			call.Arrays[0], call.Arrays[1] = &in[0], &out[0]
+			call.Run(1, new([MaxUniforms]float64))
+			for k, value := range slab.As[float32](out) {
+				got, want := float64(value), float64(float32(op.Apply(float64(a[k]), 0, 0)))
+				if (op == stencil.Sin || op == stencil.Cos) && a[k] > 1<<17 {
+					want = math.NaN()
+				}
+				near := math.Abs(got-want) <= 5*0x1p-24*math.Abs(want)+0x1p-126 && !math.IsInf(want, 0)
+				if got != want && !near && !(math.IsNaN(got) && math.IsNaN(want)) {
+					t.Errorf("%s: %s(%g) is %v, want %v", target.Name, op, a[k], got, want)
+					break
+				}
+			}
 		}
 	}
 }

@@ -27,18 +27,45 @@ var neonCodes = map[stencil.Op]uint32{
 	stencil.Less:  0x6EE0E400, // FCMGT, with its operands changed over
 	stencil.Equal: 0x4E60E400, stencil.And: 0x4E201C00, stencil.Or: 0x4EA01C00,
 	stencil.Select:       0x6E601C00, // BSL
+	stencil.Permute:      0x4E000000, // TBL, which picks bytes
 	stencil.ToExponent:   0x4F745400, // SHL #52
 	stencil.FromExponent: 0x6F4C0400, // USHR #52
+}
+
+// NEON returns the code of an instruction whose operands are in the registers r,
+// on two float64s or, if narrow, on four float32s.
+func NEON(op stencil.Op, narrow bool, r []int, result int) uint32 {
+	const double = 1 << 22
+	code, ok := neonCodes[op]
+	switch {
+	case !ok:
+		panic("machine: NEON has no " + op.String())
+	case !narrow, op == stencil.And, op == stencil.Or, op == stencil.Select, op == stencil.Permute:
+	case op == stencil.ToExponent:
+		code = 0x4F375400 // SHL #23
+	case op == stencil.FromExponent:
+		code = 0x6F290400 // USHR #23
+	default:
+		code &^= double
+	}
+	n, m := r[0], 0
+	if op == stencil.Less || op == stencil.Select {
+		n, m = r[1], r[0]
+	} else if len(r) > 1 {
+		n, m = r[len(r)-2], r[len(r)-1]
+	}
+	return code | uint32(result|n<<5|m<<16)
 }
 
 // The accesses to memory, in the forms with an offset of nine bits.
 const (
 	loadVector, storeVector = 0x3CC00000, 0x3C800000
 	loadNumber, storeNumber = 0xFC400000, 0xFC000000
+	loadSingle, storeSingle = 0xBC400000, 0xBC000000
 	loadGeneral             = 0xF8400000
 )
 
-// neon writes arm64 for two lanes.
+// neon writes arm64.
 type neon struct {
 	*Program
 	code []byte
@@ -76,7 +103,9 @@ func assembleNEON(p *Program) []byte {
 
 	p.eachCopy(func(array, from, to int) {
 		load, store := uint32(loadVector), uint32(storeVector)
-		if p.loop.Width == 1 {
+		if p.loop.Width == 1 && p.target.Narrow {
+			load, store = loadSingle, storeSingle
+		} else if p.loop.Width == 1 {
 			load, store = loadNumber, storeNumber
 		}
 		a.access(load, len(registers.Kept), armArrays+array, from-line)
@@ -118,19 +147,11 @@ func (a *neon) Spill(value, register int) { a.transfer(storeVector, value, regis
 func (a *neon) Move(from, to int)         { a.write(neonCodes[stencil.Or], to, from, from) }
 
 func (a *neon) Operate(in stencil.Instruction, r []int, result int) {
-	code, ok := neonCodes[in.Op]
-	switch {
-	case in.Op == stencil.Store:
+	if in.Op == stencil.Store {
 		a.Spill(in.Result, r[0])
-	case !ok:
-		panic("machine: NEON has no " + in.Op.String())
-	case len(r) == 1:
-		a.write(code, result, r[0], 0)
-	case in.Op == stencil.Less || in.Op == stencil.Select:
-		a.write(code, result, r[1], r[0])
-	default:
-		a.write(code, result, r[len(r)-2], r[len(r)-1])
+		return
 	}
+	a.write(NEON(in.Op, a.target.Narrow, r, result), 0, 0, 0)
 }
 
 func (a *neon) transfer(code uint32, value, register int) {

@@ -1,6 +1,7 @@
 package machine
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
 
@@ -17,16 +18,35 @@ const (
 
 var x86Arrays = [MaxArrays]int{3, 6, 8, 9, 10, 11, 12, 13, 15}
 
-// opcode is a vector instruction with the prefix 66, unless it says another.
+// opcode is a vector instruction on float64s, with the prefix 66 unless it says another.
 type opcode struct {
 	// page is 1, 2 or 3, for the escapes 0F, 0F 38 and 0F 3A.
 	page, code byte
-	// wide is the W bit under AVX2. Under AVX-512 it is always set.
+	// wide is the W bit under AVX2. Under AVX-512 it is set for all float64s.
 	wide   bool
 	prefix byte
 }
 
-const prefixF3, prefixF2 = 2, 3
+// The prefixes, each with a bit above the two that are written.
+const prefixNone, prefix66, prefixF3, prefixF2 = 4, 5, 6, 7
+
+func (op opcode) prefixBits() byte { return cmp.Or(op.prefix, prefix66) & 3 }
+
+// inPrecision returns the form of an instruction for the target's numbers.
+func (x *x86) inPrecision(op opcode) opcode {
+	if !x.target.Narrow {
+		return op
+	}
+	switch op.wide = false; {
+	case op == vshiftq, op == vblendvpd: // VPSLLD, VPSRLD and VBLENDVPS come just before
+		op.code--
+	case op.prefix == prefixF2:
+		op.prefix = prefixF3
+	case op.page == 1:
+		op.prefix = prefixNone
+	}
+	return op
+}
 
 var (
 	vmovupdLoad, vmovupdStore = opcode{page: 1, code: 0x10}, opcode{page: 1, code: 0x11}
@@ -50,7 +70,7 @@ type place struct {
 	offset          int
 }
 
-// x86 writes AVX2 for four lanes, and AVX-512 for eight.
+// x86 writes AVX2, or AVX-512 for vectors as long as a cache line.
 type x86 struct {
 	*Program
 	code []byte
@@ -65,7 +85,7 @@ func assembleX86(p *Program) []byte {
 	if x.avx512() {
 		registers.Registers, registers.Kept = 32, p.mostUsed(8)
 	}
-	const mov, arithmetic, add, sub, cmp = 0x8B, 0x81, 0, 5, 7
+	const mov, arithmetic, add, sub, compare = 0x8B, 0x81, 0, 5, 7
 	argument := func(offset int) place { return place{register: x86Arguments, memory: true, offset: offset} }
 	withNumber := func(operation, register, number int) {
 		x.general(1, operation, place{register: register}, arithmetic)
@@ -90,7 +110,7 @@ func assembleX86(p *Program) []byte {
 	}
 	registers.Run(x)
 	withNumber(add, x86Column, p.vectorBytes())
-	withNumber(cmp, x86Column, p.cellOffset(1, 0))
+	withNumber(compare, x86Column, p.cellOffset(1, 0))
 	x.jumpUnlessZero(vector)
 
 	p.eachCopy(func(array, from, to int) {
@@ -112,7 +132,7 @@ func assembleX86(p *Program) []byte {
 	return append(x.code, 0xC5, 0xF8, 0x77, 0xC3) // VZEROUPPER, RET
 }
 
-func (x *x86) avx512() bool { return x.target.Lanes == 8 }
+func (x *x86) avx512() bool { return x.vectorBytes() == lineBytes }
 
 func (x *x86) memory(value int) place {
 	array, offset := x.address(value)
@@ -140,7 +160,8 @@ func (x *x86) Operate(in stencil.Instruction, r []int, result int) {
 		}
 		return r[j], at(k)
 	}
-	const maskRegister, fractionBits = 1, 52
+	const maskRegister = 1
+	fractionBits := byte(x.target.format().Fraction)
 	switch in.Op {
 	case stencil.Store:
 		x.Spill(in.Result, r[0])
@@ -201,7 +222,8 @@ func (x *x86) vector(op opcode, reg, second int, last place, immediate ...byte) 
 func inverted(register, bit, position int) byte { return byte(^register>>bit&1) << position }
 
 func (x *x86) vex(op opcode, length byte, reg, second int, last place) {
-	third := byte(^second&15)<<3 | length<<2 | max(op.prefix, 1)
+	op = x.inPrecision(op)
+	third := byte(^second&15)<<3 | length<<2 | op.prefixBits()
 	if op.wide {
 		third |= 0x80
 	}
@@ -210,9 +232,13 @@ func (x *x86) vex(op opcode, length byte, reg, second int, last place) {
 }
 
 func (x *x86) evex(op opcode, mask byte, reg, second int, last place) {
+	op, wide := x.inPrecision(op), byte(0x80)
+	if x.target.Narrow {
+		wide = 0
+	}
 	x.code = append(x.code, 0x62,
 		inverted(reg, 3, 7)|inverted(last.register, 4, 6)|inverted(last.register, 3, 5)|inverted(reg, 4, 4)|op.page,
-		0x84|byte(^second&15)<<3|max(op.prefix, 1),
+		wide|0x04|byte(^second&15)<<3|op.prefixBits(),
 		0x40|inverted(second, 4, 3)|mask,
 		op.code)
 	x.operands(reg, last, lineBytes)

@@ -19,7 +19,7 @@ type array struct {
 func (g *Grid) slack() int { return roundUp(g.halo*g.width+1, lineNumbers) }
 
 func (g *Grid) arrayLen(fields, rows int) int {
-	return roundUp(rows*fields*g.pitch, lineNumbers) + 2*g.slack()
+	return roundUp(rows*fields*g.lineLen(), lineNumbers) + 2*g.slack()
 }
 
 func (g *Grid) newArray(fields int) array {
@@ -28,12 +28,12 @@ func (g *Grid) newArray(fields int) array {
 
 // whole returns the array of a whole grid that lies in data.
 func (g *Grid) whole(data []float64, fields int) array {
-	return array{data: data, zero: g.slack() + g.margin*fields*g.pitch, stride: fields * g.pitch, fields: fields, period: g.rows}
+	return array{data: data, zero: g.slack() + g.margin*fields*g.lineLen(), stride: fields * g.lineLen(), fields: fields, period: g.rows}
 }
 
 // newWindow returns room for some rows, from row 0.
 func (g *Grid) newWindow(fields, rows int) array {
-	return array{data: slab.Aligned(g.arrayLen(fields, rows)), zero: g.slack(), stride: fields * g.pitch, fields: fields}
+	return array{data: slab.Aligned(g.arrayLen(fields, rows)), zero: g.slack(), stride: fields * g.lineLen(), fields: fields}
 }
 
 // startAt makes a row the first of a window.
@@ -52,9 +52,9 @@ func (a *array) start(row int) *float64 {
 }
 
 // line returns the cells of one field in one row, without the halo.
-func (g *Grid) line(a *array, field, row int) []float64 {
+func line[T slab.Number](g *Grid, a *array, field, row int) []T {
 	cells := min(g.columns, g.scheme.cells()-row*g.columns)
-	return a.data[a.zero+row*a.stride+field*g.pitch+g.halo*g.width:][:cells*g.width]
+	return slab.As[T](a.rows(row, row+1))[field*g.pitch+g.halo*g.width:][:cells*g.width]
 }
 
 // column views a vector as a matrix of states.
@@ -75,7 +75,14 @@ func (g *Grid) put(a *array, field int, m blas64.General) {
 		m.Stride = 0
 	}
 	for row := range g.rows {
-		line, from := g.line(a, field, row), m.Data[row*g.columns*m.Stride:]
+		from := m.Data[row*g.columns*m.Stride:]
+		if g.narrow { // which is never a batch
+			for k, line := 0, line[float32](g, a, field, row); k < len(line); k++ {
+				line[k] = float32(from[k*m.Stride])
+			}
+			continue
+		}
+		line := line[float64](g, a, field, row)
 		if m.Stride == g.width && m.Cols == g.width {
 			copy(line, from)
 			continue
@@ -91,7 +98,14 @@ func (g *Grid) put(a *array, field int, m blas64.General) {
 // get undoes put, for a matrix with a row for each cell.
 func (g *Grid) get(m blas64.General, a *array, field int) {
 	for row := range g.rows {
-		line, to := g.line(a, field, row), m.Data[row*g.columns*m.Stride:]
+		to := m.Data[row*g.columns*m.Stride:]
+		if g.narrow {
+			for k, value := range line[float32](g, a, field, row) {
+				to[k*m.Stride] = float64(value)
+			}
+			continue
+		}
+		line := line[float64](g, a, field, row)
 		if m.Stride == g.width && m.Cols == g.width {
 			copy(to, line)
 			continue
@@ -114,7 +128,15 @@ func (g *Grid) wrap(a *array) {
 
 // wrapLines fills in what a row repeats of itself.
 func (g *Grid) wrapLines(a *array, row int) {
-	for lines := a.rows(row, row+1); len(lines) > 0; lines = lines[g.pitch:] {
+	if g.narrow {
+		wrapLines(g, slab.As[float32](a.rows(row, row+1)))
+	} else {
+		wrapLines(g, a.rows(row, row+1))
+	}
+}
+
+func wrapLines[T slab.Number](g *Grid, lines []T) {
+	for ; len(lines) > 0; lines = lines[g.pitch:] {
 		for _, c := range g.copies {
 			if g.width == 1 {
 				lines[c.To] = lines[c.From]
@@ -133,19 +155,27 @@ func (g *Grid) wrapRows(a *array) {
 			copy(a.rows(row, row+1), a.rows(from, from+1))
 		}
 	}
-	for row := 0; row < g.rows && g.folded; row++ {
-		g.repeat(a, row, -g.halo, 0)
-		g.repeat(a, row, min(g.columns, g.scheme.cells()-row*g.columns), g.columns+g.halo)
+	if g.folded && g.narrow {
+		wrapFolds[float32](g, a)
+	} else if g.folded {
+		wrapFolds[float64](g, a)
+	}
+}
+
+func wrapFolds[T slab.Number](g *Grid, a *array) {
+	for row := range g.rows {
+		repeat[T](g, a, row, -g.halo, 0)
+		repeat[T](g, a, row, min(g.columns, g.scheme.cells()-row*g.columns), g.columns+g.halo)
 	}
 }
 
 // repeat fills some columns of a folded row from the rows that own those cells.
-func (g *Grid) repeat(a *array, row, from, to int) {
+func repeat[T slab.Number](g *Grid, a *array, row, from, to int) {
 	for from < to {
 		cell, count := modulo(row*g.columns+from, g.scheme.cells()), 0
 		for field := range a.fields {
-			here := a.rows(row, row+1)[field*g.pitch+(g.halo+from)*g.width:][:(to-from)*g.width]
-			count = copy(here, g.line(a, field, cell/g.columns)[cell%g.columns*g.width:]) / g.width
+			here := slab.As[T](a.rows(row, row+1))[field*g.pitch+(g.halo+from)*g.width:][:(to-from)*g.width]
+			count = copy(here, line[T](g, a, field, cell/g.columns)[cell%g.columns*g.width:]) / g.width
 		}
 		if count == 0 { // there are no fields
 			return

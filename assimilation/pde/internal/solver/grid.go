@@ -1,7 +1,9 @@
 package solver
 
 import (
+	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/seiche-go/seiche/assimilation/internal/stencil/machine"
@@ -53,6 +55,9 @@ type Grid struct {
 	rows, columns, width int
 	halo, margin, pitch  int
 	folded               bool
+	// narrow tells that the numbers are float32s, two in each float64 of memory.
+	// Lengths and offsets of arrays count memory, and places in a line count numbers.
+	narrow bool
 	// copies make the halo of a line, unless the grid is folded.
 	copies           []machine.Copy
 	opening, closing [kinds]*machine.Program
@@ -63,9 +68,12 @@ type Grid struct {
 	steppers sync.Pool
 }
 
+// ErrNoSingle tells that a target in single precision could not be compiled for.
+var ErrNoSingle = errors.New("there is no code in single precision")
+
 // NewGrid lays out one state, or for a batch one in each lane of the target.
 func NewGrid(s *Scheme, target machine.Target, tuning Tuning, batch bool) (*Grid, error) {
-	g := &Grid{scheme: s, tuning: tuning, rows: s.rows, columns: s.columns, width: 1, halo: s.reach.J, margin: s.reach.I}
+	g := &Grid{scheme: s, tuning: tuning, rows: s.rows, columns: s.columns, width: 1, halo: s.reach.J, margin: s.reach.I, narrow: target.Narrow}
 	if batch {
 		g.width = target.Lanes
 	}
@@ -81,7 +89,7 @@ func NewGrid(s *Scheme, target machine.Target, tuning Tuning, batch bool) (*Grid
 	}
 	arrays := s.arrays()
 	lines := statesInUse*s.fields + 2*arrays[valuesArray].Fields + 2*len(s.unknown)
-	if err := memory.Check(fmt.Sprintf("a grid of %d cells", s.cells()), numberBytes*float64(lines)*float64(g.pitch)*float64(g.rows+2*g.margin)); err != nil {
+	if err := memory.Check(fmt.Sprintf("a grid of %d cells", s.cells()), numberBytes*float64(lines)*float64(g.lineLen())*float64(g.rows+2*g.margin)); err != nil {
 		return nil, err
 	}
 
@@ -99,6 +107,9 @@ func NewGrid(s *Scheme, target machine.Target, tuning Tuning, batch bool) (*Grid
 		loop.Stores = s.closing[kind]
 		g.closing[kind] = machine.Compile(loop, target)
 		longest = max(longest, g.closing[kind].Len())
+	}
+	if g.narrow && slices.ContainsFunc(slices.Concat(g.opening[:], g.closing[:]), func(p *machine.Program) bool { return !p.Target().Narrow }) {
+		return nil, ErrNoSingle
 	}
 	g.callRows = max(1, maxCallWork/(longest*g.pitch/target.Lanes))
 
@@ -119,7 +130,15 @@ func (g *Grid) Width() int { return g.width }
 // Size returns the length of a state in the grid's layout.
 func (g *Grid) Size() int { return g.arrayLen(g.scheme.fields, g.rows+2*g.margin) }
 
-func (g *Grid) rowBytes() int { return numberBytes * g.scheme.fields * g.pitch }
+// lineLen is the length of a line in memory.
+func (g *Grid) lineLen() int {
+	if g.narrow {
+		return g.pitch / 2
+	}
+	return g.pitch
+}
+
+func (g *Grid) rowBytes() int { return numberBytes * g.scheme.fields * g.lineLen() }
 
 func (g *Grid) mostBands() int { return min(g.rows*g.rowBytes()/g.tuning.BandBytes, g.rows) }
 

@@ -9,6 +9,7 @@ package solver
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/seiche-go/seiche/assimilation/internal/stencil"
@@ -203,4 +204,39 @@ func (s *Scheme) arrays() []machine.Array {
 	}
 	arrays[valuesArray].Fields, arrays[changeArray].Fields = len(s.unknown)+len(s.known), len(s.unknown)
 	return arrays
+}
+
+// singleRange is how far from 1 a number may be and leave room for products in
+// single precision, which ends at 1e±38.
+const singleRange = 1e30
+
+// CheckSingle reports a constant, or a known field, that single precision cannot hold.
+func (s *Scheme) CheckSingle() error {
+	var roots []*stencil.Node
+	for _, store := range slices.Concat(s.opening[:]...) {
+		roots = append(roots, store.Value)
+	}
+	var sizes []float64
+	order, _ := stencil.Order(roots...)
+	for _, n := range order {
+		if n.Op == stencil.Constant {
+			sizes = append(sizes, math.Abs(n.Value()))
+		}
+	}
+	for _, known := range s.known {
+		largest := 0.0
+		for _, value := range known {
+			if size := math.Abs(value); size > largest && !math.IsInf(size, 0) {
+				largest = size
+			}
+		}
+		sizes = append(sizes, largest)
+	}
+	for _, size := range sizes {
+		if size > 0 && size < 1/singleRange || size > singleRange && !math.IsInf(size, 0) {
+			return fmt.Errorf("the equations have a coefficient of %.3g, and single precision needs them between %g and %g: change the units, or leave Single off",
+				size, 1/singleRange, singleRange)
+		}
+	}
+	return nil
 }

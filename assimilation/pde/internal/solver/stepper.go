@@ -4,9 +4,9 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/blas/blas64"
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/seiche-go/seiche/assimilation/internal/rk4"
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/internal/stencil/machine"
 	"github.com/seiche-go/seiche/assimilation/internal/team"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
@@ -142,16 +142,21 @@ func (s *Stepper) Store(x []float64) {
 	for k, length := range g.scheme.unknown {
 		for _, b := range s.bands {
 			for row := b.from; row < b.to; row++ {
-				if line := g.line(&b.gradient, k, row); length > 1 {
-					floats.Add(unknown[row*g.columns:][:len(line)], line)
+				if g.narrow {
+					gather(unknown[:length], row*g.columns, line[float32](g, &b.gradient, k, row))
 				} else {
-					for _, value := range line {
-						unknown[0] += value
-					}
+					gather(unknown[:length], row*g.columns, line[float64](g, &b.gradient, k, row))
 				}
 			}
 		}
 		unknown = unknown[length:]
+	}
+}
+
+// gather adds a line, which starts at a cell, to the gradient in a field or in one number.
+func gather[T slab.Number](gradient []float64, cell int, line []T) {
+	for k, value := range line {
+		gradient[min(cell+k, len(gradient)-1)] += float64(value)
 	}
 }
 
@@ -164,12 +169,12 @@ func (s *Stepper) StoreMany(m blas64.General) {
 }
 
 // FirstNotFinite returns the first component of the fields that is not finite,
-// with its lane, or −1.
+// with its lane, or −1. The grid must be in float64.
 func (s *Stepper) FirstNotFinite() (component, lane int) {
 	g := s.grid
 	for field := range g.scheme.fields {
 		for row := range g.rows {
-			if at := vector.FirstNotFinite(g.line(&s.current, field, row)); at >= 0 {
+			if at := vector.FirstNotFinite(line[float64](g, &s.current, field, row)); at >= 0 {
 				return field*g.scheme.cells() + row*g.columns + at/g.width, at % g.width
 			}
 		}
@@ -186,6 +191,18 @@ func (s *Stepper) Step(t, dt float64, keep []float64, visit Visit) {
 		s.advance(false, kept[1:], visit)
 	} else {
 		s.advance(s.pipelined, s.inner[:], visit)
+	}
+}
+
+// Keep fills keep as Step would, and takes no step.
+func (s *Stepper) Keep(t, dt float64, keep []float64) {
+	s.plan(Forward, t, dt, false, false)
+	copy(keep, s.current.data)
+	kept := s.view(keep)
+	for k := range kept {
+		if s.states[k] = &kept[k]; k > 0 {
+			s.doStage(k - 1)
+		}
 	}
 }
 

@@ -1,6 +1,11 @@
 package solver
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
+)
 
 // Selection is some components of a state, as runs that lie side by side both in
 // the layout and in the caller's values.
@@ -56,7 +61,11 @@ func (v *Visit) rows(a *array, from, to int) {
 	if s == nil {
 		return
 	}
-	v.pay(a.data[a.zero:], s.runs[s.starts[from]:s.starts[to]])
+	if state, runs := a.data[a.zero:], s.runs[s.starts[from]:s.starts[to]]; s.grid.narrow {
+		v.payNarrow(slab.As[float32](state), runs)
+	} else {
+		v.pay(state, runs)
+	}
 	for row := from; row < to && v.Add; row++ {
 		if s.starts[row] < s.starts[row+1] {
 			s.grid.wrapLines(a, row)
@@ -82,6 +91,19 @@ func (v *Visit) pay(state []float64, runs []run) {
 			floats.Add(state[r.place:][:r.length], v.Values[r.entry:][:r.length])
 		default:
 			copy(v.Values[r.entry:][:r.length], state[r.place:])
+		}
+	}
+}
+
+func (v *Visit) payNarrow(state []float32, runs []run) {
+	for _, r := range runs {
+		numbers, values := state[r.place:][:r.length], v.Values[r.entry:][:r.length]
+		if !v.Add {
+			dense.Widen(values, numbers, 0, 1)
+			continue
+		}
+		for k, value := range values {
+			numbers[k] += float32(value)
 		}
 	}
 }

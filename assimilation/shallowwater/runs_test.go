@@ -1,0 +1,84 @@
+package shallowwater_test
+
+import (
+	"fmt"
+	"math"
+	"runtime"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/paper"
+	"github.com/seiche-go/seiche/assimilation/shallowwater"
+	"github.com/seiche-go/seiche/assimilation/twin"
+	"github.com/seiche-go/seiche/assimilation/variational"
+)
+
+// runIn runs an experiment on the shallow-water model, with its sweeps in either precision.
+func runIn(t testing.TB, single bool, exp twin.Experiment, filter variational.Filter) *twin.Result {
+	config := exp.Model.(*shallowwater.Model).Config()
+	config.Single = single
+	sea, err := shallowwater.New(config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	exp.Model = sea
+	result, err := exp.Run(t.Context(), filter)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return result
+}
+
+func TestSingleFindsTheSameMinimum(t *testing.T) {
+	exp := paper.SparseHeights()
+	exp.End = exp.Start + 600
+	// The paper's prior is nearly flat, and with it CG does not converge in either precision.
+	exp.Prior = assimilation.Gaussian{Mean: make([]float64, len(exp.Truth)), Covariance: assimilation.ScaledIdentity(len(exp.Truth), 0.01)}
+	filter := variational.Filter{FirstSteps: 10, Iterations: 2000}
+	double, single := runIn(t, false, exp, filter), runIn(t, true, exp, filter)
+	// Gauss-Newton stops once a step gains a millionth of the cost, which leaves this much open.
+	if miss := floats.Distance(single.State, double.State, 2) / floats.Norm(double.State, 2); !(miss < 2e-6) {
+		t.Errorf("the minima differ by %.3g", miss)
+	}
+	if miss := math.Abs(single.ChiSquared[0]/double.ChiSquared[0] - 1); !(miss < 1e-10) {
+		t.Errorf("the costs differ by %.3g", miss)
+	}
+}
+
+// BenchmarkSparseHeights reports the mean error of the last three of six windows, for b = 3.
+func BenchmarkSparseHeights(b *testing.B) {
+	for _, seed := range []uint64{1, 2} {
+		for _, single := range []bool{false, true} {
+			b.Run(fmt.Sprintf("seed=%d/single=%t", seed, single), func(b *testing.B) {
+				exp, filter := paper.SparseHeights(), paper.SparseHeightsFilter(3)
+				exp.Seed, exp.End = seed, exp.Start+6*filter.Window
+				for b.Loop() {
+					b.ReportMetric(floats.Sum(runIn(b, single, exp, filter).AnalysisErrors[3:])/3, "error")
+				}
+			})
+		}
+	}
+}
+
+// BenchmarkTsunamiMemory reports all the memory that the process has taken from the
+// system, so run one case at a time. It cuts the iterations, which take no more.
+func BenchmarkTsunamiMemory(b *testing.B) {
+	for _, single := range []bool{false, true} {
+		b.Run(fmt.Sprint("single=", single), func(b *testing.B) {
+			exp, err := paper.Tsunami(b.Context(), paper.SyntheticWave())
+			if err != nil {
+				b.Fatal(err)
+			}
+			filter := paper.TsunamiFilter(2)
+			filter.Iterations = 3
+			for b.Loop() {
+				runIn(b, single, exp, filter)
+			}
+			var stats runtime.MemStats
+			runtime.ReadMemStats(&stats)
+			b.ReportMetric(float64(stats.Sys)/1e9, "GB")
+		})
+	}
+}

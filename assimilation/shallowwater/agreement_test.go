@@ -88,7 +88,10 @@ var tunings = []solver.Tuning{
 
 func eachTrial(t *testing.T, test func(t *testing.T, tr trial, set kernel.Set)) {
 	for _, set := range kernel.Available() {
-		for _, shape := range shapes {
+		for k, shape := range shapes {
+			if testing.Short() && (set.Lanes == 1 || k > 10) {
+				continue
+			}
 			for _, varying := range []bool{false, true} {
 				t.Run(fmt.Sprintf("%s/%dx%d/varying=%t", set.Name, shape[0], shape[1], varying), func(t *testing.T) {
 					test(t, newTrial(shape[0], shape[1], varying), set)

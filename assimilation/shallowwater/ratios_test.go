@@ -86,15 +86,20 @@ func compare(b *testing.B, flag string, cases []timed) {
 	r.report(b)
 }
 
+// vectorFlag lets the C use the widest vectors.
+func vectorFlag() string {
+	if runtime.GOARCH == "amd64" {
+		return "-mprefer-vector-width=512"
+	}
+	return "-ftree-vectorize"
+}
+
 func BenchmarkRatios(b *testing.B) {
 	b.Run("vector", func(b *testing.B) {
-		if runtime.GOARCH != "amd64" {
-			b.Skip("the vector kernels are for amd64")
-		}
-		againstC(b, "-mprefer-vector-width=512", solver.Fastest(), 2)
+		againstC(b, vectorFlag(), solver.Fastest(), 2)
 	})
 	b.Run("single", func(b *testing.B) {
-		compare(b, "-mprefer-vector-width=512", []timed{
+		compare(b, vectorFlag(), []timed{
 			{"hessian-" + small.name(), 1, 60, small.singleProduct(b, solver.Fastest())},
 			{"hessian-" + large.name(), 2, 7, large.singleProduct(b, solver.Fastest())},
 		})

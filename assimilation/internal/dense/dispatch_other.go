@@ -1,4 +1,4 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package dense
 
@@ -7,14 +7,6 @@ func (t *tile) addTo(c []float64, stride int) { t.addToGo(c, stride) }
 func dotVectors(_, _ []float64) (sum float64, done int) { return 0, 0 }
 
 func axpbyVectors(float64, []float64, float64, []float64) (done int) { return 0 }
-
-func scatterVectors([]float64, float64) (sum float64, done int) { return 0, 0 }
-
-func sumVectors([]float32) (sum float64, done int) { return 0, 0 }
-
-func narrowVectors([]float32, []float64, float64, float64) (done int) { return 0 }
-
-func widenVectors([]float64, []float32, float64, float64) (done int) { return 0 }
 
 func segmentDot(segments []Segment, x []float64) float64 { return segmentDotGo(segments, x) }
 

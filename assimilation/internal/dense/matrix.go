@@ -1,5 +1,5 @@
-// Package dense is row-major float64 linear algebra on FMA kernels: AVX-512 or
-// AVX2 where the processor has them, and plain Go elsewhere or under the build
+// Package dense is row-major float64 linear algebra on FMA kernels: AVX-512, AVX2
+// or NEON where the processor has them, and plain Go elsewhere or under the build
 // tag purego.
 //
 // Large calls use all cores, give the same bits on any number of them, and

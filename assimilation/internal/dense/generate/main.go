@@ -3,6 +3,8 @@ package main
 
 import (
 	"fmt"
+	"log"
+	"os"
 
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
@@ -46,6 +48,9 @@ func main() {
 	avx2.narrow()
 	avx2.widen()
 	build.Generate()
+	if err := os.WriteFile("kernels_arm64.s", neonKernels(), 0o644); err != nil {
+		log.Fatal(err)
+	}
 }
 
 func function(name, signature string) {

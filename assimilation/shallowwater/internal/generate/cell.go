@@ -25,14 +25,9 @@ func (a *assembler) cell(edge direction) {
 	for line := 0; a.ahead != nil && line < a.cellBytes(); line += cacheLine {
 		a.PREFETCHT1(operand.Mem{Base: a.ahead, Index: a.column, Scale: 1, Disp: line})
 	}
-	l := a.kernel.listing(edge)
-	registers := stencil.Allocator{Listing: l, Registers: a.registers, Direct: func(n *stencil.Node) bool { return n.Name != "Shared" }}
-	if a.kernel.probing() {
-		registers.Registers--
-	}
-	for _, n := range a.kept {
-		registers.Kept = append(registers.Kept, l.Value(n))
-	}
+	l := a.kernel.listing(edge, a.kernel.picks(edge))
+	registers := a.kernel.allocator(l, a.registers, a.kept)
+	registers.Direct = func(n *stencil.Node) bool { return n.Name != "Shared" }
 	if a.words == 4 {
 		registers.Improve(trials)
 	}

@@ -22,7 +22,8 @@ var (
 )
 
 // listing returns the work for a cell whose neighbour on the side edge is beyond the row.
-func (k *kernel) listing(edge direction) *stencil.Listing {
+// The mask says in which of two cells each lane offers its value for that neighbour.
+func (k *kernel) listing(edge direction, mask *stencil.Node) *stencil.Listing {
 	wrap := k.Rewriter(func(n *stencil.Node) *stencil.Node {
 		if n.Op != stencil.Load || n.At == here || n.At != edge || !slices.Contains(k.stencils(), n.Name) {
 			return nil
@@ -31,7 +32,7 @@ func (k *kernel) listing(edge direction) *stencil.Listing {
 		if edge == south {
 			first, second = secondLastOfRow, lastOfRow
 		}
-		offered := k.Where(k.picks(edge), k.Load(n.Name, n.Field, second), k.Load(n.Name, n.Field, first))
+		offered := k.Where(mask, k.Load(n.Name, n.Field, second), k.Load(n.Name, n.Field, first))
 		return k.Apply(stencil.Permute, offered, k.picks(edge))
 	})
 	var results []*stencil.Node
@@ -54,4 +55,21 @@ func (k *kernel) listing(edge direction) *stencil.Listing {
 // picks returns the constant that makes the cell beyond one end of the row.
 func (k *kernel) picks(side direction) *stencil.Node {
 	return k.Uniform("", map[direction]int{south: stage.SouthLanes, north: stage.NorthLanes}[side])
+}
+
+// cells returns the mask that goes with the picks, where their signs cannot serve as one.
+func (k *kernel) cells(side direction) *stencil.Node {
+	return k.Uniform("", map[direction]int{south: stage.SouthCells, north: stage.NorthCells}[side])
+}
+
+// allocator returns that of a listing. A probe takes the last register.
+func (k *kernel) allocator(l *stencil.Listing, registers int, kept []*stencil.Node) *stencil.Allocator {
+	a := &stencil.Allocator{Listing: l, Registers: registers}
+	if k.probing() {
+		a.Registers--
+	}
+	for _, n := range kept {
+		a.Kept = append(a.Kept, l.Value(n))
+	}
+	return a
 }

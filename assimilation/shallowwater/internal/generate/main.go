@@ -1,10 +1,11 @@
 // Generate compiles the shallow-water equations to the kernels of package
-// kernel: AVX-512 and AVX2 assembly, and plain Go. It writes them to the
+// kernel: AVX-512, AVX2 and NEON assembly, and plain Go. It writes them to the
 // current folder.
 package main
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"go/format"
 	"log"
@@ -41,10 +42,7 @@ func generate() error {
 	stubs.WriteString(notice + constraint + goPreamble)
 	for _, t := range bothPrecisions(targets...) {
 		kernels := t.takes(kernels)
-		writeTable(&stubs, kernels, t.name)
-		for _, k := range kernels {
-			fmt.Fprintf(&stubs, "//go:noescape\nfunc %s(a *stage.Args)\n\n", k.function(t.name))
-		}
+		writeStubs(&stubs, kernels, t.name)
 		if err := writeAssembly(strings.ToLower(t.name), func(c *build.Context) { t.writeKernels(c, kernels) }); err != nil {
 			return err
 		}
@@ -58,7 +56,28 @@ func generate() error {
 	if err := writeGo("plain.go", plain.Bytes()); err != nil {
 		return err
 	}
-	return writeGo("vector_amd64.go", stubs.Bytes())
+	return errors.Join(writeGo("vector_amd64.go", stubs.Bytes()), generateNEON(kernels))
+}
+
+func generateNEON(kernels []*kernel) error {
+	stubs := bytes.NewBufferString(notice + constraint + goPreamble)
+	for _, t := range bothPrecisions(neonTarget) {
+		text := bytes.NewBufferString(notice + constraint)
+		t.writeNEON(text, t.takes(kernels))
+		writeStubs(stubs, t.takes(kernels), t.name)
+		if err := os.WriteFile(strings.ToLower(t.name)+"_arm64.s", text.Bytes(), permissions); err != nil {
+			return err
+		}
+	}
+	return writeGo("vector_arm64.go", stubs.Bytes())
+}
+
+// writeStubs lists and declares kernels in assembly.
+func writeStubs(w *bytes.Buffer, kernels []*kernel, suffix string) {
+	writeTable(w, kernels, suffix)
+	for _, k := range kernels {
+		fmt.Fprintf(w, "//go:noescape\nfunc %s(a *stage.Args)\n\n", k.function(suffix))
+	}
 }
 
 // writeTable lists the kernels of a uniform sea and of a varying one.

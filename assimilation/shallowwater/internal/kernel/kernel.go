@@ -65,6 +65,8 @@ type (
 	LineMove func(row *float32, stride int, line *float64, starts *int, lanes, count int)
 )
 
+var noMoves = Moves{Prefetch: func(*float64, int, int) {}}
+
 // withSingle gives a set its twin in single precision.
 func (s Set) withSingle(uniform, varying *Table, pick func(cell, from int) uint64) Set {
 	twin := s
@@ -78,7 +80,7 @@ func (s Set) withSingle(uniform, varying *Table, pick func(cell, from int) uint6
 func Available() []Set {
 	return append(slices.DeleteFunc(VectorSets(), func(s Set) bool { return !s.runs }), Set{
 		Name: "go", Lanes: 1, Uniform: &uniformGo, Varying: &varyingGo,
-		Pick: func(int, int) uint64 { return 0 }, Moves: Moves{Prefetch: func(*float64, int, int) {}},
+		Pick: func(int, int) uint64 { return 0 }, Moves: noMoves,
 	})
 }
 

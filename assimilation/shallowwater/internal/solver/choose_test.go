@@ -2,6 +2,7 @@ package solver
 
 import (
 	"reflect"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -14,6 +15,9 @@ import (
 func TestTheFastestSetIsSound(t *testing.T) {
 	if got, want := Fastest().Name, kernel.Available()[0].Name; got != want {
 		t.Errorf("chose %s, want %s", got, want)
+	}
+	if kernel.Available()[0].Single != nil && Fastest().Single == nil {
+		t.Error("the kernels in single precision were left out")
 	}
 }
 
@@ -46,8 +50,8 @@ func TestAnyFaultyKernelRulesItsSetOut(t *testing.T) {
 // vector set does run here: for AVX2, this checks the interpreter itself.
 func TestInterpretedAssembly(t *testing.T) {
 	available := kernel.Available()
-	if len(available) == 1 {
-		t.Skip("this processor runs no vector kernels to compare with")
+	if len(available) == 1 || runtime.GOARCH != "amd64" {
+		t.Skip("this processor runs no amd64 kernels to compare with")
 	}
 	for _, c := range []struct {
 		tuning Tuning
@@ -61,5 +65,22 @@ func TestInterpretedAssembly(t *testing.T) {
 					set.Name, c.nx, c.ny, floats.Distance(got, native, 2), floats.Distance(got, plain, 2))
 			}
 		}
+	}
+}
+
+func TestAFaultInSinglePrecisionRulesOnlyThatOut(t *testing.T) {
+	sets := kernel.Available()
+	if sets[0].Single == nil {
+		t.Skip("this processor has no kernels in single precision")
+	}
+	faulty := &sets[0].Single.Varying
+	*faulty = new(**faulty)
+	sound := (*faulty).AdjointClosing
+	(*faulty).AdjointClosing = func(a *stage.Args) {
+		a.Scale *= 1.001
+		sound(a)
+	}
+	if got := firstSound(sets); got.Name != sets[0].Name || got.Single != nil {
+		t.Errorf("chose %s, with single precision: %t", got.Name, got.Single != nil)
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/seiche-go/seiche/assimilation/internal/slab"
+	"github.com/seiche-go/seiche/assimilation/internal/stencil"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/kernel"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/stage"
 )
@@ -160,12 +161,13 @@ func (g *Grid) newConstants(set kernel.Set, width int) []float64 {
 	overlap := func(lane int) int { return g.starts[lane] + g.cells - (lane+1)*width/g.lanes }
 	constants := slab.Aligned(len(values) * g.words)
 	for lane := range g.lanes {
-		south, north := set.Pick(1, lane), set.Pick(0, lane)
+		before, after, south, north := lane, lane, 1, 0
 		if !g.batch {
-			before, after := modulo(lane-1, g.lanes), (lane+1)%g.lanes
-			south, north = set.Pick(1-overlap(lane), before), set.Pick(overlap(before), after)
+			before, after = modulo(lane-1, g.lanes), (lane+1)%g.lanes
+			south, north = 1-overlap(lane), overlap(before)
 		}
-		values[stage.SouthLanes], values[stage.NorthLanes] = g.fromBits(south), g.fromBits(north)
+		values[stage.SouthLanes], values[stage.NorthLanes] = g.fromBits(set.Pick(south, before)), g.fromBits(set.Pick(north, after))
+		values[stage.SouthCells], values[stage.NorthCells] = stencil.Mask(south == 1), stencil.Mask(north == 1)
 		for field, value := range values {
 			g.put(constants, field*g.lanes+lane, value)
 		}

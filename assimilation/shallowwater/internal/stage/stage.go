@@ -30,7 +30,9 @@ const (
 	Four
 	SouthLanes // the picks that make the cell before a row
 	NorthLanes // the picks that make the cell after it
-	Constants  // how many there are
+	SouthCells // masks of the lanes that offer their second cell to those picks
+	NorthCells
+	Constants // how many there are
 )
 
 // Args describes the work Out = Base + Scale × slope(In), in which the slope of

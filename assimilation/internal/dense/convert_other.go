@@ -1,0 +1,11 @@
+//go:build !amd64 || purego
+
+package dense
+
+func scatterVectors([]float64, float64) (sum float64, done int) { return 0, 0 }
+
+func sumVectors([]float32) (sum float64, done int) { return 0, 0 }
+
+func narrowVectors([]float32, []float64, float64, float64) (done int) { return 0 }
+
+func widenVectors([]float64, []float32, float64, float64) (done int) { return 0 }

@@ -2,6 +2,7 @@ package shallowwater
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 
@@ -9,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 	"github.com/seiche-go/seiche/assimilation/internal/route"
 	"github.com/seiche-go/seiche/assimilation/internal/slab"
@@ -47,13 +49,18 @@ func inPanels(ctx context.Context, open func() solver.Panel, m blas64.General, c
 }
 
 // ForecastMany implements [assimilation.BatchForecaster]. Each column ends as
-// it would on its own, to the last bit.
+// it would on its own, to the last bit, unless [Config.Single] is set.
 func (m *Model) ForecastMany(ctx context.Context, states *mat.Dense, start, end float64) error {
 	if rows, _ := states.Dims(); rows != m.Dim() {
 		return fmt.Errorf("the states have %d rows, want %d", rows, m.Dim())
 	}
-	g, leg := m.batchGrid(), assimilation.Span{Start: start, End: end}.Legs(m.TimeStep())[0]
-	return inPanels(ctx, g.Members, states.RawMatrix(), func(p *solver.Panel, _ int) error {
+	leg, members := assimilation.Span{Start: start, End: end}.Legs(m.TimeStep())[0], dense.Of(states)
+	if m.differenceGrid != nil && leg.Steps >= leastSteps && members.Cols >= leastMembers {
+		if err := m.forecastDifferences(ctx, members, leg); !errors.Is(err, errNeedsFloat64) {
+			return err
+		}
+	}
+	return inPanels(ctx, m.batchGrid().Members, states.RawMatrix(), func(p *solver.Panel, _ int) error {
 		member, step, err := p.Forecast(ctx, leg.Dt, leg.Steps)
 		if member < 0 {
 			return err

@@ -182,8 +182,11 @@ func BenchmarkSideBySide(b *testing.B) {
 }
 
 // ensemble returns the work of one forecast of some members.
-func (y yardstick) ensemble(b *testing.B, members int) func() {
+func (y yardstick) ensemble(b *testing.B, members int, inSingle bool) func() {
 	m, x, _, span := y.setUp(solver.Fastest())
+	if inSingle {
+		m = single(m, solver.Fastest())
+	}
 	states := mat.NewDense(len(x), members, nil)
 	states.Apply(func(i, j int, _ float64) float64 { return x[i] / float64(j+1) }, states)
 	start, steps := mat.DenseCopyOf(states), 0
@@ -204,7 +207,7 @@ func BenchmarkEnsemble(b *testing.B) {
 		members int
 	}{{small, 200}, {yardstick{21, 1, 60}, 200}, {large, 16}, {yardstick{336, 1, 10}, 100}} {
 		b.Run(c.name()+"-alone", func(b *testing.B) { measure(b, c.forecast(b, solver.Fastest())) })
-		b.Run(fmt.Sprintf("%s-n%d", c.name(), c.members), func(b *testing.B) { measure(b, c.ensemble(b, c.members)) })
+		b.Run(fmt.Sprintf("%s-n%d", c.name(), c.members), func(b *testing.B) { measure(b, c.ensemble(b, c.members, false)) })
 	}
 }
 

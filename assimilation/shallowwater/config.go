@@ -40,7 +40,8 @@ type Config struct {
 	// Friction is the rate at which the bottom slows the flow, in 1/s.
 	Friction []float64
 	// Single runs the linear sweeps of a Hessian product, and stores their
-	// trajectory, in single precision. Forecasts and gradients stay in float64.
+	// trajectory, in single precision. So it does an ensemble's differences from
+	// its mean. The run of one state, and gradients, stay in float64.
 	Single bool
 }
 

@@ -26,9 +26,9 @@ type Model struct {
 	// grid and batchGrid lay the sea out, when first needed, for one state and
 	// for one in each lane.
 	grid, batchGrid func() *solver.Grid
-	// singleGrid does so in single precision. It is nil unless that is used.
-	singleGrid  func() *solver.Grid
-	storedBytes float64
+	// singleGrid and differenceGrid do so in single precision. They are nil unless that is used.
+	singleGrid, differenceGrid func() *solver.Grid
+	storedBytes                float64
 }
 
 var (
@@ -58,6 +58,7 @@ func newModel(config Config, set kernel.Set, tuning solver.Tuning) *Model {
 	}
 	if config.Single && set.Single != nil {
 		m.singleGrid = sync.OnceValue(func() *solver.Grid { return solver.NewGrid(config.sea(), *set.Single, tuning) })
+		m.differenceGrid = sync.OnceValue(func() *solver.Grid { return solver.NewBatchGrid(config.sea(), *set.Single, tuning) })
 	}
 	return m
 }

@@ -1,6 +1,7 @@
 package shallowwater
 
 import (
+	"fmt"
 	"os/exec"
 	"path/filepath"
 	"runtime"
@@ -110,7 +111,7 @@ func BenchmarkRatios(b *testing.B) {
 	})
 	b.Run("ensemble", func(b *testing.B) {
 		const members = 200
-		alone, all, r := small.forecast(b, solver.Fastest()), small.ensemble(b, members), ratios{}
+		alone, all, r := small.forecast(b, solver.Fastest()), small.ensemble(b, members, false), ratios{}
 		singles := func() {
 			for range members {
 				alone()
@@ -120,6 +121,19 @@ func BenchmarkRatios(b *testing.B) {
 			oneCore := fastestOn(1, 3, all)
 			r.add("two-cores-speedup", oneCore/fastestOn(2, 3, all))
 			r.add("member-over-single", oneCore/fastestOn(1, 3, singles))
+		}
+		r.report(b)
+	})
+	b.Run("differences", func(b *testing.B) {
+		r := ratios{}
+		for _, c := range []struct {
+			yardstick
+			members int
+		}{{yardstick{21, 180, 60}, 200}, {yardstick{21, leastSteps, 60}, leastMembers}, {yardstick{106, 60, 10}, 200}} {
+			double, single := c.ensemble(b, c.members, false), c.ensemble(b, c.members, true)
+			for range b.N {
+				r.add(fmt.Sprintf("speedup-%s-n%d", c.name(), c.members), fastest(5, double)/fastest(5, single))
+			}
 		}
 		r.report(b)
 	})

@@ -2,14 +2,17 @@ package shallowwater
 
 import (
 	"errors"
+	"math"
 	"runtime"
 	"slices"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/route"
 	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/kernel"
@@ -82,4 +85,56 @@ func TestSingleKeepsFiveDigitsOverALongWindow(t *testing.T) {
 		path.Release()
 	}
 	wantNear(t, "a Hessian product over 540 steps", products[1], products[0], 1e-5)
+}
+
+// scattered returns members about x, whose differences have a given size.
+func scattered(tr trial, count int, size float64) *mat.Dense {
+	members := multiples(tr.dx, count)
+	members.Apply(func(i, _ int, v float64) float64 { return tr.x[i] + size*v }, members)
+	return members
+}
+
+func TestSingleEnsemblesRoundOnlyTheirSpread(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	eachTrial(t, func(t *testing.T, tr trial, set kernel.Set) {
+		if set.Single == nil || tr.config.NX > 9 {
+			return
+		}
+		for k, size := range []float64{1, 1e-7} {
+			forecast := func(single bool, tuning solver.Tuning) []float64 {
+				members := scattered(tr, 19, size)
+				tr.config.Single = single
+				if m := newModel(tr.config, set, tuning); single {
+					check(m.forecastDifferences(t.Context(), dense.Of(members), assimilation.Leg{Dt: 10, Steps: 8}))
+				} else {
+					check(m.ForecastMany(t.Context(), members, 0, 80))
+				}
+				return mat.DenseCopyOf(members).RawMatrix().Data
+			}
+			runtime.GOMAXPROCS(1)
+			got := forecast(true, solver.Tuned)
+			if miss := floats.Distance(got, forecast(false, solver.Tuned), math.Inf(1)); !(miss > 0 && miss < 1e-5*size) {
+				t.Errorf("members %g apart are off by %.3g", size, miss)
+			}
+			if runtime.GOMAXPROCS(3); !slices.Equal(forecast(true, tunings[k+1]), got) {
+				t.Errorf("the members change with %+v", tunings[k+1])
+			}
+		}
+	})
+}
+
+func TestSingleEnsemblesCrossLongSpansAndNameWhatBlowsUp(t *testing.T) {
+	m, x, dx, span := yardstick{21, 60, 60}.setUp(solver.Fastest())
+	want, got := scattered(trial{x: x, dx: dx}, leastMembers+3, 0.01), scattered(trial{x: x, dx: dx}, leastMembers+3, 0.01)
+	mixed := single(m, solver.Fastest())
+	check(errors.Join(m.ForecastMany(t.Context(), want, 0, span.End), mixed.ForecastMany(t.Context(), got, 0, span.End)))
+	if !mat.EqualApprox(got, want, 1e-6) || mat.Equal(got, want) != (mixed.differenceGrid == nil) {
+		t.Error("the members do not differ by rounding")
+	}
+	for _, value := range []float64{math.NaN(), 1e4, 1e30} {
+		got.Set(0, 5, value)
+		if err := mixed.ForecastMany(t.Context(), mat.DenseCopyOf(got), 0, span.End); err == nil || !strings.HasPrefix(err.Error(), "member 5:") {
+			t.Errorf("with a velocity of %g: %v", value, err)
+		}
+	}
 }

@@ -14,9 +14,9 @@ import (
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
 )
 
-// leastSquare is the squared length below which a direction comes too near the
+// LeastSquare is the squared length below which a direction comes too near the
 // end of single precision's range, at 1e-38.
-const leastSquare = 1e-36
+const LeastSquare = 1e-36
 
 // Precision returns what a model's description adds if its sweeps are in single precision.
 func Precision(single bool) string {
@@ -106,7 +106,7 @@ func (m *mixed) sweep(ctx context.Context, run sweep, dx []float64, values, forc
 	return run(double, ctx, dx, values)
 }
 
-func inRange(x []float64) bool { return dense.Dot(x, x) >= leastSquare }
+func inRange(x []float64) bool { return dense.Dot(x, x) >= LeastSquare }
 
 func nonzero(x []float64) bool { return slices.ContainsFunc(x, func(v float64) bool { return v != 0 }) }
 

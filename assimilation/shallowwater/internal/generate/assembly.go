@@ -43,7 +43,7 @@ func bothPrecisions(targets ...target) (all []target) {
 
 // takes returns the kernels that are compiled for the target.
 func (t target) takes(kernels []*kernel) []*kernel {
-	return slices.DeleteFunc(slices.Clone(kernels), func(k *kernel) bool { return t.single && !k.single })
+	return slices.DeleteFunc(slices.Clone(kernels), func(k *kernel) bool { return choose(t, k.onlySingle, !k.single) })
 }
 
 // choose returns the form of something that suits the target's precision.
@@ -171,6 +171,11 @@ func (t target) fieldBytes(array string) int {
 	return t.vectorBytes()
 }
 
+// sheetCellBytes is the size of a cell of a sheet, which is whole float64s.
+func (t target) sheetCellBytes(k *kernel, sheet string) int {
+	return (k.fields(sheet)*t.fieldBytes(sheet) + 7) &^ 7
+}
+
 func (a *assembler) fetch(from operand.Op) reg.GPVirtual {
 	r := a.GP64()
 	a.MOVQ(from, r)
@@ -227,7 +232,7 @@ func (a *assembler) enterSheet(args reg.Register, name string) {
 	a.ADDQ(member[stage.Args](args, name, "Data"), s.west)
 	s.stride = a.fetchBytes(member[stage.Args](args, name, "Stride"))
 	skip := a.GP64()
-	a.IMUL3Q(operand.I32(-a.kernel.fields(name)*a.fieldBytes(name)), member[stage.Args](args, "Cells"), skip)
+	a.IMUL3Q(operand.I32(-a.sheetCellBytes(a.kernel, name)), member[stage.Args](args, "Cells"), skip)
 	a.ADDQ(s.stride, skip)
 	s.skip = a.save(skip)
 	a.sheets = append(a.sheets, s)

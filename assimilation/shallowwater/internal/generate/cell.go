@@ -36,7 +36,7 @@ func (a *assembler) cell(edge direction) {
 		a.ADDQ(operand.U32(a.cellBytes()), a.column)
 	}
 	for _, s := range a.sheets {
-		a.ADDQ(operand.U32(a.kernel.fields(s.name)*a.fieldBytes(s.name)), s.west)
+		a.ADDQ(operand.U32(a.sheetCellBytes(a.kernel, s.name)), s.west)
 	}
 }
 

@@ -16,12 +16,19 @@ const modelEquations = `
 	dh = -(T*(dx(u)+dy(v)) + u*dx(T) + v*dy(T))
 `
 
+// The model is quadratic, so the difference between two runs follows the tangent
+// equations exactly, if the perturbed flow U, V and thickness D carry it.
+const (
+	tangentEquations    = "U = u; V = v; D = T" + changeEquations
+	differenceEquations = "U = u+p; V = v+q; D = T+r" + changeEquations
+)
+
 // Advection and diffusion together give each neighbour one weight.
-const tangentEquations = `
-	we = nu-u; ww = nu+u; wn = nu-v; ws = nu+v
+const changeEquations = `
+	we = nu-U; ww = nu+U; wn = nu-V; ws = nu+V
 	du = (damping-dx(u))*p + (f-dy(u))*q - g*dx(r) + we*east(p) + ww*west(p) + wn*north(p) + ws*south(p)
 	dv = (damping-dy(v))*q - (f+dx(v))*p - g*dy(r) + we*east(q) + ww*west(q) + wn*north(q) + ws*south(q)
-	dh = -(r*(dx(u)+dy(v)) + u*dx(r) + v*dy(r) + T*(dx(p)+dy(q)) + p*dx(T) + q*dy(T))
+	dh = -(r*(dx(u)+dy(v)) + U*dx(r) + V*dy(r) + D*(dx(p)+dy(q)) + p*dx(T) + q*dy(T))
 `
 
 // A neighbour's weight here is the one that it gives this cell in the tangent.
@@ -52,8 +59,8 @@ type system struct {
 	closes, probes bool
 	// shares tells that all lanes are linearised about the same state.
 	shares bool
-	// single tells that the system is also compiled in single precision.
-	single bool
+	// single tells that the system is compiled in single precision, and onlySingle that it is in no other.
+	single, onlySingle bool
 }
 
 // The linear systems depend on h only through T. So a trajectory stores T, and
@@ -64,4 +71,8 @@ var systems = []system{
 	{name: "tangent", in: []string{"p", "q", "r"}, about: []string{"u", "v", "T"}, equations: tangentEquations, closes: true, single: true},
 	{name: "adjoint", in: []string{"p", "q", "r"}, about: []string{"u", "v", "T"}, equations: adjointEquations, closes: true, single: true},
 	{name: "batch", in: []string{"p", "q", "r"}, about: []string{"u", "v", "T"}, equations: tangentEquations, closes: true, shares: true},
+	{
+		name: "difference", in: []string{"p", "q", "r"}, about: []string{"u", "v", "T"}, equations: differenceEquations,
+		closes: true, shares: true, single: true, onlySingle: true,
+	},
 }

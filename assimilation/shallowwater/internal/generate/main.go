@@ -32,8 +32,9 @@ func generate() error {
 	kernels := allKernels()
 	var plain, stubs bytes.Buffer
 	plain.WriteString(notice + goPreamble)
-	writeTable(&plain, kernels, "Go")
-	for _, k := range kernels {
+	double := target{}.takes(kernels)
+	writeTable(&plain, double, "Go")
+	for _, k := range double {
 		writePlain(&plain, k)
 		if k.shares && k.varying && !k.closing {
 			writeShare(&plain, k)

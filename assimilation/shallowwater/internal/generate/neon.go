@@ -155,7 +155,7 @@ func (a *neon) wrap(w walker) {
 // step is the size of a cell of the walker's array.
 func (a *neon) step(w walker) int {
 	if w.inSheet {
-		return a.kernel.fields(w.array) * a.fieldBytes(w.array)
+		return a.sheetCellBytes(a.kernel, w.array)
 	}
 	return a.cellBytes()
 }

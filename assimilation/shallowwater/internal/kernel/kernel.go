@@ -24,6 +24,8 @@ type Table struct {
 	Tangent, TangentClosing Func
 	Adjoint, AdjointClosing Func
 	Batch, BatchClosing     Func
+	// Difference is Batch for finite differences between runs. It is only in single precision.
+	Difference, DifferenceClosing Func
 }
 
 // Set is the kernels for one kind of processor.

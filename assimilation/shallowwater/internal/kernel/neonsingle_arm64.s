@@ -2269,6 +2269,827 @@ last:
 	BNE row
 	RET
 
+TEXT ·differenceNEONSingle(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD 240(R0), R1
+	MOVD 216(R0), R2
+	MOVD 232(R0), R4
+	LSL $3, R4
+	MOVD 8(R0), R7
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R7<<3, R5, R7
+	MOVD 8(R0), R8
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R8<<3, R5, R8
+	CMP R5, R8
+	CSEL EQ, R6, R8, R8
+	SUB R4, R8
+	MOVD 8(R0), R9
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R9<<3, R5, R9
+	ADD R4, R9
+	CMP R6, R9
+	CSEL EQ, R5, R9, R9
+	MOVD 40(R0), R10
+	MOVD 32(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R10<<3, R5, R10
+	MOVD 56(R0), R11
+	MOVD 48(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R11<<3, R5, R11
+	MOVD 200(R0), R12
+	MOVD 208(R0), R5
+	ADD R5, R12
+	MOVD 176(R0), R5
+	ADD R12<<3, R5, R12
+	SUB $48, R4
+	FMOVD 264(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVQ 48(R1), F1
+	FMOVQ 16(R1), F2
+row:
+	ADD $0, R12, R5
+	VLD1R (R5), [V3.S4]
+	FMOVQ 0(R7), F4
+	WORD $0x6e24dc63 // 3 = multiply [3 4]
+	ADD $4, R12, R5
+	VLD1R (R5), [V5.S4]
+	FMOVQ 16(R7), F6
+	WORD $0x4e26cca3 // 3 = multiplyAdd [3 5 6]
+	FMOVQ 32(R9), F5
+	FMOVQ 32(R8), F7
+	WORD $0x4ea7d4a5 // 5 = subtract [5 7]
+	WORD $0x4ea5cc23 // 3 = multiplySubtract [3 1 5]
+	ADD $8, R12, R5
+	VLD1R (R5), [V7.S4]
+	WORD $0x4e24d4e7 // 7 = add [7 4]
+	WORD $0x4ea7d448 // 8 = subtract [2 7]
+	FMOVQ 0(R9), F9
+	WORD $0x4e29cd03 // 3 = multiplyAdd [3 8 9]
+	WORD $0x4e27d44a // 10 = add [2 7]
+	FMOVQ 0(R8), F11
+	WORD $0x4e2bcd43 // 3 = multiplyAdd [3 10 11]
+	ADD $12, R12, R5
+	VLD1R (R5), [V12.S4]
+	WORD $0x4e26d58c // 12 = add [12 6]
+	WORD $0x4eacd44d // 13 = subtract [2 12]
+	FMOVQ 48(R7), F14
+	WORD $0x4e2ecda3 // 3 = multiplyAdd [3 13 14]
+	WORD $0x4e2cd44e // 14 = add [2 12]
+	ADD R4, R7, R5
+	FMOVQ -48(R5), F15
+	ADD R4, R7, R5
+	FMOVQ 0(R5), F16
+	FMOVQ 144(R1), F17
+	VMOV V17.B16, V18.B16
+	WORD $0x6e6f1e12 // 18 = select [15 16 18]
+	FMOVQ 112(R1), F15
+	WORD $0x4e0f0250 // 16 = permute [18 15]
+	WORD $0x4e30cdc3 // 3 = multiplyAdd [3 14 16]
+	FMOVQ 0(R10), F16
+	WORD $0x4e23cc10 // 16 = multiplyAdd [16 0 3]
+	FMOVQ F16, 0(R11)
+	ADD $16, R12, R5
+	VLD1R (R5), [V3.S4]
+	WORD $0x6e26dc63 // 3 = multiply [3 6]
+	ADD $20, R12, R5
+	VLD1R (R5), [V16.S4]
+	WORD $0x4ea4ce03 // 3 = multiplySubtract [3 16 4]
+	ADD R4, R7, R5
+	FMOVQ -16(R5), F16
+	ADD R4, R7, R5
+	FMOVQ 32(R5), F18
+	VMOV V17.B16, V19.B16
+	WORD $0x6e701e53 // 19 = select [16 18 19]
+	WORD $0x4e0f0270 // 16 = permute [19 15]
+	FMOVQ 80(R7), F18
+	WORD $0x4eb0d650 // 16 = subtract [18 16]
+	WORD $0x4eb0cc23 // 3 = multiplySubtract [3 1 16]
+	FMOVQ 16(R9), F18
+	WORD $0x4e32cd03 // 3 = multiplyAdd [3 8 18]
+	FMOVQ 16(R8), F8
+	WORD $0x4e28cd43 // 3 = multiplyAdd [3 10 8]
+	FMOVQ 64(R7), F8
+	WORD $0x4e28cda3 // 3 = multiplyAdd [3 13 8]
+	ADD R4, R7, R5
+	FMOVQ -32(R5), F10
+	ADD R4, R7, R5
+	FMOVQ 16(R5), F13
+	WORD $0x6e6a1db1 // 17 = select [10 13 17]
+	WORD $0x4e0f022a // 10 = permute [17 15]
+	WORD $0x4e2acdc3 // 3 = multiplyAdd [3 14 10]
+	FMOVQ 16(R10), F13
+	WORD $0x4e23cc0d // 13 = multiplyAdd [13 0 3]
+	FMOVQ F13, 16(R11)
+	FMOVQ 32(R7), F3
+	ADD $24, R12, R5
+	VLD1R (R5), [V13.S4]
+	WORD $0x6e2ddc6d // 13 = multiply [3 13]
+	WORD $0x4e25cced // 13 = multiplyAdd [13 7 5]
+	WORD $0x4e30cd8d // 13 = multiplyAdd [13 12 16]
+	ADD $28, R12, R5
+	VLD1R (R5), [V5.S4]
+	WORD $0x4e23d4a3 // 3 = add [5 3]
+	WORD $0x4eabd525 // 5 = subtract [9 11]
+	WORD $0x4eaad507 // 7 = subtract [8 10]
+	WORD $0x4e27d4a5 // 5 = add [5 7]
+	WORD $0x4e25cc6d // 13 = multiplyAdd [13 3 5]
+	ADD $32, R12, R5
+	VLD1R (R5), [V3.S4]
+	WORD $0x4e23cc8d // 13 = multiplyAdd [13 4 3]
+	ADD $36, R12, R5
+	VLD1R (R5), [V3.S4]
+	WORD $0x4e23cccd // 13 = multiplyAdd [13 6 3]
+	FMOVQ 32(R10), F3
+	WORD $0x4eadcc03 // 3 = multiplySubtract [3 0 13]
+	FMOVQ F3, 32(R11)
+	ADD $48, R7
+	ADD $48, R8
+	ADD $48, R9
+	ADD $48, R10
+	ADD $48, R11
+	ADD $40, R12
+	MOVD 224(R0), R3
+	SUBS $2, R3
+	BEQ last
+middle:
+	ADD $0, R12, R5
+	VLD1R (R5), [V3.S4]
+	FMOVQ 0(R7), F4
+	WORD $0x6e24dc63 // 3 = multiply [3 4]
+	ADD $4, R12, R5
+	VLD1R (R5), [V5.S4]
+	FMOVQ 16(R7), F6
+	WORD $0x4e26cca3 // 3 = multiplyAdd [3 5 6]
+	FMOVQ 32(R9), F5
+	FMOVQ 32(R8), F7
+	WORD $0x4ea7d4a5 // 5 = subtract [5 7]
+	WORD $0x4ea5cc23 // 3 = multiplySubtract [3 1 5]
+	ADD $8, R12, R5
+	VLD1R (R5), [V7.S4]
+	WORD $0x4e24d4e7 // 7 = add [7 4]
+	WORD $0x4ea7d448 // 8 = subtract [2 7]
+	FMOVQ 0(R9), F9
+	WORD $0x4e29cd03 // 3 = multiplyAdd [3 8 9]
+	WORD $0x4e27d44a // 10 = add [2 7]
+	FMOVQ 0(R8), F11
+	WORD $0x4e2bcd43 // 3 = multiplyAdd [3 10 11]
+	ADD $12, R12, R5
+	VLD1R (R5), [V12.S4]
+	WORD $0x4e26d58c // 12 = add [12 6]
+	WORD $0x4eacd44d // 13 = subtract [2 12]
+	FMOVQ 48(R7), F14
+	WORD $0x4e2ecda3 // 3 = multiplyAdd [3 13 14]
+	WORD $0x4e2cd44e // 14 = add [2 12]
+	FMOVQ -48(R7), F15
+	WORD $0x4e2fcdc3 // 3 = multiplyAdd [3 14 15]
+	FMOVQ 0(R10), F15
+	WORD $0x4e23cc0f // 15 = multiplyAdd [15 0 3]
+	FMOVQ F15, 0(R11)
+	ADD $16, R12, R5
+	VLD1R (R5), [V3.S4]
+	WORD $0x6e26dc63 // 3 = multiply [3 6]
+	ADD $20, R12, R5
+	VLD1R (R5), [V15.S4]
+	WORD $0x4ea4cde3 // 3 = multiplySubtract [3 15 4]
+	FMOVQ 80(R7), F15
+	FMOVQ -16(R7), F16
+	WORD $0x4eb0d5ef // 15 = subtract [15 16]
+	WORD $0x4eafcc23 // 3 = multiplySubtract [3 1 15]
+	FMOVQ 16(R9), F16
+	WORD $0x4e30cd03 // 3 = multiplyAdd [3 8 16]
+	FMOVQ 16(R8), F8
+	WORD $0x4e28cd43 // 3 = multiplyAdd [3 10 8]
+	FMOVQ 64(R7), F8
+	WORD $0x4e28cda3 // 3 = multiplyAdd [3 13 8]
+	FMOVQ -32(R7), F10
+	WORD $0x4e2acdc3 // 3 = multiplyAdd [3 14 10]
+	FMOVQ 16(R10), F13
+	WORD $0x4e23cc0d // 13 = multiplyAdd [13 0 3]
+	FMOVQ F13, 16(R11)
+	FMOVQ 32(R7), F3
+	ADD $24, R12, R5
+	VLD1R (R5), [V13.S4]
+	WORD $0x6e2ddc6d // 13 = multiply [3 13]
+	WORD $0x4e25cced // 13 = multiplyAdd [13 7 5]
+	WORD $0x4e2fcd8d // 13 = multiplyAdd [13 12 15]
+	ADD $28, R12, R5
+	VLD1R (R5), [V5.S4]
+	WORD $0x4e23d4a3 // 3 = add [5 3]
+	WORD $0x4eabd525 // 5 = subtract [9 11]
+	WORD $0x4eaad507 // 7 = subtract [8 10]
+	WORD $0x4e27d4a5 // 5 = add [5 7]
+	WORD $0x4e25cc6d // 13 = multiplyAdd [13 3 5]
+	ADD $32, R12, R5
+	VLD1R (R5), [V3.S4]
+	WORD $0x4e23cc8d // 13 = multiplyAdd [13 4 3]
+	ADD $36, R12, R5
+	VLD1R (R5), [V3.S4]
+	WORD $0x4e23cccd // 13 = multiplyAdd [13 6 3]
+	FMOVQ 32(R10), F3
+	WORD $0x4eadcc03 // 3 = multiplySubtract [3 0 13]
+	FMOVQ F3, 32(R11)
+	ADD $48, R7
+	ADD $48, R8
+	ADD $48, R9
+	ADD $48, R10
+	ADD $48, R11
+	ADD $40, R12
+	SUBS $1, R3
+	BNE middle
+last:
+	ADD $0, R12, R5
+	VLD1R (R5), [V3.S4]
+	FMOVQ 0(R7), F4
+	WORD $0x6e24dc63 // 3 = multiply [3 4]
+	ADD $4, R12, R5
+	VLD1R (R5), [V5.S4]
+	FMOVQ 16(R7), F6
+	WORD $0x4e26cca3 // 3 = multiplyAdd [3 5 6]
+	FMOVQ 32(R9), F5
+	FMOVQ 32(R8), F7
+	WORD $0x4ea7d4a5 // 5 = subtract [5 7]
+	WORD $0x4ea5cc23 // 3 = multiplySubtract [3 1 5]
+	ADD $8, R12, R5
+	VLD1R (R5), [V7.S4]
+	WORD $0x4e24d4e7 // 7 = add [7 4]
+	WORD $0x4ea7d448 // 8 = subtract [2 7]
+	FMOVQ 0(R9), F9
+	WORD $0x4e29cd03 // 3 = multiplyAdd [3 8 9]
+	WORD $0x4e27d44a // 10 = add [2 7]
+	FMOVQ 0(R8), F11
+	WORD $0x4e2bcd43 // 3 = multiplyAdd [3 10 11]
+	ADD $12, R12, R5
+	VLD1R (R5), [V12.S4]
+	WORD $0x4e26d58c // 12 = add [12 6]
+	WORD $0x4eacd44d // 13 = subtract [2 12]
+	SUB R4, R7, R5
+	FMOVQ 0(R5), F14
+	SUB R4, R7, R5
+	FMOVQ 48(R5), F15
+	FMOVQ 160(R1), F16
+	VMOV V16.B16, V17.B16
+	WORD $0x6e6e1df1 // 17 = select [14 15 17]
+	FMOVQ 128(R1), F14
+	WORD $0x4e0e022f // 15 = permute [17 14]
+	WORD $0x4e2fcda3 // 3 = multiplyAdd [3 13 15]
+	WORD $0x4e2cd44f // 15 = add [2 12]
+	FMOVQ -48(R7), F17
+	WORD $0x4e31cde3 // 3 = multiplyAdd [3 15 17]
+	FMOVQ 0(R10), F17
+	WORD $0x4e23cc11 // 17 = multiplyAdd [17 0 3]
+	FMOVQ F17, 0(R11)
+	ADD $16, R12, R5
+	VLD1R (R5), [V3.S4]
+	WORD $0x6e26dc63 // 3 = multiply [3 6]
+	ADD $20, R12, R5
+	VLD1R (R5), [V17.S4]
+	WORD $0x4ea4ce23 // 3 = multiplySubtract [3 17 4]
+	SUB R4, R7, R5
+	FMOVQ 32(R5), F17
+	SUB R4, R7, R5
+	FMOVQ 80(R5), F18
+	VMOV V16.B16, V19.B16
+	WORD $0x6e711e53 // 19 = select [17 18 19]
+	WORD $0x4e0e0271 // 17 = permute [19 14]
+	FMOVQ -16(R7), F18
+	WORD $0x4eb2d631 // 17 = subtract [17 18]
+	WORD $0x4eb1cc23 // 3 = multiplySubtract [3 1 17]
+	FMOVQ 16(R9), F18
+	WORD $0x4e32cd03 // 3 = multiplyAdd [3 8 18]
+	FMOVQ 16(R8), F8
+	WORD $0x4e28cd43 // 3 = multiplyAdd [3 10 8]
+	SUB R4, R7, R5
+	FMOVQ 16(R5), F8
+	SUB R4, R7, R5
+	FMOVQ 64(R5), F10
+	WORD $0x6e681d50 // 16 = select [8 10 16]
+	WORD $0x4e0e0208 // 8 = permute [16 14]
+	WORD $0x4e28cda3 // 3 = multiplyAdd [3 13 8]
+	FMOVQ -32(R7), F10
+	WORD $0x4e2acde3 // 3 = multiplyAdd [3 15 10]
+	FMOVQ 16(R10), F13
+	WORD $0x4e23cc0d // 13 = multiplyAdd [13 0 3]
+	FMOVQ F13, 16(R11)
+	FMOVQ 32(R7), F3
+	ADD $24, R12, R5
+	VLD1R (R5), [V13.S4]
+	WORD $0x6e2ddc6d // 13 = multiply [3 13]
+	WORD $0x4e25cced // 13 = multiplyAdd [13 7 5]
+	WORD $0x4e31cd8d // 13 = multiplyAdd [13 12 17]
+	ADD $28, R12, R5
+	VLD1R (R5), [V5.S4]
+	WORD $0x4e23d4a3 // 3 = add [5 3]
+	WORD $0x4eabd525 // 5 = subtract [9 11]
+	WORD $0x4eaad507 // 7 = subtract [8 10]
+	WORD $0x4e27d4a5 // 5 = add [5 7]
+	WORD $0x4e25cc6d // 13 = multiplyAdd [13 3 5]
+	ADD $32, R12, R5
+	VLD1R (R5), [V3.S4]
+	WORD $0x4e23cc8d // 13 = multiplyAdd [13 4 3]
+	ADD $36, R12, R5
+	VLD1R (R5), [V3.S4]
+	WORD $0x4e23cccd // 13 = multiplyAdd [13 6 3]
+	FMOVQ 32(R10), F3
+	WORD $0x4eadcc03 // 3 = multiplySubtract [3 0 13]
+	FMOVQ F3, 32(R11)
+	ADD $48, R7
+	ADD $48, R8
+	ADD $48, R9
+	ADD $48, R10
+	ADD $48, R11
+	ADD $40, R12
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R7
+	CSEL EQ, R5, R7, R7
+	CMP R6, R8
+	CSEL EQ, R5, R8, R8
+	CMP R6, R9
+	CSEL EQ, R5, R9, R9
+	MOVD 32(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R10
+	CSEL EQ, R5, R10, R10
+	MOVD 48(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R11
+	CSEL EQ, R5, R11, R11
+	MOVD 224(R0), R5
+	MOVD $40, R6
+	MUL R6, R5
+	MOVD 208(R0), R6
+	SUB R6<<3, R5
+	SUB R5, R12
+	SUBS $1, R2
+	BNE row
+	RET
+
+TEXT ·differenceClosingNEONSingle(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD 240(R0), R1
+	MOVD 216(R0), R2
+	MOVD 232(R0), R4
+	LSL $3, R4
+	MOVD 8(R0), R7
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R7<<3, R5, R7
+	MOVD 8(R0), R8
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R8<<3, R5, R8
+	CMP R5, R8
+	CSEL EQ, R6, R8, R8
+	SUB R4, R8
+	MOVD 8(R0), R9
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R9<<3, R5, R9
+	ADD R4, R9
+	CMP R6, R9
+	CSEL EQ, R5, R9, R9
+	MOVD 40(R0), R10
+	MOVD 32(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R10<<3, R5, R10
+	MOVD 72(R0), R11
+	MOVD 64(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R11<<3, R5, R11
+	MOVD 88(R0), R12
+	MOVD 80(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R12<<3, R5, R12
+	MOVD 56(R0), R13
+	MOVD 48(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R13<<3, R5, R13
+	MOVD 200(R0), R14
+	MOVD 208(R0), R5
+	ADD R5, R14
+	MOVD 176(R0), R5
+	ADD R14<<3, R5, R14
+	SUB $48, R4
+	FMOVQ 64(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 96(R1), F2
+	FMOVD 264(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVQ 48(R1), F4
+	FMOVQ 16(R1), F5
+row:
+	ADD $0, R14, R5
+	VLD1R (R5), [V6.S4]
+	FMOVQ 0(R7), F7
+	WORD $0x6e27dcc6 // 6 = multiply [6 7]
+	ADD $4, R14, R5
+	VLD1R (R5), [V8.S4]
+	FMOVQ 16(R7), F9
+	WORD $0x4e29cd06 // 6 = multiplyAdd [6 8 9]
+	FMOVQ 32(R9), F8
+	FMOVQ 32(R8), F10
+	WORD $0x4eaad508 // 8 = subtract [8 10]
+	WORD $0x4ea8cc86 // 6 = multiplySubtract [6 4 8]
+	ADD $8, R14, R5
+	VLD1R (R5), [V10.S4]
+	WORD $0x4e27d54a // 10 = add [10 7]
+	WORD $0x4eaad4ab // 11 = subtract [5 10]
+	FMOVQ 0(R9), F12
+	WORD $0x4e2ccd66 // 6 = multiplyAdd [6 11 12]
+	WORD $0x4e2ad4ad // 13 = add [5 10]
+	FMOVQ 0(R8), F14
+	WORD $0x4e2ecda6 // 6 = multiplyAdd [6 13 14]
+	ADD $12, R14, R5
+	VLD1R (R5), [V15.S4]
+	WORD $0x4e29d5ef // 15 = add [15 9]
+	WORD $0x4eafd4b0 // 16 = subtract [5 15]
+	FMOVQ 48(R7), F17
+	WORD $0x4e31ce06 // 6 = multiplyAdd [6 16 17]
+	WORD $0x4e2fd4b1 // 17 = add [5 15]
+	ADD R4, R7, R5
+	FMOVQ -48(R5), F18
+	ADD R4, R7, R5
+	FMOVQ 0(R5), F19
+	FMOVQ 144(R1), F20
+	VMOV V20.B16, V21.B16
+	WORD $0x6e721e75 // 21 = select [18 19 21]
+	FMOVQ 112(R1), F18
+	WORD $0x4e1202b3 // 19 = permute [21 18]
+	WORD $0x4e33ce26 // 6 = multiplyAdd [6 17 19]
+	FMOVQ 0(R11), F19
+	WORD $0x4e27d673 // 19 = add [19 7]
+	FMOVQ 0(R12), F21
+	WORD $0x4e35cc33 // 19 = multiplyAdd [19 1 21]
+	FMOVQ 0(R10), F21
+	WORD $0x4eb5cc53 // 19 = multiplySubtract [19 2 21]
+	WORD $0x4e33cc15 // 21 = multiplyAdd [21 0 19]
+	WORD $0x4e26cc75 // 21 = multiplyAdd [21 3 6]
+	FMOVQ F21, 0(R13)
+	ADD $16, R14, R5
+	VLD1R (R5), [V6.S4]
+	WORD $0x6e29dcc6 // 6 = multiply [6 9]
+	ADD $20, R14, R5
+	VLD1R (R5), [V19.S4]
+	WORD $0x4ea7ce66 // 6 = multiplySubtract [6 19 7]
+	ADD R4, R7, R5
+	FMOVQ -16(R5), F19
+	ADD R4, R7, R5
+	FMOVQ 32(R5), F21
+	VMOV V20.B16, V22.B16
+	WORD $0x6e731eb6 // 22 = select [19 21 22]
+	WORD $0x4e1202d3 // 19 = permute [22 18]
+	FMOVQ 80(R7), F21
+	WORD $0x4eb3d6b3 // 19 = subtract [21 19]
+	WORD $0x4eb3cc86 // 6 = multiplySubtract [6 4 19]
+	FMOVQ 16(R9), F21
+	WORD $0x4e35cd66 // 6 = multiplyAdd [6 11 21]
+	FMOVQ 16(R8), F11
+	WORD $0x4e2bcda6 // 6 = multiplyAdd [6 13 11]
+	FMOVQ 64(R7), F11
+	WORD $0x4e2bce06 // 6 = multiplyAdd [6 16 11]
+	ADD R4, R7, R5
+	FMOVQ -32(R5), F13
+	ADD R4, R7, R5
+	FMOVQ 16(R5), F16
+	WORD $0x6e6d1e14 // 20 = select [13 16 20]
+	WORD $0x4e12028d // 13 = permute [20 18]
+	WORD $0x4e2dce26 // 6 = multiplyAdd [6 17 13]
+	FMOVQ 16(R11), F16
+	WORD $0x4e29d610 // 16 = add [16 9]
+	FMOVQ 16(R12), F17
+	WORD $0x4e31cc30 // 16 = multiplyAdd [16 1 17]
+	FMOVQ 16(R10), F17
+	WORD $0x4eb1cc50 // 16 = multiplySubtract [16 2 17]
+	WORD $0x4e30cc11 // 17 = multiplyAdd [17 0 16]
+	WORD $0x4e26cc71 // 17 = multiplyAdd [17 3 6]
+	FMOVQ F17, 16(R13)
+	FMOVQ 32(R7), F6
+	ADD $24, R14, R5
+	VLD1R (R5), [V16.S4]
+	WORD $0x6e30dcd0 // 16 = multiply [6 16]
+	WORD $0x4e28cd50 // 16 = multiplyAdd [16 10 8]
+	WORD $0x4e33cdf0 // 16 = multiplyAdd [16 15 19]
+	ADD $28, R14, R5
+	VLD1R (R5), [V8.S4]
+	WORD $0x4e26d508 // 8 = add [8 6]
+	WORD $0x4eaed58a // 10 = subtract [12 14]
+	WORD $0x4eadd56b // 11 = subtract [11 13]
+	WORD $0x4e2bd54a // 10 = add [10 11]
+	WORD $0x4e2acd10 // 16 = multiplyAdd [16 8 10]
+	ADD $32, R14, R5
+	VLD1R (R5), [V8.S4]
+	WORD $0x4e28ccf0 // 16 = multiplyAdd [16 7 8]
+	ADD $36, R14, R5
+	VLD1R (R5), [V7.S4]
+	WORD $0x4e27cd30 // 16 = multiplyAdd [16 9 7]
+	FMOVQ 32(R11), F7
+	WORD $0x4e26d4e6 // 6 = add [7 6]
+	FMOVQ 32(R12), F7
+	WORD $0x4e27cc26 // 6 = multiplyAdd [6 1 7]
+	FMOVQ 32(R10), F7
+	WORD $0x4ea7cc46 // 6 = multiplySubtract [6 2 7]
+	WORD $0x4e26cc07 // 7 = multiplyAdd [7 0 6]
+	WORD $0x4eb0cc67 // 7 = multiplySubtract [7 3 16]
+	FMOVQ F7, 32(R13)
+	ADD $48, R7
+	ADD $48, R8
+	ADD $48, R9
+	ADD $48, R10
+	ADD $48, R11
+	ADD $48, R12
+	ADD $48, R13
+	ADD $40, R14
+	MOVD 224(R0), R3
+	SUBS $2, R3
+	BEQ last
+middle:
+	ADD $0, R14, R5
+	VLD1R (R5), [V6.S4]
+	FMOVQ 0(R7), F7
+	WORD $0x6e27dcc6 // 6 = multiply [6 7]
+	ADD $4, R14, R5
+	VLD1R (R5), [V8.S4]
+	FMOVQ 16(R7), F9
+	WORD $0x4e29cd06 // 6 = multiplyAdd [6 8 9]
+	FMOVQ 32(R9), F8
+	FMOVQ 32(R8), F10
+	WORD $0x4eaad508 // 8 = subtract [8 10]
+	WORD $0x4ea8cc86 // 6 = multiplySubtract [6 4 8]
+	ADD $8, R14, R5
+	VLD1R (R5), [V10.S4]
+	WORD $0x4e27d54a // 10 = add [10 7]
+	WORD $0x4eaad4ab // 11 = subtract [5 10]
+	FMOVQ 0(R9), F12
+	WORD $0x4e2ccd66 // 6 = multiplyAdd [6 11 12]
+	WORD $0x4e2ad4ad // 13 = add [5 10]
+	FMOVQ 0(R8), F14
+	WORD $0x4e2ecda6 // 6 = multiplyAdd [6 13 14]
+	ADD $12, R14, R5
+	VLD1R (R5), [V15.S4]
+	WORD $0x4e29d5ef // 15 = add [15 9]
+	WORD $0x4eafd4b0 // 16 = subtract [5 15]
+	FMOVQ 48(R7), F17
+	WORD $0x4e31ce06 // 6 = multiplyAdd [6 16 17]
+	WORD $0x4e2fd4b1 // 17 = add [5 15]
+	FMOVQ -48(R7), F18
+	WORD $0x4e32ce26 // 6 = multiplyAdd [6 17 18]
+	FMOVQ 0(R11), F18
+	WORD $0x4e27d652 // 18 = add [18 7]
+	FMOVQ 0(R12), F19
+	WORD $0x4e33cc32 // 18 = multiplyAdd [18 1 19]
+	FMOVQ 0(R10), F19
+	WORD $0x4eb3cc52 // 18 = multiplySubtract [18 2 19]
+	WORD $0x4e32cc13 // 19 = multiplyAdd [19 0 18]
+	WORD $0x4e26cc73 // 19 = multiplyAdd [19 3 6]
+	FMOVQ F19, 0(R13)
+	ADD $16, R14, R5
+	VLD1R (R5), [V6.S4]
+	WORD $0x6e29dcc6 // 6 = multiply [6 9]
+	ADD $20, R14, R5
+	VLD1R (R5), [V18.S4]
+	WORD $0x4ea7ce46 // 6 = multiplySubtract [6 18 7]
+	FMOVQ 80(R7), F18
+	FMOVQ -16(R7), F19
+	WORD $0x4eb3d652 // 18 = subtract [18 19]
+	WORD $0x4eb2cc86 // 6 = multiplySubtract [6 4 18]
+	FMOVQ 16(R9), F19
+	WORD $0x4e33cd66 // 6 = multiplyAdd [6 11 19]
+	FMOVQ 16(R8), F11
+	WORD $0x4e2bcda6 // 6 = multiplyAdd [6 13 11]
+	FMOVQ 64(R7), F11
+	WORD $0x4e2bce06 // 6 = multiplyAdd [6 16 11]
+	FMOVQ -32(R7), F13
+	WORD $0x4e2dce26 // 6 = multiplyAdd [6 17 13]
+	FMOVQ 16(R11), F16
+	WORD $0x4e29d610 // 16 = add [16 9]
+	FMOVQ 16(R12), F17
+	WORD $0x4e31cc30 // 16 = multiplyAdd [16 1 17]
+	FMOVQ 16(R10), F17
+	WORD $0x4eb1cc50 // 16 = multiplySubtract [16 2 17]
+	WORD $0x4e30cc11 // 17 = multiplyAdd [17 0 16]
+	WORD $0x4e26cc71 // 17 = multiplyAdd [17 3 6]
+	FMOVQ F17, 16(R13)
+	FMOVQ 32(R7), F6
+	ADD $24, R14, R5
+	VLD1R (R5), [V16.S4]
+	WORD $0x6e30dcd0 // 16 = multiply [6 16]
+	WORD $0x4e28cd50 // 16 = multiplyAdd [16 10 8]
+	WORD $0x4e32cdf0 // 16 = multiplyAdd [16 15 18]
+	ADD $28, R14, R5
+	VLD1R (R5), [V8.S4]
+	WORD $0x4e26d508 // 8 = add [8 6]
+	WORD $0x4eaed58a // 10 = subtract [12 14]
+	WORD $0x4eadd56b // 11 = subtract [11 13]
+	WORD $0x4e2bd54a // 10 = add [10 11]
+	WORD $0x4e2acd10 // 16 = multiplyAdd [16 8 10]
+	ADD $32, R14, R5
+	VLD1R (R5), [V8.S4]
+	WORD $0x4e28ccf0 // 16 = multiplyAdd [16 7 8]
+	ADD $36, R14, R5
+	VLD1R (R5), [V7.S4]
+	WORD $0x4e27cd30 // 16 = multiplyAdd [16 9 7]
+	FMOVQ 32(R11), F7
+	WORD $0x4e26d4e6 // 6 = add [7 6]
+	FMOVQ 32(R12), F7
+	WORD $0x4e27cc26 // 6 = multiplyAdd [6 1 7]
+	FMOVQ 32(R10), F7
+	WORD $0x4ea7cc46 // 6 = multiplySubtract [6 2 7]
+	WORD $0x4e26cc07 // 7 = multiplyAdd [7 0 6]
+	WORD $0x4eb0cc67 // 7 = multiplySubtract [7 3 16]
+	FMOVQ F7, 32(R13)
+	ADD $48, R7
+	ADD $48, R8
+	ADD $48, R9
+	ADD $48, R10
+	ADD $48, R11
+	ADD $48, R12
+	ADD $48, R13
+	ADD $40, R14
+	SUBS $1, R3
+	BNE middle
+last:
+	ADD $0, R14, R5
+	VLD1R (R5), [V6.S4]
+	FMOVQ 0(R7), F7
+	WORD $0x6e27dcc6 // 6 = multiply [6 7]
+	ADD $4, R14, R5
+	VLD1R (R5), [V8.S4]
+	FMOVQ 16(R7), F9
+	WORD $0x4e29cd06 // 6 = multiplyAdd [6 8 9]
+	FMOVQ 32(R9), F8
+	FMOVQ 32(R8), F10
+	WORD $0x4eaad508 // 8 = subtract [8 10]
+	WORD $0x4ea8cc86 // 6 = multiplySubtract [6 4 8]
+	ADD $8, R14, R5
+	VLD1R (R5), [V10.S4]
+	WORD $0x4e27d54a // 10 = add [10 7]
+	WORD $0x4eaad4ab // 11 = subtract [5 10]
+	FMOVQ 0(R9), F12
+	WORD $0x4e2ccd66 // 6 = multiplyAdd [6 11 12]
+	WORD $0x4e2ad4ad // 13 = add [5 10]
+	FMOVQ 0(R8), F14
+	WORD $0x4e2ecda6 // 6 = multiplyAdd [6 13 14]
+	ADD $12, R14, R5
+	VLD1R (R5), [V15.S4]
+	WORD $0x4e29d5ef // 15 = add [15 9]
+	WORD $0x4eafd4b0 // 16 = subtract [5 15]
+	SUB R4, R7, R5
+	FMOVQ 0(R5), F17
+	SUB R4, R7, R5
+	FMOVQ 48(R5), F18
+	FMOVQ 160(R1), F19
+	VMOV V19.B16, V20.B16
+	WORD $0x6e711e54 // 20 = select [17 18 20]
+	FMOVQ 128(R1), F17
+	WORD $0x4e110292 // 18 = permute [20 17]
+	WORD $0x4e32ce06 // 6 = multiplyAdd [6 16 18]
+	WORD $0x4e2fd4b2 // 18 = add [5 15]
+	FMOVQ -48(R7), F20
+	WORD $0x4e34ce46 // 6 = multiplyAdd [6 18 20]
+	FMOVQ 0(R11), F20
+	WORD $0x4e27d694 // 20 = add [20 7]
+	FMOVQ 0(R12), F21
+	WORD $0x4e35cc34 // 20 = multiplyAdd [20 1 21]
+	FMOVQ 0(R10), F21
+	WORD $0x4eb5cc54 // 20 = multiplySubtract [20 2 21]
+	WORD $0x4e34cc15 // 21 = multiplyAdd [21 0 20]
+	WORD $0x4e26cc75 // 21 = multiplyAdd [21 3 6]
+	FMOVQ F21, 0(R13)
+	ADD $16, R14, R5
+	VLD1R (R5), [V6.S4]
+	WORD $0x6e29dcc6 // 6 = multiply [6 9]
+	ADD $20, R14, R5
+	VLD1R (R5), [V20.S4]
+	WORD $0x4ea7ce86 // 6 = multiplySubtract [6 20 7]
+	SUB R4, R7, R5
+	FMOVQ 32(R5), F20
+	SUB R4, R7, R5
+	FMOVQ 80(R5), F21
+	VMOV V19.B16, V22.B16
+	WORD $0x6e741eb6 // 22 = select [20 21 22]
+	WORD $0x4e1102d4 // 20 = permute [22 17]
+	FMOVQ -16(R7), F21
+	WORD $0x4eb5d694 // 20 = subtract [20 21]
+	WORD $0x4eb4cc86 // 6 = multiplySubtract [6 4 20]
+	FMOVQ 16(R9), F21
+	WORD $0x4e35cd66 // 6 = multiplyAdd [6 11 21]
+	FMOVQ 16(R8), F11
+	WORD $0x4e2bcda6 // 6 = multiplyAdd [6 13 11]
+	SUB R4, R7, R5
+	FMOVQ 16(R5), F11
+	SUB R4, R7, R5
+	FMOVQ 64(R5), F13
+	WORD $0x6e6b1db3 // 19 = select [11 13 19]
+	WORD $0x4e11026b // 11 = permute [19 17]
+	WORD $0x4e2bce06 // 6 = multiplyAdd [6 16 11]
+	FMOVQ -32(R7), F13
+	WORD $0x4e2dce46 // 6 = multiplyAdd [6 18 13]
+	FMOVQ 16(R11), F16
+	WORD $0x4e29d610 // 16 = add [16 9]
+	FMOVQ 16(R12), F17
+	WORD $0x4e31cc30 // 16 = multiplyAdd [16 1 17]
+	FMOVQ 16(R10), F17
+	WORD $0x4eb1cc50 // 16 = multiplySubtract [16 2 17]
+	WORD $0x4e30cc11 // 17 = multiplyAdd [17 0 16]
+	WORD $0x4e26cc71 // 17 = multiplyAdd [17 3 6]
+	FMOVQ F17, 16(R13)
+	FMOVQ 32(R7), F6
+	ADD $24, R14, R5
+	VLD1R (R5), [V16.S4]
+	WORD $0x6e30dcd0 // 16 = multiply [6 16]
+	WORD $0x4e28cd50 // 16 = multiplyAdd [16 10 8]
+	WORD $0x4e34cdf0 // 16 = multiplyAdd [16 15 20]
+	ADD $28, R14, R5
+	VLD1R (R5), [V8.S4]
+	WORD $0x4e26d508 // 8 = add [8 6]
+	WORD $0x4eaed58a // 10 = subtract [12 14]
+	WORD $0x4eadd56b // 11 = subtract [11 13]
+	WORD $0x4e2bd54a // 10 = add [10 11]
+	WORD $0x4e2acd10 // 16 = multiplyAdd [16 8 10]
+	ADD $32, R14, R5
+	VLD1R (R5), [V8.S4]
+	WORD $0x4e28ccf0 // 16 = multiplyAdd [16 7 8]
+	ADD $36, R14, R5
+	VLD1R (R5), [V7.S4]
+	WORD $0x4e27cd30 // 16 = multiplyAdd [16 9 7]
+	FMOVQ 32(R11), F7
+	WORD $0x4e26d4e6 // 6 = add [7 6]
+	FMOVQ 32(R12), F7
+	WORD $0x4e27cc26 // 6 = multiplyAdd [6 1 7]
+	FMOVQ 32(R10), F7
+	WORD $0x4ea7cc46 // 6 = multiplySubtract [6 2 7]
+	WORD $0x4e26cc07 // 7 = multiplyAdd [7 0 6]
+	WORD $0x4eb0cc67 // 7 = multiplySubtract [7 3 16]
+	FMOVQ F7, 32(R13)
+	ADD $48, R7
+	ADD $48, R8
+	ADD $48, R9
+	ADD $48, R10
+	ADD $48, R11
+	ADD $48, R12
+	ADD $48, R13
+	ADD $40, R14
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R7
+	CSEL EQ, R5, R7, R7
+	CMP R6, R8
+	CSEL EQ, R5, R8, R8
+	CMP R6, R9
+	CSEL EQ, R5, R9, R9
+	MOVD 32(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R10
+	CSEL EQ, R5, R10, R10
+	MOVD 64(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R11
+	CSEL EQ, R5, R11, R11
+	MOVD 80(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R12
+	CSEL EQ, R5, R12, R12
+	MOVD 48(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R13
+	CSEL EQ, R5, R13, R13
+	MOVD 224(R0), R5
+	MOVD $40, R6
+	MUL R6, R5
+	MOVD 208(R0), R6
+	SUB R6<<3, R5
+	SUB R5, R14
+	SUBS $1, R2
+	BNE row
+	RET
+
 TEXT ·replayVaryingNEONSingle(SB), NOSPLIT, $0-8
 	MOVD a+0(FP), R0
 	MOVD 240(R0), R1
@@ -4684,6 +5505,859 @@ last:
 	SUB R5, R17
 	SUB R5, R19
 	SUB R5, R20
+	SUBS $1, R2
+	BNE row
+	RET
+
+TEXT ·differenceVaryingNEONSingle(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD 240(R0), R1
+	MOVD 216(R0), R2
+	MOVD 232(R0), R4
+	LSL $3, R4
+	MOVD 8(R0), R7
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R7<<3, R5, R7
+	MOVD 8(R0), R8
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R8<<3, R5, R8
+	CMP R5, R8
+	CSEL EQ, R6, R8, R8
+	SUB R4, R8
+	MOVD 8(R0), R9
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R9<<3, R5, R9
+	ADD R4, R9
+	CMP R6, R9
+	CSEL EQ, R5, R9, R9
+	MOVD 40(R0), R10
+	MOVD 32(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R10<<3, R5, R10
+	MOVD 56(R0), R11
+	MOVD 48(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R11<<3, R5, R11
+	MOVD 160(R0), R12
+	MOVD 168(R0), R5
+	ADD R5, R12
+	MOVD 136(R0), R5
+	ADD R12<<3, R5, R12
+	MOVD 200(R0), R13
+	MOVD 208(R0), R5
+	ADD R5, R13
+	MOVD 176(R0), R5
+	ADD R13<<3, R5, R13
+	SUB $48, R4
+	FMOVD 264(R0), F0
+	FCVTDS F0, F0
+	VDUP V0.S[0], V0.S4
+	FMOVQ 48(R1), F1
+row:
+	ADD $0, R13, R5
+	VLD1R (R5), [V2.S4]
+	FMOVQ 0(R7), F3
+	WORD $0x6e23dc42 // 2 = multiply [2 3]
+	ADD $4, R13, R5
+	VLD1R (R5), [V4.S4]
+	FMOVQ 16(R7), F5
+	WORD $0x4e25cc82 // 2 = multiplyAdd [2 4 5]
+	FMOVQ 32(R9), F4
+	FMOVQ 32(R8), F6
+	WORD $0x4ea6d484 // 4 = subtract [4 6]
+	WORD $0x4ea4cc22 // 2 = multiplySubtract [2 1 4]
+	ADD $8, R13, R5
+	VLD1R (R5), [V6.S4]
+	WORD $0x4e23d4c6 // 6 = add [6 3]
+	FMOVQ 16(R12), F7
+	WORD $0x4ea6d4e8 // 8 = subtract [7 6]
+	FMOVQ 0(R9), F9
+	WORD $0x4e29cd02 // 2 = multiplyAdd [2 8 9]
+	WORD $0x4e26d4ea // 10 = add [7 6]
+	FMOVQ 0(R8), F11
+	WORD $0x4e2bcd42 // 2 = multiplyAdd [2 10 11]
+	ADD $12, R13, R5
+	VLD1R (R5), [V12.S4]
+	WORD $0x4e25d58c // 12 = add [12 5]
+	WORD $0x4eacd4ed // 13 = subtract [7 12]
+	FMOVQ 48(R7), F14
+	WORD $0x4e2ecda2 // 2 = multiplyAdd [2 13 14]
+	WORD $0x4e2cd4e7 // 7 = add [7 12]
+	ADD R4, R7, R5
+	FMOVQ -48(R5), F14
+	ADD R4, R7, R5
+	FMOVQ 0(R5), F15
+	FMOVQ 144(R1), F16
+	VMOV V16.B16, V17.B16
+	WORD $0x6e6e1df1 // 17 = select [14 15 17]
+	FMOVQ 112(R1), F14
+	WORD $0x4e0e022f // 15 = permute [17 14]
+	WORD $0x4e2fcce2 // 2 = multiplyAdd [2 7 15]
+	FMOVQ 0(R10), F15
+	WORD $0x4e22cc0f // 15 = multiplyAdd [15 0 2]
+	FMOVQ F15, 0(R11)
+	ADD $16, R13, R5
+	VLD1R (R5), [V2.S4]
+	WORD $0x6e25dc42 // 2 = multiply [2 5]
+	ADD $20, R13, R5
+	VLD1R (R5), [V15.S4]
+	WORD $0x4ea3cde2 // 2 = multiplySubtract [2 15 3]
+	ADD R4, R7, R5
+	FMOVQ -16(R5), F15
+	ADD R4, R7, R5
+	FMOVQ 32(R5), F17
+	VMOV V16.B16, V18.B16
+	WORD $0x6e6f1e32 // 18 = select [15 17 18]
+	WORD $0x4e0e024f // 15 = permute [18 14]
+	FMOVQ 80(R7), F17
+	WORD $0x4eafd62f // 15 = subtract [17 15]
+	WORD $0x4eafcc22 // 2 = multiplySubtract [2 1 15]
+	FMOVQ 16(R9), F17
+	WORD $0x4e31cd02 // 2 = multiplyAdd [2 8 17]
+	FMOVQ 16(R8), F8
+	WORD $0x4e28cd42 // 2 = multiplyAdd [2 10 8]
+	FMOVQ 64(R7), F8
+	WORD $0x4e28cda2 // 2 = multiplyAdd [2 13 8]
+	ADD R4, R7, R5
+	FMOVQ -32(R5), F10
+	ADD R4, R7, R5
+	FMOVQ 16(R5), F13
+	WORD $0x6e6a1db0 // 16 = select [10 13 16]
+	WORD $0x4e0e020a // 10 = permute [16 14]
+	WORD $0x4e2acce2 // 2 = multiplyAdd [2 7 10]
+	FMOVQ 16(R10), F7
+	WORD $0x4e22cc07 // 7 = multiplyAdd [7 0 2]
+	FMOVQ F7, 16(R11)
+	FMOVQ 32(R7), F2
+	ADD $24, R13, R5
+	VLD1R (R5), [V7.S4]
+	WORD $0x6e27dc47 // 7 = multiply [2 7]
+	WORD $0x4e24ccc7 // 7 = multiplyAdd [7 6 4]
+	WORD $0x4e2fcd87 // 7 = multiplyAdd [7 12 15]
+	ADD $28, R13, R5
+	VLD1R (R5), [V4.S4]
+	WORD $0x4e22d482 // 2 = add [4 2]
+	WORD $0x4eabd524 // 4 = subtract [9 11]
+	WORD $0x4eaad506 // 6 = subtract [8 10]
+	WORD $0x4e26d484 // 4 = add [4 6]
+	WORD $0x4e24cc47 // 7 = multiplyAdd [7 2 4]
+	ADD $32, R13, R5
+	VLD1R (R5), [V2.S4]
+	WORD $0x4e22cc67 // 7 = multiplyAdd [7 3 2]
+	ADD $36, R13, R5
+	VLD1R (R5), [V2.S4]
+	WORD $0x4e22cca7 // 7 = multiplyAdd [7 5 2]
+	FMOVQ 32(R10), F2
+	WORD $0x4ea7cc02 // 2 = multiplySubtract [2 0 7]
+	FMOVQ F2, 32(R11)
+	ADD $48, R7
+	ADD $48, R8
+	ADD $48, R9
+	ADD $48, R10
+	ADD $48, R11
+	ADD $48, R12
+	ADD $40, R13
+	MOVD 224(R0), R3
+	SUBS $2, R3
+	BEQ last
+middle:
+	ADD $0, R13, R5
+	VLD1R (R5), [V2.S4]
+	FMOVQ 0(R7), F3
+	WORD $0x6e23dc42 // 2 = multiply [2 3]
+	ADD $4, R13, R5
+	VLD1R (R5), [V4.S4]
+	FMOVQ 16(R7), F5
+	WORD $0x4e25cc82 // 2 = multiplyAdd [2 4 5]
+	FMOVQ 32(R9), F4
+	FMOVQ 32(R8), F6
+	WORD $0x4ea6d484 // 4 = subtract [4 6]
+	WORD $0x4ea4cc22 // 2 = multiplySubtract [2 1 4]
+	ADD $8, R13, R5
+	VLD1R (R5), [V6.S4]
+	WORD $0x4e23d4c6 // 6 = add [6 3]
+	FMOVQ 16(R12), F7
+	WORD $0x4ea6d4e8 // 8 = subtract [7 6]
+	FMOVQ 0(R9), F9
+	WORD $0x4e29cd02 // 2 = multiplyAdd [2 8 9]
+	WORD $0x4e26d4ea // 10 = add [7 6]
+	FMOVQ 0(R8), F11
+	WORD $0x4e2bcd42 // 2 = multiplyAdd [2 10 11]
+	ADD $12, R13, R5
+	VLD1R (R5), [V12.S4]
+	WORD $0x4e25d58c // 12 = add [12 5]
+	WORD $0x4eacd4ed // 13 = subtract [7 12]
+	FMOVQ 48(R7), F14
+	WORD $0x4e2ecda2 // 2 = multiplyAdd [2 13 14]
+	WORD $0x4e2cd4e7 // 7 = add [7 12]
+	FMOVQ -48(R7), F14
+	WORD $0x4e2ecce2 // 2 = multiplyAdd [2 7 14]
+	FMOVQ 0(R10), F14
+	WORD $0x4e22cc0e // 14 = multiplyAdd [14 0 2]
+	FMOVQ F14, 0(R11)
+	ADD $16, R13, R5
+	VLD1R (R5), [V2.S4]
+	WORD $0x6e25dc42 // 2 = multiply [2 5]
+	ADD $20, R13, R5
+	VLD1R (R5), [V14.S4]
+	WORD $0x4ea3cdc2 // 2 = multiplySubtract [2 14 3]
+	FMOVQ 80(R7), F14
+	FMOVQ -16(R7), F15
+	WORD $0x4eafd5ce // 14 = subtract [14 15]
+	WORD $0x4eaecc22 // 2 = multiplySubtract [2 1 14]
+	FMOVQ 16(R9), F15
+	WORD $0x4e2fcd02 // 2 = multiplyAdd [2 8 15]
+	FMOVQ 16(R8), F8
+	WORD $0x4e28cd42 // 2 = multiplyAdd [2 10 8]
+	FMOVQ 64(R7), F8
+	WORD $0x4e28cda2 // 2 = multiplyAdd [2 13 8]
+	FMOVQ -32(R7), F10
+	WORD $0x4e2acce2 // 2 = multiplyAdd [2 7 10]
+	FMOVQ 16(R10), F7
+	WORD $0x4e22cc07 // 7 = multiplyAdd [7 0 2]
+	FMOVQ F7, 16(R11)
+	FMOVQ 32(R7), F2
+	ADD $24, R13, R5
+	VLD1R (R5), [V7.S4]
+	WORD $0x6e27dc47 // 7 = multiply [2 7]
+	WORD $0x4e24ccc7 // 7 = multiplyAdd [7 6 4]
+	WORD $0x4e2ecd87 // 7 = multiplyAdd [7 12 14]
+	ADD $28, R13, R5
+	VLD1R (R5), [V4.S4]
+	WORD $0x4e22d482 // 2 = add [4 2]
+	WORD $0x4eabd524 // 4 = subtract [9 11]
+	WORD $0x4eaad506 // 6 = subtract [8 10]
+	WORD $0x4e26d484 // 4 = add [4 6]
+	WORD $0x4e24cc47 // 7 = multiplyAdd [7 2 4]
+	ADD $32, R13, R5
+	VLD1R (R5), [V2.S4]
+	WORD $0x4e22cc67 // 7 = multiplyAdd [7 3 2]
+	ADD $36, R13, R5
+	VLD1R (R5), [V2.S4]
+	WORD $0x4e22cca7 // 7 = multiplyAdd [7 5 2]
+	FMOVQ 32(R10), F2
+	WORD $0x4ea7cc02 // 2 = multiplySubtract [2 0 7]
+	FMOVQ F2, 32(R11)
+	ADD $48, R7
+	ADD $48, R8
+	ADD $48, R9
+	ADD $48, R10
+	ADD $48, R11
+	ADD $48, R12
+	ADD $40, R13
+	SUBS $1, R3
+	BNE middle
+last:
+	ADD $0, R13, R5
+	VLD1R (R5), [V2.S4]
+	FMOVQ 0(R7), F3
+	WORD $0x6e23dc42 // 2 = multiply [2 3]
+	ADD $4, R13, R5
+	VLD1R (R5), [V4.S4]
+	FMOVQ 16(R7), F5
+	WORD $0x4e25cc82 // 2 = multiplyAdd [2 4 5]
+	FMOVQ 32(R9), F4
+	FMOVQ 32(R8), F6
+	WORD $0x4ea6d484 // 4 = subtract [4 6]
+	WORD $0x4ea4cc22 // 2 = multiplySubtract [2 1 4]
+	ADD $8, R13, R5
+	VLD1R (R5), [V6.S4]
+	WORD $0x4e23d4c6 // 6 = add [6 3]
+	FMOVQ 16(R12), F7
+	WORD $0x4ea6d4e8 // 8 = subtract [7 6]
+	FMOVQ 0(R9), F9
+	WORD $0x4e29cd02 // 2 = multiplyAdd [2 8 9]
+	WORD $0x4e26d4ea // 10 = add [7 6]
+	FMOVQ 0(R8), F11
+	WORD $0x4e2bcd42 // 2 = multiplyAdd [2 10 11]
+	ADD $12, R13, R5
+	VLD1R (R5), [V12.S4]
+	WORD $0x4e25d58c // 12 = add [12 5]
+	WORD $0x4eacd4ed // 13 = subtract [7 12]
+	SUB R4, R7, R5
+	FMOVQ 0(R5), F14
+	SUB R4, R7, R5
+	FMOVQ 48(R5), F15
+	FMOVQ 160(R1), F16
+	VMOV V16.B16, V17.B16
+	WORD $0x6e6e1df1 // 17 = select [14 15 17]
+	FMOVQ 128(R1), F14
+	WORD $0x4e0e022f // 15 = permute [17 14]
+	WORD $0x4e2fcda2 // 2 = multiplyAdd [2 13 15]
+	WORD $0x4e2cd4e7 // 7 = add [7 12]
+	FMOVQ -48(R7), F15
+	WORD $0x4e2fcce2 // 2 = multiplyAdd [2 7 15]
+	FMOVQ 0(R10), F15
+	WORD $0x4e22cc0f // 15 = multiplyAdd [15 0 2]
+	FMOVQ F15, 0(R11)
+	ADD $16, R13, R5
+	VLD1R (R5), [V2.S4]
+	WORD $0x6e25dc42 // 2 = multiply [2 5]
+	ADD $20, R13, R5
+	VLD1R (R5), [V15.S4]
+	WORD $0x4ea3cde2 // 2 = multiplySubtract [2 15 3]
+	SUB R4, R7, R5
+	FMOVQ 32(R5), F15
+	SUB R4, R7, R5
+	FMOVQ 80(R5), F17
+	VMOV V16.B16, V18.B16
+	WORD $0x6e6f1e32 // 18 = select [15 17 18]
+	WORD $0x4e0e024f // 15 = permute [18 14]
+	FMOVQ -16(R7), F17
+	WORD $0x4eb1d5ef // 15 = subtract [15 17]
+	WORD $0x4eafcc22 // 2 = multiplySubtract [2 1 15]
+	FMOVQ 16(R9), F17
+	WORD $0x4e31cd02 // 2 = multiplyAdd [2 8 17]
+	FMOVQ 16(R8), F8
+	WORD $0x4e28cd42 // 2 = multiplyAdd [2 10 8]
+	SUB R4, R7, R5
+	FMOVQ 16(R5), F8
+	SUB R4, R7, R5
+	FMOVQ 64(R5), F10
+	WORD $0x6e681d50 // 16 = select [8 10 16]
+	WORD $0x4e0e0208 // 8 = permute [16 14]
+	WORD $0x4e28cda2 // 2 = multiplyAdd [2 13 8]
+	FMOVQ -32(R7), F10
+	WORD $0x4e2acce2 // 2 = multiplyAdd [2 7 10]
+	FMOVQ 16(R10), F7
+	WORD $0x4e22cc07 // 7 = multiplyAdd [7 0 2]
+	FMOVQ F7, 16(R11)
+	FMOVQ 32(R7), F2
+	ADD $24, R13, R5
+	VLD1R (R5), [V7.S4]
+	WORD $0x6e27dc47 // 7 = multiply [2 7]
+	WORD $0x4e24ccc7 // 7 = multiplyAdd [7 6 4]
+	WORD $0x4e2fcd87 // 7 = multiplyAdd [7 12 15]
+	ADD $28, R13, R5
+	VLD1R (R5), [V4.S4]
+	WORD $0x4e22d482 // 2 = add [4 2]
+	WORD $0x4eabd524 // 4 = subtract [9 11]
+	WORD $0x4eaad506 // 6 = subtract [8 10]
+	WORD $0x4e26d484 // 4 = add [4 6]
+	WORD $0x4e24cc47 // 7 = multiplyAdd [7 2 4]
+	ADD $32, R13, R5
+	VLD1R (R5), [V2.S4]
+	WORD $0x4e22cc67 // 7 = multiplyAdd [7 3 2]
+	ADD $36, R13, R5
+	VLD1R (R5), [V2.S4]
+	WORD $0x4e22cca7 // 7 = multiplyAdd [7 5 2]
+	FMOVQ 32(R10), F2
+	WORD $0x4ea7cc02 // 2 = multiplySubtract [2 0 7]
+	FMOVQ F2, 32(R11)
+	ADD $48, R7
+	ADD $48, R8
+	ADD $48, R9
+	ADD $48, R10
+	ADD $48, R11
+	ADD $48, R12
+	ADD $40, R13
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R7
+	CSEL EQ, R5, R7, R7
+	CMP R6, R8
+	CSEL EQ, R5, R8, R8
+	CMP R6, R9
+	CSEL EQ, R5, R9, R9
+	MOVD 32(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R10
+	CSEL EQ, R5, R10, R10
+	MOVD 48(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R11
+	CSEL EQ, R5, R11, R11
+	MOVD 224(R0), R5
+	MOVD $48, R6
+	MUL R6, R5
+	MOVD 168(R0), R6
+	SUB R6<<3, R5
+	SUB R5, R12
+	MOVD 224(R0), R5
+	MOVD $40, R6
+	MUL R6, R5
+	MOVD 208(R0), R6
+	SUB R6<<3, R5
+	SUB R5, R13
+	SUBS $1, R2
+	BNE row
+	RET
+
+TEXT ·differenceClosingVaryingNEONSingle(SB), NOSPLIT, $0-8
+	MOVD a+0(FP), R0
+	MOVD 240(R0), R1
+	MOVD 216(R0), R2
+	MOVD 232(R0), R4
+	LSL $3, R4
+	MOVD 8(R0), R7
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R7<<3, R5, R7
+	MOVD 8(R0), R8
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R8<<3, R5, R8
+	CMP R5, R8
+	CSEL EQ, R6, R8, R8
+	SUB R4, R8
+	MOVD 8(R0), R9
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R9<<3, R5, R9
+	ADD R4, R9
+	CMP R6, R9
+	CSEL EQ, R5, R9, R9
+	MOVD 40(R0), R10
+	MOVD 32(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R10<<3, R5, R10
+	MOVD 72(R0), R11
+	MOVD 64(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R11<<3, R5, R11
+	MOVD 88(R0), R12
+	MOVD 80(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R12<<3, R5, R12
+	MOVD 56(R0), R13
+	MOVD 48(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	ADD R13<<3, R5, R13
+	MOVD 160(R0), R14
+	MOVD 168(R0), R5
+	ADD R5, R14
+	MOVD 136(R0), R5
+	ADD R14<<3, R5, R14
+	MOVD 200(R0), R15
+	MOVD 208(R0), R5
+	ADD R5, R15
+	MOVD 176(R0), R5
+	ADD R15<<3, R5, R15
+	SUB $48, R4
+	FMOVQ 64(R1), F0
+	FMOVQ 80(R1), F1
+	FMOVQ 96(R1), F2
+	FMOVD 264(R0), F3
+	FCVTDS F3, F3
+	VDUP V3.S[0], V3.S4
+	FMOVQ 48(R1), F4
+row:
+	ADD $0, R15, R5
+	VLD1R (R5), [V5.S4]
+	FMOVQ 0(R7), F6
+	WORD $0x6e26dca5 // 5 = multiply [5 6]
+	ADD $4, R15, R5
+	VLD1R (R5), [V7.S4]
+	FMOVQ 16(R7), F8
+	WORD $0x4e28cce5 // 5 = multiplyAdd [5 7 8]
+	FMOVQ 32(R9), F7
+	FMOVQ 32(R8), F9
+	WORD $0x4ea9d4e7 // 7 = subtract [7 9]
+	WORD $0x4ea7cc85 // 5 = multiplySubtract [5 4 7]
+	ADD $8, R15, R5
+	VLD1R (R5), [V9.S4]
+	WORD $0x4e26d529 // 9 = add [9 6]
+	FMOVQ 16(R14), F10
+	WORD $0x4ea9d54b // 11 = subtract [10 9]
+	FMOVQ 0(R9), F12
+	WORD $0x4e2ccd65 // 5 = multiplyAdd [5 11 12]
+	WORD $0x4e29d54d // 13 = add [10 9]
+	FMOVQ 0(R8), F14
+	WORD $0x4e2ecda5 // 5 = multiplyAdd [5 13 14]
+	ADD $12, R15, R5
+	VLD1R (R5), [V15.S4]
+	WORD $0x4e28d5ef // 15 = add [15 8]
+	WORD $0x4eafd550 // 16 = subtract [10 15]
+	FMOVQ 48(R7), F17
+	WORD $0x4e31ce05 // 5 = multiplyAdd [5 16 17]
+	WORD $0x4e2fd54a // 10 = add [10 15]
+	ADD R4, R7, R5
+	FMOVQ -48(R5), F17
+	ADD R4, R7, R5
+	FMOVQ 0(R5), F18
+	FMOVQ 144(R1), F19
+	VMOV V19.B16, V20.B16
+	WORD $0x6e711e54 // 20 = select [17 18 20]
+	FMOVQ 112(R1), F17
+	WORD $0x4e110292 // 18 = permute [20 17]
+	WORD $0x4e32cd45 // 5 = multiplyAdd [5 10 18]
+	FMOVQ 0(R11), F18
+	WORD $0x4e26d652 // 18 = add [18 6]
+	FMOVQ 0(R12), F20
+	WORD $0x4e34cc32 // 18 = multiplyAdd [18 1 20]
+	FMOVQ 0(R10), F20
+	WORD $0x4eb4cc52 // 18 = multiplySubtract [18 2 20]
+	WORD $0x4e32cc14 // 20 = multiplyAdd [20 0 18]
+	WORD $0x4e25cc74 // 20 = multiplyAdd [20 3 5]
+	FMOVQ F20, 0(R13)
+	ADD $16, R15, R5
+	VLD1R (R5), [V5.S4]
+	WORD $0x6e28dca5 // 5 = multiply [5 8]
+	ADD $20, R15, R5
+	VLD1R (R5), [V18.S4]
+	WORD $0x4ea6ce45 // 5 = multiplySubtract [5 18 6]
+	ADD R4, R7, R5
+	FMOVQ -16(R5), F18
+	ADD R4, R7, R5
+	FMOVQ 32(R5), F20
+	VMOV V19.B16, V21.B16
+	WORD $0x6e721e95 // 21 = select [18 20 21]
+	WORD $0x4e1102b2 // 18 = permute [21 17]
+	FMOVQ 80(R7), F20
+	WORD $0x4eb2d692 // 18 = subtract [20 18]
+	WORD $0x4eb2cc85 // 5 = multiplySubtract [5 4 18]
+	FMOVQ 16(R9), F20
+	WORD $0x4e34cd65 // 5 = multiplyAdd [5 11 20]
+	FMOVQ 16(R8), F11
+	WORD $0x4e2bcda5 // 5 = multiplyAdd [5 13 11]
+	FMOVQ 64(R7), F11
+	WORD $0x4e2bce05 // 5 = multiplyAdd [5 16 11]
+	ADD R4, R7, R5
+	FMOVQ -32(R5), F13
+	ADD R4, R7, R5
+	FMOVQ 16(R5), F16
+	WORD $0x6e6d1e13 // 19 = select [13 16 19]
+	WORD $0x4e11026d // 13 = permute [19 17]
+	WORD $0x4e2dcd45 // 5 = multiplyAdd [5 10 13]
+	FMOVQ 16(R11), F10
+	WORD $0x4e28d54a // 10 = add [10 8]
+	FMOVQ 16(R12), F16
+	WORD $0x4e30cc2a // 10 = multiplyAdd [10 1 16]
+	FMOVQ 16(R10), F16
+	WORD $0x4eb0cc4a // 10 = multiplySubtract [10 2 16]
+	WORD $0x4e2acc10 // 16 = multiplyAdd [16 0 10]
+	WORD $0x4e25cc70 // 16 = multiplyAdd [16 3 5]
+	FMOVQ F16, 16(R13)
+	FMOVQ 32(R7), F5
+	ADD $24, R15, R5
+	VLD1R (R5), [V10.S4]
+	WORD $0x6e2adcaa // 10 = multiply [5 10]
+	WORD $0x4e27cd2a // 10 = multiplyAdd [10 9 7]
+	WORD $0x4e32cdea // 10 = multiplyAdd [10 15 18]
+	ADD $28, R15, R5
+	VLD1R (R5), [V7.S4]
+	WORD $0x4e25d4e7 // 7 = add [7 5]
+	WORD $0x4eaed589 // 9 = subtract [12 14]
+	WORD $0x4eadd56b // 11 = subtract [11 13]
+	WORD $0x4e2bd529 // 9 = add [9 11]
+	WORD $0x4e29ccea // 10 = multiplyAdd [10 7 9]
+	ADD $32, R15, R5
+	VLD1R (R5), [V7.S4]
+	WORD $0x4e27ccca // 10 = multiplyAdd [10 6 7]
+	ADD $36, R15, R5
+	VLD1R (R5), [V6.S4]
+	WORD $0x4e26cd0a // 10 = multiplyAdd [10 8 6]
+	FMOVQ 32(R11), F6
+	WORD $0x4e25d4c5 // 5 = add [6 5]
+	FMOVQ 32(R12), F6
+	WORD $0x4e26cc25 // 5 = multiplyAdd [5 1 6]
+	FMOVQ 32(R10), F6
+	WORD $0x4ea6cc45 // 5 = multiplySubtract [5 2 6]
+	WORD $0x4e25cc06 // 6 = multiplyAdd [6 0 5]
+	WORD $0x4eaacc66 // 6 = multiplySubtract [6 3 10]
+	FMOVQ F6, 32(R13)
+	ADD $48, R7
+	ADD $48, R8
+	ADD $48, R9
+	ADD $48, R10
+	ADD $48, R11
+	ADD $48, R12
+	ADD $48, R13
+	ADD $48, R14
+	ADD $40, R15
+	MOVD 224(R0), R3
+	SUBS $2, R3
+	BEQ last
+middle:
+	ADD $0, R15, R5
+	VLD1R (R5), [V5.S4]
+	FMOVQ 0(R7), F6
+	WORD $0x6e26dca5 // 5 = multiply [5 6]
+	ADD $4, R15, R5
+	VLD1R (R5), [V7.S4]
+	FMOVQ 16(R7), F8
+	WORD $0x4e28cce5 // 5 = multiplyAdd [5 7 8]
+	FMOVQ 32(R9), F7
+	FMOVQ 32(R8), F9
+	WORD $0x4ea9d4e7 // 7 = subtract [7 9]
+	WORD $0x4ea7cc85 // 5 = multiplySubtract [5 4 7]
+	ADD $8, R15, R5
+	VLD1R (R5), [V9.S4]
+	WORD $0x4e26d529 // 9 = add [9 6]
+	FMOVQ 16(R14), F10
+	WORD $0x4ea9d54b // 11 = subtract [10 9]
+	FMOVQ 0(R9), F12
+	WORD $0x4e2ccd65 // 5 = multiplyAdd [5 11 12]
+	WORD $0x4e29d54d // 13 = add [10 9]
+	FMOVQ 0(R8), F14
+	WORD $0x4e2ecda5 // 5 = multiplyAdd [5 13 14]
+	ADD $12, R15, R5
+	VLD1R (R5), [V15.S4]
+	WORD $0x4e28d5ef // 15 = add [15 8]
+	WORD $0x4eafd550 // 16 = subtract [10 15]
+	FMOVQ 48(R7), F17
+	WORD $0x4e31ce05 // 5 = multiplyAdd [5 16 17]
+	WORD $0x4e2fd54a // 10 = add [10 15]
+	FMOVQ -48(R7), F17
+	WORD $0x4e31cd45 // 5 = multiplyAdd [5 10 17]
+	FMOVQ 0(R11), F17
+	WORD $0x4e26d631 // 17 = add [17 6]
+	FMOVQ 0(R12), F18
+	WORD $0x4e32cc31 // 17 = multiplyAdd [17 1 18]
+	FMOVQ 0(R10), F18
+	WORD $0x4eb2cc51 // 17 = multiplySubtract [17 2 18]
+	WORD $0x4e31cc12 // 18 = multiplyAdd [18 0 17]
+	WORD $0x4e25cc72 // 18 = multiplyAdd [18 3 5]
+	FMOVQ F18, 0(R13)
+	ADD $16, R15, R5
+	VLD1R (R5), [V5.S4]
+	WORD $0x6e28dca5 // 5 = multiply [5 8]
+	ADD $20, R15, R5
+	VLD1R (R5), [V17.S4]
+	WORD $0x4ea6ce25 // 5 = multiplySubtract [5 17 6]
+	FMOVQ 80(R7), F17
+	FMOVQ -16(R7), F18
+	WORD $0x4eb2d631 // 17 = subtract [17 18]
+	WORD $0x4eb1cc85 // 5 = multiplySubtract [5 4 17]
+	FMOVQ 16(R9), F18
+	WORD $0x4e32cd65 // 5 = multiplyAdd [5 11 18]
+	FMOVQ 16(R8), F11
+	WORD $0x4e2bcda5 // 5 = multiplyAdd [5 13 11]
+	FMOVQ 64(R7), F11
+	WORD $0x4e2bce05 // 5 = multiplyAdd [5 16 11]
+	FMOVQ -32(R7), F13
+	WORD $0x4e2dcd45 // 5 = multiplyAdd [5 10 13]
+	FMOVQ 16(R11), F10
+	WORD $0x4e28d54a // 10 = add [10 8]
+	FMOVQ 16(R12), F16
+	WORD $0x4e30cc2a // 10 = multiplyAdd [10 1 16]
+	FMOVQ 16(R10), F16
+	WORD $0x4eb0cc4a // 10 = multiplySubtract [10 2 16]
+	WORD $0x4e2acc10 // 16 = multiplyAdd [16 0 10]
+	WORD $0x4e25cc70 // 16 = multiplyAdd [16 3 5]
+	FMOVQ F16, 16(R13)
+	FMOVQ 32(R7), F5
+	ADD $24, R15, R5
+	VLD1R (R5), [V10.S4]
+	WORD $0x6e2adcaa // 10 = multiply [5 10]
+	WORD $0x4e27cd2a // 10 = multiplyAdd [10 9 7]
+	WORD $0x4e31cdea // 10 = multiplyAdd [10 15 17]
+	ADD $28, R15, R5
+	VLD1R (R5), [V7.S4]
+	WORD $0x4e25d4e7 // 7 = add [7 5]
+	WORD $0x4eaed589 // 9 = subtract [12 14]
+	WORD $0x4eadd56b // 11 = subtract [11 13]
+	WORD $0x4e2bd529 // 9 = add [9 11]
+	WORD $0x4e29ccea // 10 = multiplyAdd [10 7 9]
+	ADD $32, R15, R5
+	VLD1R (R5), [V7.S4]
+	WORD $0x4e27ccca // 10 = multiplyAdd [10 6 7]
+	ADD $36, R15, R5
+	VLD1R (R5), [V6.S4]
+	WORD $0x4e26cd0a // 10 = multiplyAdd [10 8 6]
+	FMOVQ 32(R11), F6
+	WORD $0x4e25d4c5 // 5 = add [6 5]
+	FMOVQ 32(R12), F6
+	WORD $0x4e26cc25 // 5 = multiplyAdd [5 1 6]
+	FMOVQ 32(R10), F6
+	WORD $0x4ea6cc45 // 5 = multiplySubtract [5 2 6]
+	WORD $0x4e25cc06 // 6 = multiplyAdd [6 0 5]
+	WORD $0x4eaacc66 // 6 = multiplySubtract [6 3 10]
+	FMOVQ F6, 32(R13)
+	ADD $48, R7
+	ADD $48, R8
+	ADD $48, R9
+	ADD $48, R10
+	ADD $48, R11
+	ADD $48, R12
+	ADD $48, R13
+	ADD $48, R14
+	ADD $40, R15
+	SUBS $1, R3
+	BNE middle
+last:
+	ADD $0, R15, R5
+	VLD1R (R5), [V5.S4]
+	FMOVQ 0(R7), F6
+	WORD $0x6e26dca5 // 5 = multiply [5 6]
+	ADD $4, R15, R5
+	VLD1R (R5), [V7.S4]
+	FMOVQ 16(R7), F8
+	WORD $0x4e28cce5 // 5 = multiplyAdd [5 7 8]
+	FMOVQ 32(R9), F7
+	FMOVQ 32(R8), F9
+	WORD $0x4ea9d4e7 // 7 = subtract [7 9]
+	WORD $0x4ea7cc85 // 5 = multiplySubtract [5 4 7]
+	ADD $8, R15, R5
+	VLD1R (R5), [V9.S4]
+	WORD $0x4e26d529 // 9 = add [9 6]
+	FMOVQ 16(R14), F10
+	WORD $0x4ea9d54b // 11 = subtract [10 9]
+	FMOVQ 0(R9), F12
+	WORD $0x4e2ccd65 // 5 = multiplyAdd [5 11 12]
+	WORD $0x4e29d54d // 13 = add [10 9]
+	FMOVQ 0(R8), F14
+	WORD $0x4e2ecda5 // 5 = multiplyAdd [5 13 14]
+	ADD $12, R15, R5
+	VLD1R (R5), [V15.S4]
+	WORD $0x4e28d5ef // 15 = add [15 8]
+	WORD $0x4eafd550 // 16 = subtract [10 15]
+	SUB R4, R7, R5
+	FMOVQ 0(R5), F17
+	SUB R4, R7, R5
+	FMOVQ 48(R5), F18
+	FMOVQ 160(R1), F19
+	VMOV V19.B16, V20.B16
+	WORD $0x6e711e54 // 20 = select [17 18 20]
+	FMOVQ 128(R1), F17
+	WORD $0x4e110292 // 18 = permute [20 17]
+	WORD $0x4e32ce05 // 5 = multiplyAdd [5 16 18]
+	WORD $0x4e2fd54a // 10 = add [10 15]
+	FMOVQ -48(R7), F18
+	WORD $0x4e32cd45 // 5 = multiplyAdd [5 10 18]
+	FMOVQ 0(R11), F18
+	WORD $0x4e26d652 // 18 = add [18 6]
+	FMOVQ 0(R12), F20
+	WORD $0x4e34cc32 // 18 = multiplyAdd [18 1 20]
+	FMOVQ 0(R10), F20
+	WORD $0x4eb4cc52 // 18 = multiplySubtract [18 2 20]
+	WORD $0x4e32cc14 // 20 = multiplyAdd [20 0 18]
+	WORD $0x4e25cc74 // 20 = multiplyAdd [20 3 5]
+	FMOVQ F20, 0(R13)
+	ADD $16, R15, R5
+	VLD1R (R5), [V5.S4]
+	WORD $0x6e28dca5 // 5 = multiply [5 8]
+	ADD $20, R15, R5
+	VLD1R (R5), [V18.S4]
+	WORD $0x4ea6ce45 // 5 = multiplySubtract [5 18 6]
+	SUB R4, R7, R5
+	FMOVQ 32(R5), F18
+	SUB R4, R7, R5
+	FMOVQ 80(R5), F20
+	VMOV V19.B16, V21.B16
+	WORD $0x6e721e95 // 21 = select [18 20 21]
+	WORD $0x4e1102b2 // 18 = permute [21 17]
+	FMOVQ -16(R7), F20
+	WORD $0x4eb4d652 // 18 = subtract [18 20]
+	WORD $0x4eb2cc85 // 5 = multiplySubtract [5 4 18]
+	FMOVQ 16(R9), F20
+	WORD $0x4e34cd65 // 5 = multiplyAdd [5 11 20]
+	FMOVQ 16(R8), F11
+	WORD $0x4e2bcda5 // 5 = multiplyAdd [5 13 11]
+	SUB R4, R7, R5
+	FMOVQ 16(R5), F11
+	SUB R4, R7, R5
+	FMOVQ 64(R5), F13
+	WORD $0x6e6b1db3 // 19 = select [11 13 19]
+	WORD $0x4e11026b // 11 = permute [19 17]
+	WORD $0x4e2bce05 // 5 = multiplyAdd [5 16 11]
+	FMOVQ -32(R7), F13
+	WORD $0x4e2dcd45 // 5 = multiplyAdd [5 10 13]
+	FMOVQ 16(R11), F10
+	WORD $0x4e28d54a // 10 = add [10 8]
+	FMOVQ 16(R12), F16
+	WORD $0x4e30cc2a // 10 = multiplyAdd [10 1 16]
+	FMOVQ 16(R10), F16
+	WORD $0x4eb0cc4a // 10 = multiplySubtract [10 2 16]
+	WORD $0x4e2acc10 // 16 = multiplyAdd [16 0 10]
+	WORD $0x4e25cc70 // 16 = multiplyAdd [16 3 5]
+	FMOVQ F16, 16(R13)
+	FMOVQ 32(R7), F5
+	ADD $24, R15, R5
+	VLD1R (R5), [V10.S4]
+	WORD $0x6e2adcaa // 10 = multiply [5 10]
+	WORD $0x4e27cd2a // 10 = multiplyAdd [10 9 7]
+	WORD $0x4e32cdea // 10 = multiplyAdd [10 15 18]
+	ADD $28, R15, R5
+	VLD1R (R5), [V7.S4]
+	WORD $0x4e25d4e7 // 7 = add [7 5]
+	WORD $0x4eaed589 // 9 = subtract [12 14]
+	WORD $0x4eadd56b // 11 = subtract [11 13]
+	WORD $0x4e2bd529 // 9 = add [9 11]
+	WORD $0x4e29ccea // 10 = multiplyAdd [10 7 9]
+	ADD $32, R15, R5
+	VLD1R (R5), [V7.S4]
+	WORD $0x4e27ccca // 10 = multiplyAdd [10 6 7]
+	ADD $36, R15, R5
+	VLD1R (R5), [V6.S4]
+	WORD $0x4e26cd0a // 10 = multiplyAdd [10 8 6]
+	FMOVQ 32(R11), F6
+	WORD $0x4e25d4c5 // 5 = add [6 5]
+	FMOVQ 32(R12), F6
+	WORD $0x4e26cc25 // 5 = multiplyAdd [5 1 6]
+	FMOVQ 32(R10), F6
+	WORD $0x4ea6cc45 // 5 = multiplySubtract [5 2 6]
+	WORD $0x4e25cc06 // 6 = multiplyAdd [6 0 5]
+	WORD $0x4eaacc66 // 6 = multiplySubtract [6 3 10]
+	FMOVQ F6, 32(R13)
+	ADD $48, R7
+	ADD $48, R8
+	ADD $48, R9
+	ADD $48, R10
+	ADD $48, R11
+	ADD $48, R12
+	ADD $48, R13
+	ADD $48, R14
+	ADD $40, R15
+	MOVD 0(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R7
+	CSEL EQ, R5, R7, R7
+	CMP R6, R8
+	CSEL EQ, R5, R8, R8
+	CMP R6, R9
+	CSEL EQ, R5, R9, R9
+	MOVD 32(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R10
+	CSEL EQ, R5, R10, R10
+	MOVD 64(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R11
+	CSEL EQ, R5, R11, R11
+	MOVD 80(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R12
+	CSEL EQ, R5, R12, R12
+	MOVD 48(R0), R6
+	LDP (R6), (R5, R6)
+	ADD R6<<3, R5, R6
+	CMP R6, R13
+	CSEL EQ, R5, R13, R13
+	MOVD 224(R0), R5
+	MOVD $48, R6
+	MUL R6, R5
+	MOVD 168(R0), R6
+	SUB R6<<3, R5
+	SUB R5, R14
+	MOVD 224(R0), R5
+	MOVD $40, R6
+	MUL R6, R5
+	MOVD 208(R0), R6
+	SUB R6<<3, R5
+	SUB R5, R15
 	SUBS $1, R2
 	BNE row
 	RET

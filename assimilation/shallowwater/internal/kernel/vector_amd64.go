@@ -85,19 +85,23 @@ func batchVaryingAVX512(a *stage.Args)
 func batchClosingVaryingAVX512(a *stage.Args)
 
 var uniformAVX512Single = Table{
-	Replay:         replayAVX512Single,
-	Tangent:        tangentAVX512Single,
-	TangentClosing: tangentClosingAVX512Single,
-	Adjoint:        adjointAVX512Single,
-	AdjointClosing: adjointClosingAVX512Single,
+	Replay:            replayAVX512Single,
+	Tangent:           tangentAVX512Single,
+	TangentClosing:    tangentClosingAVX512Single,
+	Adjoint:           adjointAVX512Single,
+	AdjointClosing:    adjointClosingAVX512Single,
+	Difference:        differenceAVX512Single,
+	DifferenceClosing: differenceClosingAVX512Single,
 }
 
 var varyingAVX512Single = Table{
-	Replay:         replayVaryingAVX512Single,
-	Tangent:        tangentVaryingAVX512Single,
-	TangentClosing: tangentClosingVaryingAVX512Single,
-	Adjoint:        adjointVaryingAVX512Single,
-	AdjointClosing: adjointClosingVaryingAVX512Single,
+	Replay:            replayVaryingAVX512Single,
+	Tangent:           tangentVaryingAVX512Single,
+	TangentClosing:    tangentClosingVaryingAVX512Single,
+	Adjoint:           adjointVaryingAVX512Single,
+	AdjointClosing:    adjointClosingVaryingAVX512Single,
+	Difference:        differenceVaryingAVX512Single,
+	DifferenceClosing: differenceClosingVaryingAVX512Single,
 }
 
 //go:noescape
@@ -116,6 +120,12 @@ func adjointAVX512Single(a *stage.Args)
 func adjointClosingAVX512Single(a *stage.Args)
 
 //go:noescape
+func differenceAVX512Single(a *stage.Args)
+
+//go:noescape
+func differenceClosingAVX512Single(a *stage.Args)
+
+//go:noescape
 func replayVaryingAVX512Single(a *stage.Args)
 
 //go:noescape
@@ -129,6 +139,12 @@ func adjointVaryingAVX512Single(a *stage.Args)
 
 //go:noescape
 func adjointClosingVaryingAVX512Single(a *stage.Args)
+
+//go:noescape
+func differenceVaryingAVX512Single(a *stage.Args)
+
+//go:noescape
+func differenceClosingVaryingAVX512Single(a *stage.Args)
 
 var uniformAVX2 = Table{
 	Model:          modelAVX2,
@@ -209,19 +225,23 @@ func batchVaryingAVX2(a *stage.Args)
 func batchClosingVaryingAVX2(a *stage.Args)
 
 var uniformAVX2Single = Table{
-	Replay:         replayAVX2Single,
-	Tangent:        tangentAVX2Single,
-	TangentClosing: tangentClosingAVX2Single,
-	Adjoint:        adjointAVX2Single,
-	AdjointClosing: adjointClosingAVX2Single,
+	Replay:            replayAVX2Single,
+	Tangent:           tangentAVX2Single,
+	TangentClosing:    tangentClosingAVX2Single,
+	Adjoint:           adjointAVX2Single,
+	AdjointClosing:    adjointClosingAVX2Single,
+	Difference:        differenceAVX2Single,
+	DifferenceClosing: differenceClosingAVX2Single,
 }
 
 var varyingAVX2Single = Table{
-	Replay:         replayVaryingAVX2Single,
-	Tangent:        tangentVaryingAVX2Single,
-	TangentClosing: tangentClosingVaryingAVX2Single,
-	Adjoint:        adjointVaryingAVX2Single,
-	AdjointClosing: adjointClosingVaryingAVX2Single,
+	Replay:            replayVaryingAVX2Single,
+	Tangent:           tangentVaryingAVX2Single,
+	TangentClosing:    tangentClosingVaryingAVX2Single,
+	Adjoint:           adjointVaryingAVX2Single,
+	AdjointClosing:    adjointClosingVaryingAVX2Single,
+	Difference:        differenceVaryingAVX2Single,
+	DifferenceClosing: differenceClosingVaryingAVX2Single,
 }
 
 //go:noescape
@@ -240,6 +260,12 @@ func adjointAVX2Single(a *stage.Args)
 func adjointClosingAVX2Single(a *stage.Args)
 
 //go:noescape
+func differenceAVX2Single(a *stage.Args)
+
+//go:noescape
+func differenceClosingAVX2Single(a *stage.Args)
+
+//go:noescape
 func replayVaryingAVX2Single(a *stage.Args)
 
 //go:noescape
@@ -253,6 +279,12 @@ func adjointVaryingAVX2Single(a *stage.Args)
 
 //go:noescape
 func adjointClosingVaryingAVX2Single(a *stage.Args)
+
+//go:noescape
+func differenceVaryingAVX2Single(a *stage.Args)
+
+//go:noescape
+func differenceClosingVaryingAVX2Single(a *stage.Args)
 
 //go:noescape
 func prefetch(first *float64, stride, count int)

@@ -85,19 +85,23 @@ func batchVaryingNEON(a *stage.Args)
 func batchClosingVaryingNEON(a *stage.Args)
 
 var uniformNEONSingle = Table{
-	Replay:         replayNEONSingle,
-	Tangent:        tangentNEONSingle,
-	TangentClosing: tangentClosingNEONSingle,
-	Adjoint:        adjointNEONSingle,
-	AdjointClosing: adjointClosingNEONSingle,
+	Replay:            replayNEONSingle,
+	Tangent:           tangentNEONSingle,
+	TangentClosing:    tangentClosingNEONSingle,
+	Adjoint:           adjointNEONSingle,
+	AdjointClosing:    adjointClosingNEONSingle,
+	Difference:        differenceNEONSingle,
+	DifferenceClosing: differenceClosingNEONSingle,
 }
 
 var varyingNEONSingle = Table{
-	Replay:         replayVaryingNEONSingle,
-	Tangent:        tangentVaryingNEONSingle,
-	TangentClosing: tangentClosingVaryingNEONSingle,
-	Adjoint:        adjointVaryingNEONSingle,
-	AdjointClosing: adjointClosingVaryingNEONSingle,
+	Replay:            replayVaryingNEONSingle,
+	Tangent:           tangentVaryingNEONSingle,
+	TangentClosing:    tangentClosingVaryingNEONSingle,
+	Adjoint:           adjointVaryingNEONSingle,
+	AdjointClosing:    adjointClosingVaryingNEONSingle,
+	Difference:        differenceVaryingNEONSingle,
+	DifferenceClosing: differenceClosingVaryingNEONSingle,
 }
 
 //go:noescape
@@ -116,6 +120,12 @@ func adjointNEONSingle(a *stage.Args)
 func adjointClosingNEONSingle(a *stage.Args)
 
 //go:noescape
+func differenceNEONSingle(a *stage.Args)
+
+//go:noescape
+func differenceClosingNEONSingle(a *stage.Args)
+
+//go:noescape
 func replayVaryingNEONSingle(a *stage.Args)
 
 //go:noescape
@@ -129,3 +139,9 @@ func adjointVaryingNEONSingle(a *stage.Args)
 
 //go:noescape
 func adjointClosingVaryingNEONSingle(a *stage.Args)
+
+//go:noescape
+func differenceVaryingNEONSingle(a *stage.Args)
+
+//go:noescape
+func differenceClosingVaryingNEONSingle(a *stage.Args)

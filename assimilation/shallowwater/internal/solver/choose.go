@@ -16,7 +16,7 @@ const rounding, singleRounding = 1e-12, 1e-5
 
 // Fastest returns the fastest set of kernels that this processor runs and that
 // agrees with plain Go. Its twin in single precision is left out unless that
-// agrees too. The first call takes about a millisecond.
+// agrees too. The first call takes a few milliseconds.
 var Fastest = sync.OnceValue(func() kernel.Set { return firstSound(kernel.Available()) })
 
 // firstSound returns the first set that agrees with the last on a small sea.
@@ -28,7 +28,7 @@ func firstSound(sets []kernel.Set) kernel.Set {
 		if !floats.EqualApprox(exercise(set, Tuned, nx, ny), want, rounding) {
 			continue
 		}
-		if set.Single != nil && !floats.EqualApprox(exerciseSingle(*set.Single, nx, ny), exerciseSingle(set, nx, ny), singleRounding) {
+		if set.Single != nil && !floats.EqualApprox(exerciseSingle(*set.Single, set, nx, ny), exerciseSingle(set, set, nx, ny), singleRounding) {
 			set.Single = nil
 		}
 		return set
@@ -56,7 +56,8 @@ func roughSea(nx, ny int, uniform bool) Sea {
 }
 
 // exerciseSingle runs the kernels that exist in single precision, in that of the set.
-func exerciseSingle(set kernel.Set, nx, ny int) (results []float64) {
+// Members are forecast as differences only in single precision, from a run on the set double.
+func exerciseSingle(set, double kernel.Set, nx, ny int) (results []float64) {
 	const dt = 10
 	for _, uniform := range []bool{true, false} {
 		g, x := NewGrid(roughSea(nx, ny, uniform), set, Tuned), roughState(3*nx*ny)
@@ -70,8 +71,41 @@ func exerciseSingle(set kernel.Set, nx, ny int) (results []float64) {
 			s.Close()
 			results = append(results, x...)
 		}
+		results = append(results, exerciseMembers(set, double, roughSea(nx, ny, uniform), dt)...)
 	}
 	return results
+}
+
+func exerciseMembers(set, double kernel.Set, sea Sea, dt float64) []float64 {
+	const columns = 2
+	g, center := NewBatchGrid(sea, set, Tuned), roughState(3*sea.NX*sea.NY)
+	m := blas64.General{Rows: len(center), Cols: columns, Stride: columns, Data: roughState(len(center) * columns)}
+	if !set.Narrow {
+		members := g.Members()
+		defer members.Close()
+		members.Load(m, 0, columns)
+		_, _, _ = members.Forecast(context.Background(), dt, 1) // what is not finite fails the comparison
+		members.Store(m)
+		return m.Data
+	}
+	fine := NewGrid(sea, double, Tuned)
+	d, model := Differences{g, m, make([]float64, g.Groups(columns)*g.Size())}, fine.Model()
+	defer model.Close()
+	for i := range sea.NX {
+		d.Load(i, center)
+	}
+	stages, shared := make([]float64, Stages*fine.Size()), make([]float64, g.SharedSize())
+	model.Load(center)
+	model.Keep(stages)
+	model.Step(dt, Visit{})
+	model.Store(center)
+	fine.Replay(stages, dt)
+	g.Share(shared, fine, stages)
+	d.Advance(0, dt, shared)
+	for i := range sea.NX {
+		d.Store(i, center)
+	}
+	return m.Data
 }
 
 // exercise runs every kernel of a set on a rough sea, and returns the results.

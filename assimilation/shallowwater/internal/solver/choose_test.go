@@ -34,6 +34,9 @@ func TestAnyFaultyKernelRulesItsSetOut(t *testing.T) {
 			*table = new(**table)
 			entry := reflect.ValueOf(*table).Elem().FieldByIndex(field.Index).Addr().Interface().(*kernel.Func)
 			sound := *entry
+			if sound == nil {
+				continue
+			}
 			*entry = func(a *stage.Args) {
 				a.Scale *= 1 + 1e-6
 				sound(a)
@@ -73,14 +76,20 @@ func TestAFaultInSinglePrecisionRulesOnlyThatOut(t *testing.T) {
 	if sets[0].Single == nil {
 		t.Skip("this processor has no kernels in single precision")
 	}
-	faulty := &sets[0].Single.Varying
-	*faulty = new(**faulty)
-	sound := (*faulty).AdjointClosing
-	(*faulty).AdjointClosing = func(a *stage.Args) {
-		a.Scale *= 1.001
-		sound(a)
-	}
-	if got := firstSound(sets); got.Name != sets[0].Name || got.Single != nil {
-		t.Errorf("chose %s, with single precision: %t", got.Name, got.Single != nil)
+	sets[0].Single.Varying = new(*sets[0].Single.Varying)
+	for field, value := range reflect.ValueOf(sets[0].Single.Varying).Elem().Fields() {
+		entry := value.Addr().Interface().(*kernel.Func)
+		sound := *entry
+		if sound == nil {
+			continue
+		}
+		*entry = func(a *stage.Args) {
+			a.Scale *= 1.01
+			sound(a)
+		}
+		if got := firstSound(sets); got.Name != sets[0].Name || got.Single != nil {
+			t.Errorf("with a fault in %s, chose %s, with single precision: %t", field.Name, got.Name, got.Single != nil)
+		}
+		*entry = sound
 	}
 }

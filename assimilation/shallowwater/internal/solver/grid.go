@@ -126,6 +126,14 @@ func (g *Grid) put(data []float64, place int, value float64) {
 	}
 }
 
+// get returns the number at a place.
+func (g *Grid) get(data []float64, place int) float64 {
+	if g.narrow {
+		return float64(slab.As[float32](data)[place])
+	}
+	return data[place]
+}
+
 // fromBits returns the number that put stores as these bits, which are no NaN's.
 func (g *Grid) fromBits(bits uint64) float64 {
 	if g.narrow {

@@ -24,6 +24,9 @@ func interpreted(t *testing.T, set kernel.Set) kernel.Set {
 	for _, table := range []**kernel.Table{&set.Uniform, &set.Varying} {
 		*table = new(**table)
 		for _, entry := range reflect.ValueOf(*table).Elem().Fields() {
+			if entry.IsNil() {
+				continue
+			}
 			name := runtime.FuncForPC(entry.Pointer()).Name()
 			_, body, found := strings.Cut(string(text), "TEXT ·"+name[strings.LastIndex(name, ".")+1:]+"(SB)")
 			if !found {

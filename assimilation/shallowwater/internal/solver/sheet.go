@@ -42,14 +42,16 @@ func (s *sheet) forKernel() stage.Sheet { return stage.Sheet{Data: s.data, Strid
 // sharedSheet is the shape of a stage that all lanes of a batch grid share.
 // Nothing reads beyond the ends of its rows, so they lie end to end.
 func (g *Grid) sharedSheet() sheet {
-	return sheet{cellSize: kernel.SharedFields, stride: g.cells * kernel.SharedFields}
+	size := ceilDiv(kernel.SharedFields*g.words, g.lanes)
+	return sheet{cellSize: size, stride: g.cells * size}
 }
 
 // SharedSize returns the length of the stages of one step, as a batch grid
 // shares them among its lanes.
 func (g *Grid) SharedSize() int { return Stages * (g.sea.NX + 2*margin) * g.sharedSheet().stride }
 
-// Share prepares the stages of a step, laid out by from, for [Stepper.Batch].
+// Share prepares the stages of a step, laid out by from, for [Panel.Tangent]
+// or [Differences.Advance].
 func (g *Grid) Share(dst []float64, from *Grid, stages []float64) {
 	s, reach := g.sharedSheet(), 0
 	if g.banded() {
@@ -58,6 +60,13 @@ func (g *Grid) Share(dst []float64, from *Grid, stages []float64) {
 	// rows holds three rows in order, each with one more cell at both ends.
 	width := g.cells + 2
 	rows := make([][stage.Fields]float64, 3*width)
+	var around kernel.Around
+	setPhysics := func(vectors []float64) {
+		for field := range around.Physics {
+			around.Physics[field] = g.get(vectors, field*g.lanes)
+		}
+	}
+	setPhysics(g.constants)
 	for k := range Stages {
 		sheet, state := dst[k*len(dst)/Stages:], stages[k*from.size:]
 		west, here, east := rows[:width], rows[width:2*width], rows[2*width:]
@@ -67,15 +76,21 @@ func (g *Grid) Share(dst []float64, from *Grid, stages []float64) {
 			west, here, east = here, east, west
 			from.readRow(east, state, i+1)
 			for j := range g.cells {
-				around := kernel.Around{Here: &here[j+1], East: &east[j+1], West: &west[j+1], North: &here[j+2], South: &here[j]}
-				physics := g.constants
+				around.Here, around.East, around.West, around.North, around.South = &here[j+1], &east[j+1], &west[j+1], &here[j+2], &here[j]
 				if !g.sea.Uniform {
-					physics = g.physics.data[g.physics.at(i)+j*g.physics.cellSize:]
+					setPhysics(g.physics.data[g.physics.at(i)+j*g.physics.cellSize:])
 				}
-				for field := range around.Physics {
-					around.Physics[field] = physics[field*g.lanes]
+				cell := sheet[s.at(i)+j*s.cellSize:]
+				if !g.narrow {
+					kernel.Share((*[kernel.SharedFields]float64)(cell), &around)
+					continue
 				}
-				kernel.Share((*[kernel.SharedFields]float64)(sheet[s.at(i)+j*s.cellSize:]), &around)
+				var wide [kernel.SharedFields]float64
+				kernel.Share(&wide, &around)
+				narrow := (*[kernel.SharedFields]float32)(slab.As[float32](cell))
+				for field := range wide {
+					narrow[field] = float32(wide[field])
+				}
 			}
 		}
 	}

@@ -35,6 +35,8 @@ func (e *Ensemble) analyzeLocally(ctx context.Context, observations []assimilati
 	homes, o := newResidents(places, e.x.Rows), newCentering(e.x.Cols)
 	return parallel.For(ctx, (len(e.columns)+columnsPerJob-1)/columnsPerJob, func(job int) error {
 		var t transform
+		var few fewRows
+		var rows [][]float64
 		var nearY, nearD []float64
 		for _, column := range e.columns[job*columnsPerJob : min((job+1)*columnsPerJob, len(e.columns))] {
 			nearY, nearD = nearY[:0], nearD[:0]
@@ -60,13 +62,22 @@ func (e *Ensemble) analyzeLocally(ctx context.Context, observations []assimilati
 					o.widen(e.x.Row(i), o.mean(e.x.Row(i)), inflation)
 				}
 			}
+			rows = rows[:0]
+			for _, x := range ensembles {
+				for _, i := range column {
+					rows = append(rows, x.Row(i))
+				}
+			}
+			if done, err := few.analyze(ctx, near, nearD, rows, o); err != nil {
+				return err
+			} else if done {
+				continue
+			}
 			if err := t.squareRoot(ctx, near, nearD, o); err != nil {
 				return err
 			}
-			for _, x := range ensembles {
-				for _, i := range column {
-					t.applyRow(x.Row(i), o)
-				}
+			for _, row := range rows {
+				t.applyRow(row, o)
 			}
 		}
 		return nil

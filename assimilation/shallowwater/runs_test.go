@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -15,8 +16,8 @@ import (
 	"github.com/seiche-go/seiche/assimilation/variational"
 )
 
-// runIn runs an experiment on the shallow-water model, with its sweeps in either precision.
-func runIn(t testing.TB, single bool, exp twin.Experiment, filter variational.Filter) *twin.Result {
+// withPrecision sets that of the sweeps in an experiment on the shallow-water model.
+func withPrecision(t testing.TB, single bool, exp twin.Experiment) twin.Experiment {
 	config := exp.Model.(*shallowwater.Model).Config()
 	config.Single = single
 	sea, err := shallowwater.New(config)
@@ -24,7 +25,11 @@ func runIn(t testing.TB, single bool, exp twin.Experiment, filter variational.Fi
 		t.Fatal(err)
 	}
 	exp.Model = sea
-	result, err := exp.Run(t.Context(), filter)
+	return exp
+}
+
+func runIn(t testing.TB, single bool, exp twin.Experiment, filter variational.Filter) *twin.Result {
+	result, err := withPrecision(t, single, exp).Run(t.Context(), filter)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -80,5 +85,29 @@ func BenchmarkTsunamiMemory(b *testing.B) {
 			runtime.ReadMemStats(&stats)
 			b.ReportMetric(float64(stats.Sys)/1e9, "GB")
 		})
+	}
+}
+
+func TestASolveThatSinglePrecisionStallsSaysSo(t *testing.T) {
+	exp := paper.SparseHeights()
+	exp.End = exp.Start + 120
+	exp.Prior = assimilation.Gaussian{Mean: make([]float64, len(exp.Truth)), Covariance: assimilation.ScaledIdentity(len(exp.Truth), 0.01)}
+	for _, c := range []struct {
+		single    bool
+		tolerance float64
+		want      variational.Status
+	}{{false, 1e-11, variational.Converged}, {true, 0, variational.Converged}, {true, 1e-11, variational.Stalled}} {
+		problem, err := withPrecision(t, c.single, exp).Problem(t.Context())
+		if err != nil {
+			t.Fatal(err)
+		}
+		var report variational.Report
+		err = variational.Filter{FirstSteps: 1, Iterations: 2000, Tolerance: c.tolerance}.Assimilate(t.Context(), problem, func(a assimilation.Analysis) error {
+			report = a.Details.(variational.Report)
+			return nil
+		})
+		if err != nil || report.Steps[0].Status != c.want || strings.Contains(report.String(), "stalled") != (c.want == variational.Stalled) {
+			t.Errorf("%+v: %v: %v", c, report, err)
+		}
 	}
 }

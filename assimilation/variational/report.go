@@ -27,6 +27,9 @@ const (
 	NotPositiveDefinite
 	// CostRose means that CG, on a coarser grid, no longer lowered the true cost.
 	CostRose
+	// Stalled means that rounding in the products, as in single precision, kept CG's
+	// true residual over ten times its tolerance. The last of its Residuals is that.
+	Stalled
 )
 
 var statusNames = map[Status]string{
@@ -36,6 +39,7 @@ var statusNames = map[Status]string{
 	LineSearchFailed:    "line search failed",
 	NotPositiveDefinite: "not positive definite",
 	CostRose:            "cost rose",
+	Stalled:             "stalled by rounding",
 }
 
 var krylovStatus = map[krylov.Stop]Status{
@@ -43,6 +47,7 @@ var krylovStatus = map[krylov.Stop]Status{
 	krylov.IterationLimit: IterationLimit,
 	krylov.NotPositive:    NotPositiveDefinite,
 	krylov.Halted:         CostRose,
+	krylov.Stalled:        Stalled,
 }
 
 // String names the status in words.
@@ -97,11 +102,16 @@ func (r Report) ChiSquared() float64 {
 func (r Report) String() string {
 	text := fmt.Sprintf("window from %s to %s: %d values, χ² %.4g for each after %d Gauss-Newton steps (%v)",
 		clock.Text(r.Start), clock.Text(r.End), r.Values, r.ChiSquared(), len(r.Steps), r.Status)
+	if r.stalled() {
+		text += "; the last solve was stalled by rounding"
+	}
 	if r.Background != "" {
 		text += "; background in the " + r.Background
 	}
 	return text
 }
+
+func (r Report) stalled() bool { return len(r.Steps) > 0 && r.Steps[len(r.Steps)-1].Status == Stalled }
 
 // Failure says why the window got no analysis worth the name, or is empty. A
 // spent budget is no failure if the cost fell.

@@ -24,6 +24,9 @@ const (
 	IterationLimit
 	NotPositive
 	Halted
+	// Stalled is Converged by the recurrence, with a true residual that rounding in
+	// the products has kept over ten times the tolerance. The last of Residuals is that.
+	Stalled
 )
 
 var errNotFinite = errors.New("conjugate gradients met a NaN or an infinity in a matrix product")
@@ -77,6 +80,7 @@ func (s System) Solve(ctx context.Context, b []float64) (Solution, error) {
 	}
 	first, previous := 0.0, math.Inf(1)
 	var earlier basis
+	var rounding symmetry
 	for count := 0; ; count++ {
 		earlier.removeFrom(r)
 		rz, norm, err := s.precondition(ctx, z, r)
@@ -89,6 +93,9 @@ func (s System) Solve(ctx context.Context, b []float64) (Solution, error) {
 			out.Residuals = append(out.Residuals, norm/first)
 		}
 		switch {
+		case norm <= s.Tolerance*first && rounding.broken:
+			err := s.confirm(ctx, &out, b, first)
+			return out, err
 		case norm <= s.Tolerance*first:
 			return out, nil
 		case rz <= 0:
@@ -125,6 +132,7 @@ func (s System) Solve(ctx context.Context, b []float64) (Solution, error) {
 			return out, nil
 		}
 		out.lengths, out.squares = append(out.lengths, rz/curvature), append(out.squares, rz)
+		rounding.watch(p, q, curvature)
 		dense.Axpy(rz/curvature, p, out.X)
 		dense.Axpy(-rz/curvature, q, r)
 		if s.Implicit {
@@ -178,6 +186,7 @@ func (s System) precondition(ctx context.Context, z, r []float64) (rz, norm floa
 }
 
 // Divide returns m⁻¹ b to a relative residual of 1e-10, or says why it cannot.
+// Where rounding stalls the solve, as single precision does, 1e-4 is enough.
 // Unless iterated is nil, it is told the share of the iterations spent.
 func Divide(ctx context.Context, m factor.Matrix, b []float64, iterated func(share float64)) ([]float64, error) {
 	return System{Apply: m.Apply}.SolveFully(ctx, b, iterated)
@@ -195,6 +204,8 @@ func (s System) SolveFully(ctx context.Context, b []float64, iterated func(share
 		return nil, err
 	case out.Stop == NotPositive:
 		return nil, dense.ErrNotPositiveDefinite
+	case out.Stop == Stalled && !(out.Residuals[len(out.Residuals)-1] <= 1e-4):
+		return nil, fmt.Errorf("rounding in the matrix's products stalled its inversion at a relative residual of %.2g", out.Residuals[len(out.Residuals)-1])
 	case out.Stop == IterationLimit:
 		return nil, fmt.Errorf("the matrix is too close to singular to invert: the relative residual is %.2g after %d iterations",
 			out.Residuals[s.Iterations-1], s.Iterations)

@@ -18,6 +18,8 @@ import (
 type cloud struct {
 	x dense.Matrix
 	w []float64
+	// rescues counts the last resamplings in a row at which only a handful counted.
+	rescues int
 }
 
 func equalWeights(n int) []float64 { return assimilation.ScaledIdentity(n, 1/float64(n)) }
@@ -38,14 +40,15 @@ func (c cloud) moments() (mean, variance []float64) {
 // resample draws a cloud of equal weights, and adds noise with bandwidth² times
 // the covariance, so that the copies of one particle part.
 func (c cloud) resample(ctx context.Context, bandwidth float64, rng *rand.Rand) (cloud, error) {
-	root, err := c.root(ctx)
+	size := len(c.w)
+	kernel, bandwidth := c.kernel(bandwidth)
+	root, err := kernel.root(ctx)
 	if err != nil {
 		return c, err
 	}
-	size := len(c.w)
 	parents, noise := systematic(c.w, rng.Float64()), dense.New(root.Cols, size)
 	random.Normal(noise.Data, rng)
-	next := cloud{dense.New(c.x.Rows, size), equalWeights(size)}
+	next := cloud{dense.New(c.x.Rows, size), equalWeights(size), kernel.rescues}
 	if err := dense.Gemm(ctx, dense.NoTrans, dense.NoTrans, bandwidth, root, noise, 0, next.x); err != nil {
 		return c, err
 	}
@@ -71,6 +74,25 @@ func systematic(w []float64, offset float64) []int {
 	return parents
 }
 
+// kernel returns the cloud whose covariance shapes the noise, and the bandwidth.
+// The covariance of a few particles is too narrow in some direction, from which a
+// filter may never recover. So the weights are flattened until ten count for each
+// unknown, or a fifth of all. If only a handful counted, the truth may lie outside
+// the cloud, and the noise is as wide as the whole cloud without its weights.
+// Where that goes on there are too few particles, and more noise would only blow them up.
+func (c cloud) kernel(bandwidth float64) (cloud, float64) {
+	const handful, perUnknown, maxRescues = 5, 10, 2
+	size := float64(len(c.w))
+	if c.effective() >= min(handful, 1+size/10) {
+		c.rescues = 0
+		return c.flattened(min(perUnknown*float64(c.x.Rows), size/5)), bandwidth
+	}
+	if c.rescues++; c.rescues <= maxRescues {
+		c.w, bandwidth = equalWeights(len(c.w)), 1
+	}
+	return c, bandwidth
+}
+
 // flattened returns the cloud with the square roots of its weights, taken as often
 // as it needs to reach this effective size.
 func (c cloud) flattened(size float64) cloud {
@@ -85,13 +107,10 @@ func (c cloud) flattened(size float64) cloud {
 	return c
 }
 
-// root returns a square root of the cloud's covariance. That of a few particles is
-// too narrow in some direction, from which a filter may never recover. So the
-// weights are first flattened until ten count for each unknown, or a fifth of all.
+// root returns a square root of the cloud's covariance.
 func (c cloud) root(ctx context.Context) (dense.Matrix, error) {
-	c = c.flattened(max(min(10*float64(c.x.Rows), float64(len(c.w))/5), 1.5))
 	mean, _ := c.moments()
-	unbiased := 1 / (1 - 1/c.effective())
+	unbiased := 1 / (1 - 1/max(c.effective(), 2))
 	a := dense.New(c.x.Rows, c.x.Cols)
 	for i := range a.Rows {
 		for j, v := range c.x.Row(i) {

@@ -97,7 +97,7 @@ func (f Filter) Assimilate(ctx context.Context, p assimilation.Problem, yield fu
 	if err != nil {
 		return err
 	}
-	c := cloud{dense.New(n, f.Particles), equalWeights(f.Particles)}
+	c := cloud{x: dense.New(n, f.Particles), w: equalWeights(f.Particles)}
 	if err := p.Prior.Draw(ctx, c.x.Mat(), f.Seed); err != nil {
 		return fmt.Errorf("drawing the particles: %w", err)
 	}

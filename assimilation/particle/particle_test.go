@@ -102,7 +102,7 @@ func TestLorenz63ScoreIsThePublishedOne(t *testing.T) {
 
 func TestItWarnsWhenItsWeightsCollapse(t *testing.T) {
 	for _, particles := range []int{20, 200} { // fewer and more than the unknowns
-		r := run(t, lorenz.Model96{}, floats.Span(make([]float64, 40), 0, 8), 2, particle.Filter{Particles: particles})
+		r := run(t, lorenz.Model96{}, floats.Span(make([]float64, 40), 0, 8), 20, particle.Filter{Particles: particles})
 		if len(r.Warnings) == 0 || !strings.Contains(r.Warnings[0], "collapsed") {
 			t.Errorf("%d particles in 40 dimensions warn %q", particles, r.Warnings)
 		}
@@ -118,5 +118,19 @@ func TestBadInputIsNamed(t *testing.T) {
 		if err := f.Assimilate(t.Context(), p, func(assimilation.Analysis) error { return nil }); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
+	}
+}
+
+func TestItRecoversFromACollapse(t *testing.T) {
+	p := linearProblem()
+	p.Prior.Covariance, p.Observations = assimilation.Diagonal{1, 1}, nil
+	truth := []float64{9, -1} // eight standard deviations away
+	for k := range 8 {
+		p.Observations = append(p.Observations, assimilation.Observation{Time: float64(k) / 2, Values: slices.Clone(truth), Operator: assimilation.All(2), Noise: assimilation.Variance(0.01)})
+		_ = turning{}.Step(truth, 0, 0)
+	}
+	got := analyses(t, particle.Filter{}, p)
+	if first, last := got[0].Details.(particle.Report), got[7]; !first.Collapsed || !floats.EqualApprox(last.State, p.Observations[7].Values, 0.1) {
+		t.Errorf("after %+v it ends at %v, want %v", first, last.State, p.Observations[7].Values)
 	}
 }

@@ -21,7 +21,7 @@ import (
 var shipped = map[string]int{
 	"00-tour": 3, "01-dense-observations": 3, "02-window-length": 3, "03-flow-dependence": 4, "04-correlation-decay": 2,
 	"05-hybrid-grid": 6, "06-tsunami": 5, "07-accuracy-limit": 4, "08-your-own-model": 3, "09-real-gauges": 3,
-	"12-your-own-equations": 6,
+	"11-imperfect-models": 5, "12-your-own-equations": 6,
 }
 
 // cannotShow is in the text that stands for a figure with bad input.
@@ -159,6 +159,12 @@ func TestNotebooksAtQuickScale(t *testing.T) {
 			contains(r.T, stdout, "Gauge 801 is off by 0.08 m when it is fitted, and by 1.0")
 			for key, known := range map[string]float64{"source 804": 0.94, "source 807": 0.33, "forecast 802": 0.96, "forecast 21418": 0.54} {
 				r.between(key, r.values[key], known-0.1, known+0.1)
+			}
+		}},
+		{"11-imperfect-models", "scores.csv", "model,method,rmse", func(r quickRun, _ string) {
+			equal(r.T, len(r.values), 4)
+			for key, published := range map[string]float64{"lorenz63 ienks": 0.31, "lorenz63 particle": 0.28, "lorenz96 enkf-n": 0.21, "lorenz96-slow ienks": 0.31} {
+				r.between(key, r.values[key], 0.7*published, 1.3*published)
 			}
 		}},
 		{"12-your-own-equations", "results.csv", "section,quantity,value", func(r quickRun, stdout string) {

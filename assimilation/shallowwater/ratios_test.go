@@ -47,13 +47,18 @@ func buildC(b *testing.B, flag string) func() map[string]float64 {
 		b.Fatalf("%v: %s", err, out)
 	}
 	return func() map[string]float64 {
-		times := map[string]float64{}
-		for line := range strings.Lines(string(must(exec.CommandContext(b.Context(), program).Output()))) {
-			name, seconds, _ := strings.Cut(strings.TrimSpace(line), "\t")
-			times[name] = must(strconv.ParseFloat(seconds, 64))
-		}
-		return times
+		return namedNumbers(must(exec.CommandContext(b.Context(), program).Output()))
 	}
+}
+
+// namedNumbers reads lines that each have a name, a tab and a number.
+func namedNumbers(text []byte) map[string]float64 {
+	numbers := map[string]float64{}
+	for line := range strings.Lines(string(text)) {
+		name, number, _ := strings.Cut(strings.TrimSpace(line), "\t")
+		numbers[name] = must(strconv.ParseFloat(number, 64))
+	}
+	return numbers
 }
 
 // againstC reports how many times faster than the C a set of kernels is. Each

@@ -30,7 +30,7 @@ func NewSeries(f func(float64) float64, low, high float64, terms int) Series {
 // product for each term of their series. Its zero value is ready, and keeps its room.
 type Chebyshev struct {
 	centered, before, last Matrix
-	sums                  []Matrix
+	sums                   []Matrix
 }
 
 // Apply returns f(a) v for each series, valid until the next call. v has at most

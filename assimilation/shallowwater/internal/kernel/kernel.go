@@ -61,11 +61,11 @@ type Moves struct {
 	AddNarrowed, StoreWidened LineMove
 }
 
-// The moves between a line and a row.
-type (
-	QuadMove func(row *float64, stride int, line *float64, starts *[4]int, count int)
-	LineMove func(row *float32, stride int, line *float64, starts *int, lanes, count int)
-)
+// QuadMove moves values between a line and four lanes of a row.
+type QuadMove func(row *float64, stride int, line *float64, starts *[4]int, count int)
+
+// LineMove moves values between a line and all lanes of a row in single precision.
+type LineMove func(row *float32, stride int, line *float64, starts *int, lanes, count int)
 
 var noMoves = Moves{Prefetch: func(*float64, int, int) {}}
 

@@ -21,7 +21,7 @@ import (
 var shipped = map[string]int{
 	"00-tour": 3, "01-dense-observations": 3, "02-window-length": 3, "03-flow-dependence": 4, "04-correlation-decay": 2,
 	"05-hybrid-grid": 6, "06-tsunami": 5, "07-accuracy-limit": 4, "08-your-own-model": 3, "09-real-gauges": 3,
-	"11-imperfect-models": 5, "12-your-own-equations": 6,
+	"10-fair-contest": 3, "11-imperfect-models": 5, "12-your-own-equations": 6,
 }
 
 // cannotShow is in the text that stands for a figure with bad input.
@@ -160,6 +160,10 @@ func TestNotebooksAtQuickScale(t *testing.T) {
 			for key, known := range map[string]float64{"source 804": 0.94, "source 807": 0.33, "forecast 802": 0.96, "forecast 21418": 0.54} {
 				r.between(key, r.values[key], known-0.1, known+0.1)
 			}
+		}},
+		{"10-fair-contest", "contest.csv", "experiment,method,seed,mean,late,final,seconds", func(r quickRun, stdout string) {
+			equal(r.T, fmt.Sprint(len(r.curves["sparse"]), len(r.curves["dense"]), len(r.curves["tsunami"])), "8 8 4")
+			contains(r.T, stdout, "too short for a verdict", "sparse, by the late error, the best first: flow")
 		}},
 		{"11-imperfect-models", "scores.csv", "model,method,rmse", func(r quickRun, _ string) {
 			equal(r.T, len(r.values), 4)

@@ -12,15 +12,15 @@ import (
 
 // DenseHeightsRecommended returns the first scenario as we would run a new
 // problem: from a prior that knows the scales of the sea and nothing of the
-// truth, with a background that rescales itself. Expect late errors near DENSE.
+// truth, with a background that rescales itself. Expect late errors near 0.001.
 func DenseHeightsRecommended() (twin.Experiment, variational.Filter) {
 	e := DenseHeights()
 	e.Prior = basinPrior()
-	return e, rescaling(3*hour, 3, 30)
+	return e, rescaling(3*hour, 1, 50)
 }
 
 // SparseHeightsRecommended is as [DenseHeightsRecommended], for the second
-// scenario. Expect late errors near SPARSE.
+// scenario. Expect late errors near 0.0003.
 func SparseHeightsRecommended() (twin.Experiment, variational.Filter) {
 	e := SparseHeights()
 	e.Prior = basinPrior()
@@ -28,7 +28,7 @@ func SparseHeightsRecommended() (twin.Experiment, variational.Filter) {
 }
 
 // TsunamiRecommended is as [DenseHeightsRecommended], for the tsunami. On the
-// real wave of 2011, expect an error at the end near TSUNAMI.
+// real wave of 2011, expect an error at the end near 0.009.
 func TsunamiRecommended(ctx context.Context, wave Wave) (twin.Experiment, variational.Filter, error) {
 	e, err := Tsunami(ctx, wave)
 	if err != nil {
@@ -42,7 +42,7 @@ func TsunamiRecommended(ctx context.Context, wave Wave) (twin.Experiment, variat
 		return twin.Experiment{}, variational.Filter{}, err
 	}
 	e.Prior = b.Prior()
-	return e, rescaling(5*minute, 1, 40), nil
+	return e, rescaling(5*minute, 1, 60), nil
 }
 
 // basinPrior expects smooth waves of about a metre, and currents of half a metre a second.

@@ -43,8 +43,9 @@ func (z *zeros) add(row int, point Point, models ...assimilation.Model) {
 
 // defaulted lists the parameters of models for which 0 is a value worth trying.
 var defaulted = map[reflect.Type][]string{
-	reflect.TypeFor[lorenz.Model63](): {"Sigma", "Rho", "Beta"},
-	reflect.TypeFor[lorenz.Model96](): {"Forcing"},
+	reflect.TypeFor[lorenz.Model63]():    {"Sigma", "Rho", "Beta"},
+	reflect.TypeFor[lorenz.Model96]():    {"Forcing"},
+	reflect.TypeFor[lorenz.TwoScale96](): {"Forcing", "Coupling"},
 }
 
 func (z *zeros) warn(rows []Row) {

@@ -142,7 +142,7 @@ func (m *minimizer) step(ctx context.Context, t Term) error {
 		}
 	}
 	switch {
-	case record.Status == Converged && promised <= costTolerance*record.CostBefore:
+	case (record.Status == Converged || record.Status == Stalled) && promised <= costTolerance*record.CostBefore:
 		m.report.Status = Converged
 	case record.Status == NotPositiveDefinite && record.Length == 0:
 		m.report.Status = NotPositiveDefinite

@@ -34,6 +34,8 @@ type Batcher struct {
 	cutText int
 	cutRich int
 	tail    string
+	// moving holds the share done of each bar that still promises a time left, by its ID.
+	moving map[string]float64
 }
 
 type budget struct {
@@ -42,12 +44,19 @@ type budget struct {
 }
 
 // NewBatcher returns a batcher for one cell. It calls deliver one at a time.
-func NewBatcher(deliver func(link.Output)) *Batcher { return &Batcher{deliver: deliver} }
+func NewBatcher(deliver func(link.Output)) *Batcher {
+	return &Batcher{deliver: deliver, moving: map[string]float64{}}
+}
 
 // Add takes the cell's next output.
 func (b *Batcher) Add(output link.Output) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	if p := output.Progress; p != nil && !p.Finished {
+		b.moving[output.ID] = p.Fraction
+	} else if p != nil {
+		delete(b.moving, output.ID)
+	}
 	switch output.Kind {
 	case link.Stream:
 		b.addText(output)
@@ -82,9 +91,15 @@ func (b *Batcher) Flush() {
 	b.queue = nil
 }
 
-// Finish is Flush for the end of the cell. It also tells what was left out.
+// Finish is Flush for the end of the cell. It also tells what was left out, and
+// stops the bars of a worker that died before it could.
 func (b *Batcher) Finish() {
 	b.mu.Lock()
+	for id, fraction := range b.moving {
+		stopped := link.TextBundle(fmt.Sprintf("stopped at %d%%", int(100*fraction)))
+		b.addUpdate(link.Output{Kind: link.Update, ID: id, Bundle: stopped, Progress: &link.Progress{Fraction: fraction, Finished: true}})
+	}
+	clear(b.moving)
 	b.reportCut()
 	b.mu.Unlock()
 	b.Flush()

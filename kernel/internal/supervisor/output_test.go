@@ -82,3 +82,15 @@ func TestTheLastUpdateOfADisplayIsDelivered(t *testing.T) {
 		t.Errorf("%d messages, ending with %v", count, last)
 	}
 }
+
+func TestABarThatWasLeftMovingIsStopped(t *testing.T) {
+	last := map[string]string{}
+	b := NewBatcher(func(o link.Output) { last[o.ID] = string(o.Bundle.Data["text/plain"]) })
+	for _, id := range []string{"ended", "left"} {
+		b.Add(link.Output{Kind: link.Display, ID: id, Bundle: link.TextBundle("2 s left"), Progress: &link.Progress{Fraction: 0.25}})
+	}
+	b.Add(link.Output{Kind: link.Update, ID: "ended", Bundle: link.TextBundle("done"), Progress: &link.Progress{Fraction: 1, Finished: true}})
+	if b.Finish(); last["ended"] != `"done"` || last["left"] != `"stopped at 25%"` {
+		t.Errorf("the bars read %q", last)
+	}
+}

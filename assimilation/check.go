@@ -36,8 +36,11 @@ type ModelCheck struct {
 
 // String lists the mismatches.
 func (c ModelCheck) String() string {
-	return fmt.Sprintf("relative mismatch: tangent %.2g, adjoint %.2g, inverse tangent %.2g, its adjoint %.2g",
-		c.Tangent, c.Adjoint, c.Inverse, c.InverseAdjoint)
+	text := fmt.Sprintf("relative mismatch: tangent %.2g, adjoint %.2g", c.Tangent, c.Adjoint)
+	if c.Inverse != 0 || c.InverseAdjoint != 0 {
+		text += fmt.Sprintf(", inverse tangent %.2g, its adjoint %.2g", c.Inverse, c.InverseAdjoint)
+	}
+	return text
 }
 
 // CheckModel tests m's tangent, adjoint and their inverses about the run from

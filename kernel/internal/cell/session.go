@@ -74,6 +74,17 @@ func (s *Session) Run(ctx context.Context, count int, source string) (Result, er
 // Compile compiles a cell and declares all but its variables. If it fails, with
 // an *Error, nothing has changed.
 func (s *Session) Compile(count int, source string) (*Program, error) {
+	return s.compile(count, source, false)
+}
+
+// CompilePrivate is [Session.Compile] for code whose variables are its own, as
+// in a block: they replace none of the session's, and later cells do not see
+// them. So are its types and constants, unless it also declares functions.
+func (s *Session) CompilePrivate(count int, source string) (*Program, error) {
+	return s.compile(count, source, true)
+}
+
+func (s *Session) compile(count int, source string, private bool) (*Program, error) {
 	if s.unsupported != nil {
 		return nil, newError("CompileError", s.unsupported.Error())
 	}
@@ -83,13 +94,18 @@ func (s *Session) Compile(count int, source string) (*Program, error) {
 	if err != nil {
 		return nil, s.compileError(err)
 	}
+	commit := unit.Commit
+	if private {
+		unit.HideVariables()
+		commit = unit.CommitFunctions
+	}
 	linked, err := s.linker.Link(unit)
 	if err != nil {
 		unit.Rollback()
 		s.linker.Retire(unit)
 		return nil, s.compileError(err)
 	}
-	return &Program{session: s, unit: unit, linked: linked, warnings: unit.Commit()}, nil
+	return &Program{session: s, unit: unit, linked: linked, warnings: commit()}, nil
 }
 
 // An Analysis is what an editor can learn of a cell.

@@ -41,8 +41,7 @@ type System struct {
 	// Set both or neither, and test them with [assimilation.CheckModel].
 	// Without them J is found by finite differences, once for each window;
 	// past 10,000 variables it must then be sparse.
-	// With Tendency typed in a cell that is the faster way, since these two
-	// run in every iteration of a solver.
+	// That can be the faster way, since these two run in every iteration of a solver.
 	Tangent func(dst, dx, x, p []float64, t float64)
 	Adjoint func(dst, dy, x, p []float64, t float64)
 

@@ -64,7 +64,7 @@ func (r Remote) download(ctx context.Context, path string) error {
 
 // transfer is one download. As a writer it counts the bytes that arrive.
 type transfer struct {
-	id uint64
+	id              uint64
 	ctx             context.Context
 	label           string
 	watchdog        *time.Timer

@@ -79,7 +79,7 @@ func (f *forwardCovariance) Apply(ctx context.Context, dst, x []float64) (err er
 		return err
 	}
 	if f.Dim() > maxFormedForward || f.carrier.first.covariance == nil {
-		return f.applyByCG(ctx, dst, x)
+		return applyFactored(ctx, f, dst, x)
 	}
 	if f.root.Dim() == 0 {
 		if f.root, err = f.formRoot(ctx); err != nil {
@@ -101,10 +101,12 @@ func (f *forwardCovariance) formRoot(ctx context.Context) (factor.Root, error) {
 	return root, nil
 }
 
-func (f *forwardCovariance) applyByCG(ctx context.Context, dst, x []float64) error {
+// applyFactored sets dst to U (C⁻¹ + D)⁻¹ Uᵀ x, by CG in the control variable.
+func applyFactored(ctx context.Context, f assimilation.Factored, dst, x []float64) error {
 	control := f.Control()
-	zero, work := control.Mean, make([]float64, f.Dim())
-	// sweep sets dv to Mᵀ dx + D v.
+	zero, work := make([]float64, f.Dim()), make([]float64, f.Dim())
+	rhs, dual := make([]float64, len(control.Mean)), make([]float64, len(control.Mean))
+	// sweep sets dv to Uᵀ dx + D v.
 	sweep := func(dv, dx, v []float64) error {
 		if err := f.Transform(ctx, work, v); err != nil {
 			return err
@@ -117,15 +119,15 @@ func (f *forwardCovariance) applyByCG(ctx context.Context, dst, x []float64) err
 			if err := sweep(dv, zero, v); err != nil || control.Precision == nil {
 				return err
 			}
-			err := control.Precision.Apply(ctx, work, v)
-			dense.Axpy(1, work, dv)
+			err := control.Precision.Apply(ctx, dual, v)
+			dense.Axpy(1, dual, dv)
 			return err
 		},
 	}
-	if err := sweep(dst, x, zero); err != nil {
+	if err := sweep(rhs, x, control.Mean); err != nil {
 		return err
 	}
-	v, err := system.SolveFully(ctx, dst, nil)
+	v, err := system.SolveFully(ctx, rhs, nil)
 	if err != nil {
 		return err
 	}

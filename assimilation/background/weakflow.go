@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/seiche-go/seiche/assimilation"
-	"github.com/seiche-go/seiche/assimilation/internal/krylov"
 	"github.com/seiche-go/seiche/assimilation/internal/weak"
 	"github.com/seiche-go/seiche/internal/memory"
 )
@@ -190,24 +189,5 @@ func (b weakCovariance) Apply(ctx context.Context, dst, x []float64) error {
 	if err := b.check(dst, x); err != nil {
 		return err
 	}
-	control := b.control()
-	pulled, zero, work := make([]float64, control.Dim()), make([]float64, len(x)), make([]float64, len(x))
-	// sweep sets dv to Uᵀ dx + D v.
-	sweep := func(dv, dx, v []float64) error {
-		if err := b.Transform(ctx, work, v); err != nil {
-			return err
-		}
-		return b.TransformAdjoint(ctx, dv, dx)
-	}
-	if err := sweep(pulled, x, make([]float64, len(pulled))); err != nil {
-		return err
-	}
-	v, err := krylov.System{
-		Preconditioner: control, Implicit: true, Orthogonal: true,
-		Apply: func(_ context.Context, dv, v []float64) error { return sweep(dv, zero, v) },
-	}.SolveFully(ctx, pulled, nil)
-	if err != nil {
-		return err
-	}
-	return b.Transform(ctx, dst, v)
+	return applyFactored(ctx, b, dst, x)
 }

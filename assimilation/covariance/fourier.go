@@ -12,8 +12,8 @@ import (
 )
 
 // maxSpectralSide is the longest side on which Fourier modes are used. They are
-// found by matrix products, which on the vector kernels beat a scalar FFT up to
-// about this size, and take any side, prime ones too.
+// found by matrix products, which run on the vector kernels and take any side,
+// prime ones too, but whose cost for each cell grows with the side.
 const maxSpectralSide = 2048
 
 // axis holds the orthonormal Fourier modes of a ring of n cells: first the

@@ -122,22 +122,26 @@ type Analysis struct {
 }
 
 // Choose returns the methods that labels names, in that order. labels is a
-// list such as "b=0,b=3,enkf", in which a repeated label counts once.
+// list such as "b=0,b=3,enkf", in which a repeated label counts once. Methods
+// that share a label are all chosen, and "all" stands for every method, unless
+// one has that label.
 func Choose(labels string, methods ...Method) ([]Method, error) {
 	known := make([]string, len(methods))
 	for k, method := range methods {
 		known[k] = method.String()
 	}
 	var chosen []Method
-	taken := map[int]bool{}
+	taken := make([]bool, len(methods))
 	for label := range strings.SplitSeq(labels, ",") {
 		label = strings.TrimSpace(label)
-		k := slices.Index(known, label)
-		if k < 0 && label != "" {
+		named := slices.Contains(known, label)
+		if !named && label != "" && label != "all" {
 			return nil, fmt.Errorf("there is no method %q: choose from %s", label, strings.Join(known, ", "))
 		}
-		if k >= 0 && !taken[k] {
-			chosen, taken[k] = append(chosen, methods[k]), true
+		for k, method := range methods {
+			if !taken[k] && (known[k] == label || !named && label == "all") {
+				chosen, taken[k] = append(chosen, method), true
+			}
 		}
 	}
 	return chosen, nil

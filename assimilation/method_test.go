@@ -18,3 +18,15 @@ func TestChooseKeepsTheListsOrderAndNamesAnUnknownLabel(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestChooseDropsNoMethod(t *testing.T) {
+	methods := []assimilation.Method{variational.Filter{}, variational.ThreeD{}, variational.Filter{Iterations: 5}}
+	for labels, want := range map[string]string{"all": "[b=0 3dvar b=0]", "3dvar,all": "[3dvar b=0 b=0]", "b=0": "[b=0 b=0]", "": "[]"} {
+		if chosen, err := assimilation.Choose(labels, methods...); err != nil || fmt.Sprint(chosen) != want {
+			t.Errorf("%q gives %v and %v, want %s", labels, chosen, err, want)
+		}
+	}
+	if chosen, _ := assimilation.Choose("all", variational.ThreeD{}, variational.Filter{Label: "all"}); fmt.Sprint(chosen) != "[all]" {
+		t.Errorf("beside a method labelled all, got %v", chosen)
+	}
+}

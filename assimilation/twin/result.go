@@ -79,6 +79,20 @@ func (r *Result) MeanAfter(t float64) float64 {
 	return sum / count
 }
 
+// MeanOver returns the mean of the error curve over the times between from and to,
+// with each error held until the next. Unlike [Result.MeanAfter] it counts the
+// forecasts between analyses. It is NaN if the curve has no stretch there.
+func (r *Result) MeanOver(from, to float64) float64 {
+	n := min(len(r.Times), len(r.Errors))
+	sum, length := 0.0, 0.0
+	for k := max(sort.SearchFloat64s(r.Times[:n], from)-1, 0); k+1 < n && r.Times[k] < to; k++ {
+		if held := min(r.Times[k+1], to) - max(r.Times[k], from); held > 0 {
+			sum, length = sum+r.Errors[k]*held, length+held
+		}
+	}
+	return sum / length
+}
+
 // String sums the result up in one line, and adds one for each warning.
 func (r *Result) String() string {
 	text := fmt.Sprintf("%s: error %.3g at the end, after %d analyses in %.3g s", r.Method, r.Final(), len(r.AnalysisTimes), r.Elapsed.Seconds())

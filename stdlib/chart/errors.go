@@ -52,27 +52,20 @@ func MeanErrors(period float64, results ...*twin.Result) *Figure {
 			return failed("result %d (%s) lasts more than %d periods of %g", k, r.Method, maxPeriods, period)
 		}
 	}
-	return errorCurves(results, func(r *twin.Result) Series { return means(r.Times, r.Errors, period) })
+	return errorCurves(results, func(r *twin.Result) Series { return means(r, period) })
 }
 
-// means averages a curve that holds each value until the next, as [twin.Result.At] does.
-func means(times, values []float64, period float64) (s Series) {
-	if len(times) == 0 {
+// means averages the error curve of r over each period.
+func means(r *twin.Result, period float64) (s Series) {
+	if len(r.Times) == 0 {
 		return s
 	}
-	start, end, k := times[0], times[len(times)-1], 0
+	start, end := r.Times[0], r.Times[len(r.Times)-1]
 	// A rounding error in the length of the run makes no period of its own.
 	count := int(math.Ceil((end - start) / period * (1 - 1e-9)))
 	for n := range count {
-		from, to, sum := start+float64(n)*period, min(start+float64(n+1)*period, end), 0.0
-		for t := from; t < to; {
-			for times[k+1] <= t {
-				k++
-			}
-			next := min(times[k+1], to)
-			sum, t = sum+values[k]*(next-t), next
-		}
-		s.X, s.Y = append(s.X, (from+to)/2), append(s.Y, sum/(to-from))
+		from, to := start+float64(n)*period, min(start+float64(n+1)*period, end)
+		s.X, s.Y = append(s.X, (from+to)/2), append(s.Y, r.MeanOver(from, to))
 	}
 	s.Markers = count <= markedPoints
 	return s

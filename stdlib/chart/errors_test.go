@@ -36,11 +36,11 @@ func TestMeansWeighEachErrorByHowLongItHolds(t *testing.T) {
 		10: {X: []float64{15}, Y: []float64{3.5}},
 		99: {X: []float64{15}, Y: []float64{3.5}},
 	} {
-		if got := means(times, errors, period); !slices.Equal(got.X, want.X) || !slices.Equal(got.Y, want.Y) {
+		if got := means(&twin.Result{Times: times, Errors: errors}, period); !slices.Equal(got.X, want.X) || !slices.Equal(got.Y, want.Y) {
 			t.Errorf("period %g: got %v at %v, want %v at %v", period, got.Y, got.X, want.Y, want.X)
 		}
 	}
-	if got := means([]float64{0, 2.1}, []float64{1, 1}, 0.3); len(got.X) != 7 {
+	if got := means(&twin.Result{Times: []float64{0, 2.1}, Errors: []float64{1, 1}}, 0.3); len(got.X) != 7 {
 		t.Errorf("2.1 holds %d periods of 0.3", len(got.X))
 	}
 	r := &twin.Result{Times: times, Errors: errors}

@@ -16,16 +16,22 @@ var api_assimilation_paper string
 func init() {
 	registry.Register(1, "github.com/seiche-go/seiche/assimilation/paper", "paper", api_assimilation_paper, func() map[string]any {
 		return map[string]any{
+			"Claims":                   (*bound.Claims)(nil),
 			"DenseHeights":             bound.DenseHeights,
 			"DenseHeightsFilter":       bound.DenseHeightsFilter,
 			"DenseHeightsRecommended":  bound.DenseHeightsRecommended,
+			"DenseHeightsWinner":       bound.DenseHeightsWinner,
+			"Quick":                    bound.Quick,
 			"SparseHeights":            bound.SparseHeights,
 			"SparseHeightsFilter":      bound.SparseHeightsFilter,
 			"SparseHeightsRecommended": bound.SparseHeightsRecommended,
+			"SparseHeightsWinner":      bound.SparseHeightsWinner,
 			"SyntheticWave":            bound.SyntheticWave,
 			"Tsunami":                  bound.Tsunami,
 			"TsunamiFilter":            bound.TsunamiFilter,
 			"TsunamiRecommended":       bound.TsunamiRecommended,
+			"TsunamiWinner":            bound.TsunamiWinner,
+			"Tuning":                   (*bound.Tuning)(nil),
 			"Wave":                     (*bound.Wave)(nil),
 		}
 	})

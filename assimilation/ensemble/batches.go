@@ -79,36 +79,35 @@ func (e *Ensemble) newPass(ctx context.Context, o assimilation.Observation) (*pa
 // run moves the members by (ρ∘XYᵀ) (ρ∘YYᵀ + (N-1) I)⁻¹ D for each batch of s,
 // with Y the whitened anomalies of its predictions and D the innovations.
 func (p *pass) run(ctx context.Context, s *strip, rng *rand.Rand) error {
-	members := p.members
-	o := newCentering(members)
-	anomalies, innovations, grams := newRows(dense.Rank, members), newRows(dense.Rank, members), dense.New(dense.Rank, dense.Rank)
-	var gain dense.LowRankUpdate
+	o, gain := newCentering(p.members), dense.NewLowRankUpdate(p.members)
 	for at := range s.batches {
-		b := &s.batches[at]
-		count := len(b.values)
-		y, d, gram := anomalies.Slice(0, count, 0, members), innovations.Slice(0, count, 0, members), grams.Slice(0, count, 0, count)
-		for k, value := range b.values {
-			row, scale, anomaly, innovation := p.rows[value], p.scales[value], y.Row(k), d.Row(k)
-			dense.Widen(anomaly, p.source.anomalies.Row(row), 0, scale*p.source.lengths[row])
-			misfit := scale*(p.values[value]-p.source.centers[row]) - o.center(anomaly)
-			fillNormal(innovation, rng)
-			o.add(innovation, misfit-o.mean(innovation))
-			dense.Axpy(-1, anomaly, innovation)
-			for l := range k + 1 {
-				gram.Row(l)[k] = float64(b.between[l][k]) * dense.Dot(y.Row(l), anomaly)
-			}
-			if vector.FirstNotFinite(gram.Row(k)[k:k+1]) >= 0 {
-				return errNotFinite
-			}
-		}
-		gram.AddDiagonal(float64(members - 1))
-		if err := dense.Cholesky(ctx, gram); err != nil {
-			return errIndefinite
-		}
-		if err := dense.SolveCholesky(ctx, gram, d); err != nil {
+		if err := ctx.Err(); err != nil {
 			return err
 		}
-		gain.Set(y, d)
+		b := &s.batches[at]
+		var gram [dense.Rank][dense.Rank]float64
+		for k, value := range b.values {
+			row, scale := p.rows[value], p.scales[value]
+			anomaly, innovation := gain.Rows(k)
+			predicted, length := p.source.anomalies.Row(row), scale*p.source.lengths[row]
+			offset := length * dense.Sum(predicted) / float64(p.members)
+			dense.Widen(anomaly, predicted, -offset, length)
+			fillNormal(innovation, rng)
+			o.add(innovation, scale*(p.values[value]-p.source.centers[row])-offset-o.mean(innovation))
+			dense.Axpy(-1, anomaly, innovation)
+			for l := range k + 1 {
+				other, _ := gain.Rows(l)
+				gram[l][k] = float64(b.between[l][k]) * dense.Dot(other, anomaly)
+				gram[k][l] = gram[l][k]
+			}
+			if vector.FirstNotFinite(gram[k][k:k+1]) >= 0 {
+				return errNotFinite
+			}
+			gram[k][k] += float64(p.members - 1)
+		}
+		if gain.Set(len(b.values), gram) != nil {
+			return errIndefinite
+		}
 		gain.Apply(p.x.anomalies, b.state, s.weights)
 		gain.Apply(p.source.anomalies, b.predicted, s.weights)
 	}

@@ -106,7 +106,7 @@ func (s settings) begin(ctx context.Context, p assimilation.Problem) (_ *Ensembl
 		return nil, err
 	}
 	e.forecaster.Every, e.forecaster.Centered = s.NoiseEvery, true
-	e.x = newRows(p.Model.Dim(), s.Members)
+	e.x = dense.NewPadded(p.Model.Dim(), s.Members)
 	if s.FromClimate {
 		err = drawClimate(ctx, e.x, p.Climate, s.Seed)
 	} else {
@@ -206,7 +206,7 @@ func (e *Ensemble) checkObservations(start, end float64, observations []assimila
 // spareRows returns a second matrix of the ensemble's shape.
 func (e *Ensemble) spareRows() dense.Matrix {
 	if e.spare.Data == nil {
-		e.spare = newRows(e.x.Rows, e.x.Cols)
+		e.spare = dense.NewPadded(e.x.Rows, e.x.Cols)
 	}
 	return e.spare
 }

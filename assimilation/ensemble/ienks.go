@@ -84,7 +84,7 @@ func (s IEnKS) Assimilate(ctx context.Context, p assimilation.Problem, yield fun
 		return err
 	}
 	last := *first
-	last.x = newRows(first.x.Rows, first.x.Cols)
+	last.x = dense.NewPadded(first.x.Rows, first.x.Cols)
 	cycles, lag, passed := p.ByTime(), cmp.Or(s.Lag, 1), 0
 	var report Iteration
 	slide := func() error {

@@ -44,7 +44,7 @@ func (e *Ensemble) predict(ctx context.Context, observations []assimilation.Obse
 		if err := memory.Check(what, 8*float64(e.x.Stride)*float64(copiesInUse*e.x.Rows+2*len(values))); err != nil {
 			return dense.Matrix{}, nil, err
 		}
-		e.predicted = newRows(len(values), e.x.Cols)
+		e.predicted = dense.NewPadded(len(values), e.x.Cols)
 	}
 	first := 0
 	for _, o := range observations {

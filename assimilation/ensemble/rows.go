@@ -6,13 +6,6 @@ import (
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
 )
 
-// newRows returns a zero matrix whose rows are padded to whole vectors.
-func newRows(rows, members int) dense.Matrix {
-	m := dense.New(rows, dense.Padded(members))
-	m.Cols = members
-	return m
-}
-
 // centering takes means over the members. It is the vector 1 of the formula
 // X (I − 1 1ᵀ/N), which turns sums and shifts into vector operations.
 type centering []float64

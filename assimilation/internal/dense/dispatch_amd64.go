@@ -53,30 +53,56 @@ func axpbyVectors(alpha float64, x []float64, beta float64, y []float64) (done i
 	return done
 }
 
-// halfVectors returns how many of n values the kernels that have only an AVX2 form take.
-func halfVectors(n int) int {
-	if !useAVX2 {
-		return 0
+// mixedVectors returns how many of n values the kernels that serve single precision take.
+func mixedVectors(n int) int {
+	switch {
+	case useAVX512:
+		return n
+	case useAVX2:
+		return n &^ (lanes/2 - 1)
 	}
-	return n &^ (lanes/2 - 1)
+	return 0
 }
 
 func scatterVectors(x []float64, center float64) (sum float64, done int) {
-	if done = halfVectors(len(x)); done > 0 {
-		sum = scatterAVX2(done, &x[0], center)
+	switch done = mixedVectors(len(x)); {
+	case done == 0:
+		return 0, 0
+	case useAVX512:
+		return scatterAVX512(done, &x[0], center), done
+	default:
+		return scatterAVX2(done, &x[0], center), done
 	}
-	return sum, done
+}
+
+func sumVectors(x []float32) (sum float64, done int) {
+	switch done = mixedVectors(len(x)); {
+	case done == 0:
+		return 0, 0
+	case useAVX512:
+		return sumAVX512(done, &x[0]), done
+	default:
+		return sumAVX2(done, &x[0]), done
+	}
 }
 
 func narrowVectors(dst []float32, x []float64, shift, scale float64) (done int) {
-	if done = halfVectors(len(x)); done > 0 {
+	switch done = mixedVectors(len(x)); {
+	case done == 0:
+	case useAVX512:
+		narrowAVX512(done, &dst[0], &x[0], shift, scale)
+	default:
 		narrowAVX2(done, &dst[0], &x[0], shift, scale)
 	}
 	return done
 }
 
 func widenVectors(dst []float64, x []float32, shift, scale float64) (done int) {
-	if done = halfVectors(len(x)); done > 0 {
+	switch done = mixedVectors(len(x)); {
+	case done == 0:
+	case useAVX512:
+		widenAVX512(done, &dst[0], &x[0], shift, scale)
+	default:
 		widenAVX2(done, &dst[0], &x[0], shift, scale)
 	}
 	return done
@@ -93,19 +119,35 @@ func segmentDot(segments []Segment, x []float64) float64 {
 	}
 }
 
-func sumVectors(x []float32) (sum float64, done int) {
-	if done = halfVectors(len(x)); done > 0 {
-		sum = sumAVX2(done, &x[0])
+// singleLanes returns how many singles the kernel of a low-rank update takes at once.
+func singleLanes() int {
+	if useAVX512 {
+		return 2 * lanes
 	}
-	return sum, done
+	return lanes
 }
 
-// group is the number of rows that the kernel of a lowRank takes at once.
+func (n *LowRankUpdate) factors(mix *[Rank][Rank]float64) {
+	switch y, d := n.wideY, n.wideD; {
+	case useAVX512:
+		factorsAVX512(y.Stride, &y.Data[0], &d.Data[0], &mix[0][0], &n.y[0], &n.w[0])
+	case useAVX2:
+		factorsAVX2(y.Stride, &y.Data[0], &d.Data[0], &mix[0][0], &n.y[0], &n.w[0])
+	default:
+		n.factorsGo(mix)
+	}
+}
+
+// group is the number of rows that the AVX2 kernel of a low-rank update takes at once.
 const group = 3
 
 func (n *LowRankUpdate) apply(x Single, targets []Target, weights [][Rank]float32) {
 	if !useAVX2 || len(targets) == 0 {
 		n.applyGo(x, targets, weights)
+		return
+	}
+	if useAVX512 {
+		lowRankAVX512(len(targets), &targets[0].Row, x.stride, &x.data[0], &weights[0][0], &n.y[0], &n.w[0])
 		return
 	}
 	run := func(groups int, targets []Target) {

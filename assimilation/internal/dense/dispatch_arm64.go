@@ -46,8 +46,9 @@ func exercise() []float64 {
 	Narrow(segments[0].Values[:], x[:SegmentLen], 0, 1)
 	Narrow(segments[1].Values[:], x[2:][:SegmentLen], 0, 1)
 	Narrow(row.Row(0), x[:n], 0, 1)
-	var update LowRankUpdate
-	update.Set(Matrix{Rows: Rank, Cols: n, Stride: n, Data: x}, Matrix{Rows: Rank, Cols: n, Stride: n, Data: x[3:]})
+	update := NewLowRankUpdate(n)
+	Narrow(update.y, x[:Rank*n], 0, 1)
+	Narrow(update.w, x[3:][:Rank*n], 0, 1)
 	update.Apply(row, []Target{{}}, [][Rank]float32{{1, 2, 3, 4}})
 	updated := make([]float64, n)
 	Widen(updated, row.Row(0), 0, 1)

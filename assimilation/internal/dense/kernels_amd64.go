@@ -26,16 +26,7 @@ func axpbyAVX2(n int, alpha float64, x *float64, beta float64, y *float64)
 func segmentDotAVX2(n int, segments *int32, x *float64) float64
 
 //go:noescape
-func dotAVX512(n int, x *float64, y *float64) float64
-
-//go:noescape
-func axpbyAVX512(n int, alpha float64, x *float64, beta float64, y *float64)
-
-//go:noescape
-func segmentDotAVX512(n int, segments *int32, x *float64) float64
-
-//go:noescape
-func lowRankAVX2(groups int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+func factorsAVX2(n int, y *float64, d *float64, mix *float64, narrowY *float32, narrowW *float32)
 
 //go:noescape
 func sumAVX2(n int, x *float32) float64
@@ -48,3 +39,33 @@ func narrowAVX2(n int, dst *float32, x *float64, shift float64, scale float64)
 
 //go:noescape
 func widenAVX2(n int, dst *float64, x *float32, shift float64, scale float64)
+
+//go:noescape
+func dotAVX512(n int, x *float64, y *float64) float64
+
+//go:noescape
+func axpbyAVX512(n int, alpha float64, x *float64, beta float64, y *float64)
+
+//go:noescape
+func segmentDotAVX512(n int, segments *int32, x *float64) float64
+
+//go:noescape
+func factorsAVX512(n int, y *float64, d *float64, mix *float64, narrowY *float32, narrowW *float32)
+
+//go:noescape
+func sumAVX512(n int, x *float32) float64
+
+//go:noescape
+func scatterAVX512(n int, x *float64, center float64) float64
+
+//go:noescape
+func narrowAVX512(n int, dst *float32, x *float64, shift float64, scale float64)
+
+//go:noescape
+func widenAVX512(n int, dst *float64, x *float32, shift float64, scale float64)
+
+//go:noescape
+func lowRankAVX2(groups int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+
+//go:noescape
+func lowRankAVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)

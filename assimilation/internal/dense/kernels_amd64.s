@@ -682,6 +682,353 @@ one_done:
 	MOVSD        X0, ret+24(FP)
 	RET
 
+// func factorsAVX2(n int, y *float64, d *float64, mix *float64, narrowY *float32, narrowW *float32)
+// Requires: AVX, FMA3
+TEXT ·factorsAVX2(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), AX
+	MOVQ y+8(FP), CX
+	MOVQ d+16(FP), DX
+	MOVQ n+0(FP), BX
+	SHLQ $0x03, BX
+	MOVQ mix+24(FP), SI
+	MOVQ narrowY+32(FP), DI
+	MOVQ narrowW+40(FP), R8
+	LEAQ (BX)(BX*2), R9
+
+vector:
+	VMOVUPD      (CX), Y0
+	VCVTPD2PSY   Y0, X0
+	VMOVUPS      X0, (DI)
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (CX)(BX*1), Y1
+	VCVTPD2PSY   Y1, X1
+	VMOVUPS      X1, 32(DI)
+	VMOVUPD      (DX)(BX*1), Y1
+	VMOVUPD      (CX)(BX*2), Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPS      X2, 64(DI)
+	VMOVUPD      (DX)(BX*2), Y2
+	VMOVUPD      (CX)(R9*1), Y3
+	VCVTPD2PSY   Y3, X3
+	VMOVUPS      X3, 96(DI)
+	VMOVUPD      (DX)(R9*1), Y3
+	VBROADCASTSD (SI), Y5
+	VMULPD       Y0, Y5, Y4
+	VBROADCASTSD 8(SI), Y5
+	VFMADD231PD  Y1, Y5, Y4
+	VBROADCASTSD 16(SI), Y5
+	VFMADD231PD  Y2, Y5, Y4
+	VBROADCASTSD 24(SI), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	VCVTPD2PSY   Y4, X4
+	VMOVUPS      X4, (R8)
+	VBROADCASTSD 32(SI), Y5
+	VMULPD       Y0, Y5, Y4
+	VBROADCASTSD 40(SI), Y5
+	VFMADD231PD  Y1, Y5, Y4
+	VBROADCASTSD 48(SI), Y5
+	VFMADD231PD  Y2, Y5, Y4
+	VBROADCASTSD 56(SI), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	VCVTPD2PSY   Y4, X4
+	VMOVUPS      X4, 32(R8)
+	VBROADCASTSD 64(SI), Y5
+	VMULPD       Y0, Y5, Y4
+	VBROADCASTSD 72(SI), Y5
+	VFMADD231PD  Y1, Y5, Y4
+	VBROADCASTSD 80(SI), Y5
+	VFMADD231PD  Y2, Y5, Y4
+	VBROADCASTSD 88(SI), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	VCVTPD2PSY   Y4, X4
+	VMOVUPS      X4, 64(R8)
+	VBROADCASTSD 96(SI), Y5
+	VMULPD       Y0, Y5, Y4
+	VBROADCASTSD 104(SI), Y5
+	VFMADD231PD  Y1, Y5, Y4
+	VBROADCASTSD 112(SI), Y5
+	VFMADD231PD  Y2, Y5, Y4
+	VBROADCASTSD 120(SI), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	VCVTPD2PSY   Y4, X4
+	VMOVUPS      X4, 96(R8)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x00000004, AX
+	JLE          done
+	VMOVUPD      (CX), Y0
+	VCVTPD2PSY   Y0, X0
+	VMOVUPS      X0, 16(DI)
+	VMOVUPD      (DX), Y0
+	VMOVUPD      (CX)(BX*1), Y1
+	VCVTPD2PSY   Y1, X1
+	VMOVUPS      X1, 48(DI)
+	VMOVUPD      (DX)(BX*1), Y1
+	VMOVUPD      (CX)(BX*2), Y2
+	VCVTPD2PSY   Y2, X2
+	VMOVUPS      X2, 80(DI)
+	VMOVUPD      (DX)(BX*2), Y2
+	VMOVUPD      (CX)(R9*1), Y3
+	VCVTPD2PSY   Y3, X3
+	VMOVUPS      X3, 112(DI)
+	VMOVUPD      (DX)(R9*1), Y3
+	VBROADCASTSD (SI), Y5
+	VMULPD       Y0, Y5, Y4
+	VBROADCASTSD 8(SI), Y5
+	VFMADD231PD  Y1, Y5, Y4
+	VBROADCASTSD 16(SI), Y5
+	VFMADD231PD  Y2, Y5, Y4
+	VBROADCASTSD 24(SI), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	VCVTPD2PSY   Y4, X4
+	VMOVUPS      X4, 16(R8)
+	VBROADCASTSD 32(SI), Y5
+	VMULPD       Y0, Y5, Y4
+	VBROADCASTSD 40(SI), Y5
+	VFMADD231PD  Y1, Y5, Y4
+	VBROADCASTSD 48(SI), Y5
+	VFMADD231PD  Y2, Y5, Y4
+	VBROADCASTSD 56(SI), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	VCVTPD2PSY   Y4, X4
+	VMOVUPS      X4, 48(R8)
+	VBROADCASTSD 64(SI), Y5
+	VMULPD       Y0, Y5, Y4
+	VBROADCASTSD 72(SI), Y5
+	VFMADD231PD  Y1, Y5, Y4
+	VBROADCASTSD 80(SI), Y5
+	VFMADD231PD  Y2, Y5, Y4
+	VBROADCASTSD 88(SI), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	VCVTPD2PSY   Y4, X4
+	VMOVUPS      X4, 80(R8)
+	VBROADCASTSD 96(SI), Y5
+	VMULPD       Y0, Y5, Y4
+	VBROADCASTSD 104(SI), Y5
+	VFMADD231PD  Y1, Y5, Y4
+	VBROADCASTSD 112(SI), Y5
+	VFMADD231PD  Y2, Y5, Y4
+	VBROADCASTSD 120(SI), Y5
+	VFMADD231PD  Y3, Y5, Y4
+	VCVTPD2PSY   Y4, X4
+	VMOVUPS      X4, 112(R8)
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	SUBQ         $0x00000004, AX
+	JLE          done
+	ADDQ         $0x00000080, DI
+	ADDQ         $0x00000080, R8
+	JMP          vector
+
+done:
+	VZEROUPPER
+	RET
+
+// func sumAVX2(n int, x *float32) float64
+// Requires: AVX, SSE2
+TEXT ·sumAVX2(SB), NOSPLIT, $0-24
+	MOVQ   n+0(FP), AX
+	MOVQ   x+8(FP), CX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	CMPQ   AX, $0x00000010
+	JL     many_done
+
+many:
+	VCVTPS2PD (CX), Y4
+	VADDPD    Y4, Y0, Y0
+	VCVTPS2PD 16(CX), Y5
+	VADDPD    Y5, Y1, Y1
+	VCVTPS2PD 32(CX), Y6
+	VADDPD    Y6, Y2, Y2
+	VCVTPS2PD 48(CX), Y7
+	VADDPD    Y7, Y3, Y3
+	ADDQ      $0x00000040, CX
+	SUBQ      $0x00000010, AX
+	CMPQ      AX, $0x00000010
+	JGE       many
+
+many_done:
+	CMPQ AX, $0x00000004
+	JL   one_done
+
+one:
+	VCVTPS2PD (CX), Y4
+	VADDPD    Y4, Y0, Y0
+	ADDQ      $0x00000010, CX
+	SUBQ      $0x00000004, AX
+	CMPQ      AX, $0x00000004
+	JGE       one
+
+one_done:
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VHADDPD      X0, X0, X0
+	VZEROUPPER
+	MOVSD        X0, ret+16(FP)
+	RET
+
+// func scatterAVX2(n int, x *float64, center float64) float64
+// Requires: AVX, FMA3, SSE2
+TEXT ·scatterAVX2(SB), NOSPLIT, $0-32
+	MOVQ         n+0(FP), AX
+	MOVQ         x+8(FP), CX
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VBROADCASTSD center+16(FP), Y4
+	CMPQ         AX, $0x00000010
+	JL           many_done
+
+many:
+	VSUBPD      (CX), Y4, Y5
+	VFMADD231PD Y5, Y5, Y0
+	VSUBPD      32(CX), Y4, Y6
+	VFMADD231PD Y6, Y6, Y1
+	VSUBPD      64(CX), Y4, Y7
+	VFMADD231PD Y7, Y7, Y2
+	VSUBPD      96(CX), Y4, Y8
+	VFMADD231PD Y8, Y8, Y3
+	ADDQ        $0x00000080, CX
+	SUBQ        $0x00000010, AX
+	CMPQ        AX, $0x00000010
+	JGE         many
+
+many_done:
+	CMPQ AX, $0x00000004
+	JL   one_done
+
+one:
+	VSUBPD      (CX), Y4, Y5
+	VFMADD231PD Y5, Y5, Y0
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000004, AX
+	CMPQ        AX, $0x00000004
+	JGE         one
+
+one_done:
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VHADDPD      X0, X0, X0
+	VZEROUPPER
+	MOVSD        X0, ret+24(FP)
+	RET
+
+// func narrowAVX2(n int, dst *float32, x *float64, shift float64, scale float64)
+// Requires: AVX
+TEXT ·narrowAVX2(SB), NOSPLIT, $0-40
+	VBROADCASTSD shift+24(FP), Y0
+	VBROADCASTSD scale+32(FP), Y1
+	MOVQ         n+0(FP), AX
+	MOVQ         x+16(FP), CX
+	MOVQ         dst+8(FP), DX
+	CMPQ         AX, $0x00000010
+	JL           many_done
+
+many:
+	VMOVUPD    (CX), Y2
+	VSUBPD     Y0, Y2, Y2
+	VMULPD     Y1, Y2, Y2
+	VCVTPD2PSY Y2, X2
+	VMOVUPS    X2, (DX)
+	VMOVUPD    32(CX), Y3
+	VSUBPD     Y0, Y3, Y3
+	VMULPD     Y1, Y3, Y3
+	VCVTPD2PSY Y3, X3
+	VMOVUPS    X3, 16(DX)
+	VMOVUPD    64(CX), Y4
+	VSUBPD     Y0, Y4, Y4
+	VMULPD     Y1, Y4, Y4
+	VCVTPD2PSY Y4, X4
+	VMOVUPS    X4, 32(DX)
+	VMOVUPD    96(CX), Y5
+	VSUBPD     Y0, Y5, Y5
+	VMULPD     Y1, Y5, Y5
+	VCVTPD2PSY Y5, X5
+	VMOVUPS    X5, 48(DX)
+	ADDQ       $0x00000080, CX
+	ADDQ       $0x00000040, DX
+	SUBQ       $0x00000010, AX
+	CMPQ       AX, $0x00000010
+	JGE        many
+
+many_done:
+	CMPQ AX, $0x00000004
+	JL   one_done
+
+one:
+	VMOVUPD    (CX), Y2
+	VSUBPD     Y0, Y2, Y2
+	VMULPD     Y1, Y2, Y2
+	VCVTPD2PSY Y2, X2
+	VMOVUPS    X2, (DX)
+	ADDQ       $0x00000020, CX
+	ADDQ       $0x00000010, DX
+	SUBQ       $0x00000004, AX
+	CMPQ       AX, $0x00000004
+	JGE        one
+
+one_done:
+	VZEROUPPER
+	RET
+
+// func widenAVX2(n int, dst *float64, x *float32, shift float64, scale float64)
+// Requires: AVX, FMA3
+TEXT ·widenAVX2(SB), NOSPLIT, $0-40
+	VBROADCASTSD shift+24(FP), Y0
+	VBROADCASTSD scale+32(FP), Y1
+	MOVQ         n+0(FP), AX
+	MOVQ         dst+8(FP), CX
+	MOVQ         x+16(FP), DX
+	CMPQ         AX, $0x00000010
+	JL           many_done
+
+many:
+	VCVTPS2PD   (DX), Y2
+	VFMADD213PD Y0, Y1, Y2
+	VMOVUPD     Y2, (CX)
+	VCVTPS2PD   16(DX), Y3
+	VFMADD213PD Y0, Y1, Y3
+	VMOVUPD     Y3, 32(CX)
+	VCVTPS2PD   32(DX), Y4
+	VFMADD213PD Y0, Y1, Y4
+	VMOVUPD     Y4, 64(CX)
+	VCVTPS2PD   48(DX), Y5
+	VFMADD213PD Y0, Y1, Y5
+	VMOVUPD     Y5, 96(CX)
+	ADDQ        $0x00000080, CX
+	ADDQ        $0x00000040, DX
+	SUBQ        $0x00000010, AX
+	CMPQ        AX, $0x00000010
+	JGE         many
+
+many_done:
+	CMPQ AX, $0x00000004
+	JL   one_done
+
+one:
+	VCVTPS2PD   (DX), Y2
+	VFMADD213PD Y0, Y1, Y2
+	VMOVUPD     Y2, (CX)
+	ADDQ        $0x00000020, CX
+	ADDQ        $0x00000010, DX
+	SUBQ        $0x00000004, AX
+	CMPQ        AX, $0x00000004
+	JGE         one
+
+one_done:
+	VZEROUPPER
+	RET
+
 // func dotAVX512(n int, x *float64, y *float64) float64
 // Requires: AVX, AVX512DQ, AVX512F, SSE2
 TEXT ·dotAVX512(SB), NOSPLIT, $0-32
@@ -844,6 +1191,401 @@ one_done:
 	VHADDPD       X0, X0, X0
 	VZEROUPPER
 	MOVSD         X0, ret+24(FP)
+	RET
+
+// func factorsAVX512(n int, y *float64, d *float64, mix *float64, narrowY *float32, narrowW *float32)
+// Requires: AVX, AVX512F
+TEXT ·factorsAVX512(SB), NOSPLIT, $0-48
+	MOVQ n+0(FP), AX
+	MOVQ y+8(FP), CX
+	MOVQ d+16(FP), DX
+	MOVQ n+0(FP), BX
+	SHLQ $0x03, BX
+	MOVQ mix+24(FP), SI
+	MOVQ narrowY+32(FP), DI
+	MOVQ narrowW+40(FP), R8
+	LEAQ (BX)(BX*2), R9
+
+vector:
+	VMOVUPD      (CX), Z0
+	VCVTPD2PS    Z0, Y0
+	VMOVUPS      Y0, (DI)
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (CX)(BX*1), Z1
+	VCVTPD2PS    Z1, Y1
+	VMOVUPS      Y1, 64(DI)
+	VMOVUPD      (DX)(BX*1), Z1
+	VMOVUPD      (CX)(BX*2), Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPS      Y2, 128(DI)
+	VMOVUPD      (DX)(BX*2), Z2
+	VMOVUPD      (CX)(R9*1), Z3
+	VCVTPD2PS    Z3, Y3
+	VMOVUPS      Y3, 192(DI)
+	VMOVUPD      (DX)(R9*1), Z3
+	VBROADCASTSD (SI), Z5
+	VMULPD       Z0, Z5, Z4
+	VBROADCASTSD 8(SI), Z5
+	VFMADD231PD  Z1, Z5, Z4
+	VBROADCASTSD 16(SI), Z5
+	VFMADD231PD  Z2, Z5, Z4
+	VBROADCASTSD 24(SI), Z5
+	VFMADD231PD  Z3, Z5, Z4
+	VCVTPD2PS    Z4, Y4
+	VMOVUPS      Y4, (R8)
+	VBROADCASTSD 32(SI), Z5
+	VMULPD       Z0, Z5, Z4
+	VBROADCASTSD 40(SI), Z5
+	VFMADD231PD  Z1, Z5, Z4
+	VBROADCASTSD 48(SI), Z5
+	VFMADD231PD  Z2, Z5, Z4
+	VBROADCASTSD 56(SI), Z5
+	VFMADD231PD  Z3, Z5, Z4
+	VCVTPD2PS    Z4, Y4
+	VMOVUPS      Y4, 64(R8)
+	VBROADCASTSD 64(SI), Z5
+	VMULPD       Z0, Z5, Z4
+	VBROADCASTSD 72(SI), Z5
+	VFMADD231PD  Z1, Z5, Z4
+	VBROADCASTSD 80(SI), Z5
+	VFMADD231PD  Z2, Z5, Z4
+	VBROADCASTSD 88(SI), Z5
+	VFMADD231PD  Z3, Z5, Z4
+	VCVTPD2PS    Z4, Y4
+	VMOVUPS      Y4, 128(R8)
+	VBROADCASTSD 96(SI), Z5
+	VMULPD       Z0, Z5, Z4
+	VBROADCASTSD 104(SI), Z5
+	VFMADD231PD  Z1, Z5, Z4
+	VBROADCASTSD 112(SI), Z5
+	VFMADD231PD  Z2, Z5, Z4
+	VBROADCASTSD 120(SI), Z5
+	VFMADD231PD  Z3, Z5, Z4
+	VCVTPD2PS    Z4, Y4
+	VMOVUPS      Y4, 192(R8)
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x00000008, AX
+	JLE          done
+	VMOVUPD      (CX), Z0
+	VCVTPD2PS    Z0, Y0
+	VMOVUPS      Y0, 32(DI)
+	VMOVUPD      (DX), Z0
+	VMOVUPD      (CX)(BX*1), Z1
+	VCVTPD2PS    Z1, Y1
+	VMOVUPS      Y1, 96(DI)
+	VMOVUPD      (DX)(BX*1), Z1
+	VMOVUPD      (CX)(BX*2), Z2
+	VCVTPD2PS    Z2, Y2
+	VMOVUPS      Y2, 160(DI)
+	VMOVUPD      (DX)(BX*2), Z2
+	VMOVUPD      (CX)(R9*1), Z3
+	VCVTPD2PS    Z3, Y3
+	VMOVUPS      Y3, 224(DI)
+	VMOVUPD      (DX)(R9*1), Z3
+	VBROADCASTSD (SI), Z5
+	VMULPD       Z0, Z5, Z4
+	VBROADCASTSD 8(SI), Z5
+	VFMADD231PD  Z1, Z5, Z4
+	VBROADCASTSD 16(SI), Z5
+	VFMADD231PD  Z2, Z5, Z4
+	VBROADCASTSD 24(SI), Z5
+	VFMADD231PD  Z3, Z5, Z4
+	VCVTPD2PS    Z4, Y4
+	VMOVUPS      Y4, 32(R8)
+	VBROADCASTSD 32(SI), Z5
+	VMULPD       Z0, Z5, Z4
+	VBROADCASTSD 40(SI), Z5
+	VFMADD231PD  Z1, Z5, Z4
+	VBROADCASTSD 48(SI), Z5
+	VFMADD231PD  Z2, Z5, Z4
+	VBROADCASTSD 56(SI), Z5
+	VFMADD231PD  Z3, Z5, Z4
+	VCVTPD2PS    Z4, Y4
+	VMOVUPS      Y4, 96(R8)
+	VBROADCASTSD 64(SI), Z5
+	VMULPD       Z0, Z5, Z4
+	VBROADCASTSD 72(SI), Z5
+	VFMADD231PD  Z1, Z5, Z4
+	VBROADCASTSD 80(SI), Z5
+	VFMADD231PD  Z2, Z5, Z4
+	VBROADCASTSD 88(SI), Z5
+	VFMADD231PD  Z3, Z5, Z4
+	VCVTPD2PS    Z4, Y4
+	VMOVUPS      Y4, 160(R8)
+	VBROADCASTSD 96(SI), Z5
+	VMULPD       Z0, Z5, Z4
+	VBROADCASTSD 104(SI), Z5
+	VFMADD231PD  Z1, Z5, Z4
+	VBROADCASTSD 112(SI), Z5
+	VFMADD231PD  Z2, Z5, Z4
+	VBROADCASTSD 120(SI), Z5
+	VFMADD231PD  Z3, Z5, Z4
+	VCVTPD2PS    Z4, Y4
+	VMOVUPS      Y4, 224(R8)
+	ADDQ         $0x00000040, CX
+	ADDQ         $0x00000040, DX
+	SUBQ         $0x00000008, AX
+	JLE          done
+	ADDQ         $0x00000100, DI
+	ADDQ         $0x00000100, R8
+	JMP          vector
+
+done:
+	VZEROUPPER
+	RET
+
+// func sumAVX512(n int, x *float32) float64
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·sumAVX512(SB), NOSPLIT, $0-24
+	MOVQ   n+0(FP), AX
+	MOVQ   x+8(FP), CX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	CMPQ   AX, $0x00000020
+	JL     many_done
+
+many:
+	VCVTPS2PD (CX), Z4
+	VADDPD    Z4, Z0, Z0
+	VCVTPS2PD 32(CX), Z5
+	VADDPD    Z5, Z1, Z1
+	VCVTPS2PD 64(CX), Z6
+	VADDPD    Z6, Z2, Z2
+	VCVTPS2PD 96(CX), Z7
+	VADDPD    Z7, Z3, Z3
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000020, AX
+	CMPQ      AX, $0x00000020
+	JGE       many
+
+many_done:
+	CMPQ AX, $0x00000008
+	JL   one_done
+
+one:
+	VCVTPS2PD (CX), Z4
+	VADDPD    Z4, Z0, Z0
+	ADDQ      $0x00000020, CX
+	SUBQ      $0x00000008, AX
+	CMPQ      AX, $0x00000008
+	JGE       one
+
+one_done:
+	TESTQ     AX, AX
+	JZ        done
+	XORQ      DX, DX
+	BTSQ      AX, DX
+	DECQ      DX
+	KMOVB     DX, K1
+	VCVTPS2PD (CX), K1, Z7
+	VADDPD    Z7, Z3, K1, Z3
+
+done:
+	VADDPD        Z1, Z0, Z0
+	VADDPD        Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VHADDPD       X0, X0, X0
+	VZEROUPPER
+	MOVSD         X0, ret+16(FP)
+	RET
+
+// func scatterAVX512(n int, x *float64, center float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, SSE2
+TEXT ·scatterAVX512(SB), NOSPLIT, $0-32
+	MOVQ         n+0(FP), AX
+	MOVQ         x+8(FP), CX
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VBROADCASTSD center+16(FP), Z4
+	CMPQ         AX, $0x00000020
+	JL           many_done
+
+many:
+	VSUBPD      (CX), Z4, Z5
+	VFMADD231PD Z5, Z5, Z0
+	VSUBPD      64(CX), Z4, Z6
+	VFMADD231PD Z6, Z6, Z1
+	VSUBPD      128(CX), Z4, Z7
+	VFMADD231PD Z7, Z7, Z2
+	VSUBPD      192(CX), Z4, Z8
+	VFMADD231PD Z8, Z8, Z3
+	ADDQ        $0x00000100, CX
+	SUBQ        $0x00000020, AX
+	CMPQ        AX, $0x00000020
+	JGE         many
+
+many_done:
+	CMPQ AX, $0x00000008
+	JL   one_done
+
+one:
+	VSUBPD      (CX), Z4, Z5
+	VFMADD231PD Z5, Z5, Z0
+	ADDQ        $0x00000040, CX
+	SUBQ        $0x00000008, AX
+	CMPQ        AX, $0x00000008
+	JGE         one
+
+one_done:
+	TESTQ       AX, AX
+	JZ          done
+	XORQ        DX, DX
+	BTSQ        AX, DX
+	DECQ        DX
+	KMOVB       DX, K1
+	VSUBPD      (CX), Z4, K1, Z8
+	VFMADD231PD Z8, Z8, K1, Z3
+
+done:
+	VADDPD        Z1, Z0, Z0
+	VADDPD        Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VHADDPD       X0, X0, X0
+	VZEROUPPER
+	MOVSD         X0, ret+24(FP)
+	RET
+
+// func narrowAVX512(n int, dst *float32, x *float64, shift float64, scale float64)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
+TEXT ·narrowAVX512(SB), NOSPLIT, $0-40
+	VBROADCASTSD shift+24(FP), Z0
+	VBROADCASTSD scale+32(FP), Z1
+	MOVQ         n+0(FP), AX
+	MOVQ         x+16(FP), CX
+	MOVQ         dst+8(FP), DX
+	CMPQ         AX, $0x00000020
+	JL           many_done
+
+many:
+	VMOVUPD   (CX), Z2
+	VSUBPD    Z0, Z2, Z2
+	VMULPD    Z1, Z2, Z2
+	VCVTPD2PS Z2, Y2
+	VMOVUPS   Y2, (DX)
+	VMOVUPD   64(CX), Z3
+	VSUBPD    Z0, Z3, Z3
+	VMULPD    Z1, Z3, Z3
+	VCVTPD2PS Z3, Y3
+	VMOVUPS   Y3, 32(DX)
+	VMOVUPD   128(CX), Z4
+	VSUBPD    Z0, Z4, Z4
+	VMULPD    Z1, Z4, Z4
+	VCVTPD2PS Z4, Y4
+	VMOVUPS   Y4, 64(DX)
+	VMOVUPD   192(CX), Z5
+	VSUBPD    Z0, Z5, Z5
+	VMULPD    Z1, Z5, Z5
+	VCVTPD2PS Z5, Y5
+	VMOVUPS   Y5, 96(DX)
+	ADDQ      $0x00000100, CX
+	ADDQ      $0x00000080, DX
+	SUBQ      $0x00000020, AX
+	CMPQ      AX, $0x00000020
+	JGE       many
+
+many_done:
+	CMPQ AX, $0x00000008
+	JL   one_done
+
+one:
+	VMOVUPD   (CX), Z2
+	VSUBPD    Z0, Z2, Z2
+	VMULPD    Z1, Z2, Z2
+	VCVTPD2PS Z2, Y2
+	VMOVUPS   Y2, (DX)
+	ADDQ      $0x00000040, CX
+	ADDQ      $0x00000020, DX
+	SUBQ      $0x00000008, AX
+	CMPQ      AX, $0x00000008
+	JGE       one
+
+one_done:
+	TESTQ     AX, AX
+	JZ        done
+	XORQ      BX, BX
+	BTSQ      AX, BX
+	DECQ      BX
+	KMOVB     BX, K1
+	VMOVUPD   (CX), K1, Z5
+	VSUBPD    Z0, Z5, Z5
+	VMULPD    Z1, Z5, Z5
+	VCVTPD2PS Z5, Y5
+	VMOVUPS   Y5, K1, (DX)
+
+done:
+	VZEROUPPER
+	RET
+
+// func widenAVX512(n int, dst *float64, x *float32, shift float64, scale float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·widenAVX512(SB), NOSPLIT, $0-40
+	VBROADCASTSD shift+24(FP), Z0
+	VBROADCASTSD scale+32(FP), Z1
+	MOVQ         n+0(FP), AX
+	MOVQ         dst+8(FP), CX
+	MOVQ         x+16(FP), DX
+	CMPQ         AX, $0x00000020
+	JL           many_done
+
+many:
+	VCVTPS2PD   (DX), Z2
+	VFMADD213PD Z0, Z1, Z2
+	VMOVUPD     Z2, (CX)
+	VCVTPS2PD   32(DX), Z3
+	VFMADD213PD Z0, Z1, Z3
+	VMOVUPD     Z3, 64(CX)
+	VCVTPS2PD   64(DX), Z4
+	VFMADD213PD Z0, Z1, Z4
+	VMOVUPD     Z4, 128(CX)
+	VCVTPS2PD   96(DX), Z5
+	VFMADD213PD Z0, Z1, Z5
+	VMOVUPD     Z5, 192(CX)
+	ADDQ        $0x00000100, CX
+	ADDQ        $0x00000080, DX
+	SUBQ        $0x00000020, AX
+	CMPQ        AX, $0x00000020
+	JGE         many
+
+many_done:
+	CMPQ AX, $0x00000008
+	JL   one_done
+
+one:
+	VCVTPS2PD   (DX), Z2
+	VFMADD213PD Z0, Z1, Z2
+	VMOVUPD     Z2, (CX)
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000020, DX
+	SUBQ        $0x00000008, AX
+	CMPQ        AX, $0x00000008
+	JGE         one
+
+one_done:
+	TESTQ       AX, AX
+	JZ          done
+	XORQ        BX, BX
+	BTSQ        AX, BX
+	DECQ        BX
+	KMOVB       BX, K1
+	VCVTPS2PD   (DX), K1, Z5
+	VFMADD213PD Z0, Z1, Z5
+	VMOVUPD     Z5, K1, (CX)
+
+done:
+	VZEROUPPER
 	RET
 
 // func lowRankAVX2(groups int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
@@ -1016,215 +1758,281 @@ group_done:
 	VZEROUPPER
 	RET
 
-// func sumAVX2(n int, x *float32) float64
-// Requires: AVX, SSE2
-TEXT ·sumAVX2(SB), NOSPLIT, $0-24
-	MOVQ   n+0(FP), AX
-	MOVQ   x+8(FP), CX
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	CMPQ   AX, $0x00000010
-	JL     by4_done
+// func lowRankAVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
+TEXT ·lowRankAVX512(SB), NOSPLIT, $64-56
+	MOVQ targets+8(FP), AX
+	MOVQ count+0(FP), CX
+	MOVQ n+16(FP), DX
+	LEAQ -8(AX)(CX*8), CX
+	SHLQ $0x02, DX
 
-by4:
-	VCVTPS2PD (CX), Y4
-	VADDPD    Y4, Y0, Y0
-	VCVTPS2PD 16(CX), Y5
-	VADDPD    Y5, Y1, Y1
-	VCVTPS2PD 32(CX), Y6
-	VADDPD    Y6, Y2, Y2
-	VCVTPS2PD 48(CX), Y7
-	VADDPD    Y7, Y3, Y3
-	ADDQ      $0x00000040, CX
-	SUBQ      $0x00000010, AX
-	CMPQ      AX, $0x00000010
-	JGE       by4
+project:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	MOVQ    x+24(FP), BX
+	LEAQ    (AX), SI
+	CMPQ    SI, CX
+	CMOVQHI CX, SI
+	MOVLQSX (SI), SI
+	IMULQ   DX, SI
+	ADDQ    BX, SI
+	LEAQ    8(AX), DI
+	CMPQ    DI, CX
+	CMOVQHI CX, DI
+	MOVLQSX (DI), DI
+	IMULQ   DX, DI
+	ADDQ    BX, DI
+	LEAQ    16(AX), R8
+	CMPQ    R8, CX
+	CMOVQHI CX, R8
+	MOVLQSX (R8), R8
+	IMULQ   DX, R8
+	ADDQ    BX, R8
+	LEAQ    24(AX), R9
+	CMPQ    R9, CX
+	CMOVQHI CX, R9
+	MOVLQSX (R9), R9
+	IMULQ   DX, R9
+	ADDQ    BX, R9
+	MOVQ    y+40(FP), BX
+	XORQ    R10, R10
 
-by4_done:
-	CMPQ AX, $0x00000004
-	JL   by1_done
+across_y:
+	VMOVUPS         (SI)(R10*1), Z16
+	VMOVUPS         (DI)(R10*1), Z17
+	VMOVUPS         (R8)(R10*1), Z18
+	VMOVUPS         (R9)(R10*1), Z19
+	VMOVUPS         (BX), Z20
+	VFMADD231PS     Z20, Z16, Z0
+	VFMADD231PS     Z20, Z17, Z4
+	VFMADD231PS     Z20, Z18, Z8
+	VFMADD231PS     Z20, Z19, Z12
+	VMOVUPS         64(BX), Z20
+	VFMADD231PS     Z20, Z16, Z1
+	VFMADD231PS     Z20, Z17, Z5
+	VFMADD231PS     Z20, Z18, Z9
+	VFMADD231PS     Z20, Z19, Z13
+	VMOVUPS         128(BX), Z20
+	VFMADD231PS     Z20, Z16, Z2
+	VFMADD231PS     Z20, Z17, Z6
+	VFMADD231PS     Z20, Z18, Z10
+	VFMADD231PS     Z20, Z19, Z14
+	VMOVUPS         192(BX), Z20
+	VFMADD231PS     Z20, Z16, Z3
+	VFMADD231PS     Z20, Z17, Z7
+	VFMADD231PS     Z20, Z18, Z11
+	VFMADD231PS     Z20, Z19, Z15
+	ADDQ            $0x00000100, BX
+	ADDQ            $0x00000040, R10
+	CMPQ            R10, DX
+	JL              across_y
+	VUNPCKHPS       Z1, Z0, Z21
+	VUNPCKLPS       Z1, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VUNPCKHPS       Z3, Z2, Z21
+	VUNPCKLPS       Z3, Z2, Z2
+	VADDPS          Z21, Z2, Z2
+	VUNPCKHPD       Z2, Z0, Z21
+	VUNPCKLPD       Z2, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VUNPCKHPS       Z5, Z4, Z21
+	VUNPCKLPS       Z5, Z4, Z4
+	VADDPS          Z21, Z4, Z4
+	VUNPCKHPS       Z7, Z6, Z21
+	VUNPCKLPS       Z7, Z6, Z6
+	VADDPS          Z21, Z6, Z6
+	VUNPCKHPD       Z6, Z4, Z21
+	VUNPCKLPD       Z6, Z4, Z4
+	VADDPS          Z21, Z4, Z4
+	VUNPCKHPS       Z9, Z8, Z21
+	VUNPCKLPS       Z9, Z8, Z8
+	VADDPS          Z21, Z8, Z8
+	VUNPCKHPS       Z11, Z10, Z21
+	VUNPCKLPS       Z11, Z10, Z10
+	VADDPS          Z21, Z10, Z10
+	VUNPCKHPD       Z10, Z8, Z21
+	VUNPCKLPD       Z10, Z8, Z8
+	VADDPS          Z21, Z8, Z8
+	VUNPCKHPS       Z13, Z12, Z21
+	VUNPCKLPS       Z13, Z12, Z12
+	VADDPS          Z21, Z12, Z12
+	VUNPCKHPS       Z15, Z14, Z21
+	VUNPCKLPS       Z15, Z14, Z14
+	VADDPS          Z21, Z14, Z14
+	VUNPCKHPD       Z14, Z12, Z21
+	VUNPCKLPD       Z14, Z12, Z12
+	VADDPS          Z21, Z12, Z12
+	VSHUFF32X4      $0x44, Z4, Z0, Z21
+	VSHUFF32X4      $0xee, Z4, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VSHUFF32X4      $0x44, Z12, Z8, Z21
+	VSHUFF32X4      $0xee, Z12, Z8, Z4
+	VADDPS          Z21, Z4, Z4
+	VSHUFF32X4      $0x88, Z4, Z0, Z21
+	VSHUFF32X4      $0xdd, Z4, Z0, Z22
+	VADDPS          Z21, Z22, Z22
+	MOVQ            weights+32(FP), BX
+	LEAQ            (AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VBROADCASTF32X4 (BX)(SI*1), Z20
+	LEAQ            8(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x01, (BX)(SI*1), Z20, Z20
+	LEAQ            16(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x02, (BX)(SI*1), Z20, Z20
+	LEAQ            24(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x03, (BX)(SI*1), Z20, Z20
+	VMULPS          Z20, Z22, Z22
+	MOVQ            targets+8(FP), BX
+	CMPQ            AX, BX
+	JEQ             next
 
-by1:
-	VCVTPS2PD (CX), Y4
-	VADDPD    Y4, Y0, Y0
-	ADDQ      $0x00000010, CX
-	SUBQ      $0x00000004, AX
-	CMPQ      AX, $0x00000004
-	JGE       by1
+update:
+	VBROADCASTSS (SP), Z0
+	VBROADCASTSS 4(SP), Z1
+	VBROADCASTSS 8(SP), Z2
+	VBROADCASTSS 12(SP), Z3
+	VBROADCASTSS 16(SP), Z4
+	VBROADCASTSS 20(SP), Z5
+	VBROADCASTSS 24(SP), Z6
+	VBROADCASTSS 28(SP), Z7
+	VBROADCASTSS 32(SP), Z8
+	VBROADCASTSS 36(SP), Z9
+	VBROADCASTSS 40(SP), Z10
+	VBROADCASTSS 44(SP), Z11
+	VBROADCASTSS 48(SP), Z12
+	VBROADCASTSS 52(SP), Z13
+	VBROADCASTSS 56(SP), Z14
+	VBROADCASTSS 60(SP), Z15
+	MOVQ         x+24(FP), BX
+	LEAQ         -32(AX), SI
+	CMPQ         SI, CX
+	CMOVQHI      CX, SI
+	MOVLQSX      (SI), SI
+	IMULQ        DX, SI
+	ADDQ         BX, SI
+	LEAQ         -24(AX), DI
+	CMPQ         DI, CX
+	CMOVQHI      CX, DI
+	MOVLQSX      (DI), DI
+	IMULQ        DX, DI
+	ADDQ         BX, DI
+	LEAQ         -16(AX), R8
+	CMPQ         R8, CX
+	CMOVQHI      CX, R8
+	MOVLQSX      (R8), R8
+	IMULQ        DX, R8
+	ADDQ         BX, R8
+	LEAQ         -8(AX), R9
+	CMPQ         R9, CX
+	CMOVQHI      CX, R9
+	MOVLQSX      (R9), R9
+	IMULQ        DX, R9
+	ADDQ         BX, R9
+	MOVQ         x+24(FP), BX
+	LEAQ         32(AX), R10
+	CMPQ         R10, CX
+	CMOVQHI      CX, R10
+	MOVLQSX      (R10), R10
+	IMULQ        DX, R10
+	ADDQ         BX, R10
+	LEAQ         40(AX), R11
+	CMPQ         R11, CX
+	CMOVQHI      CX, R11
+	MOVLQSX      (R11), R11
+	IMULQ        DX, R11
+	ADDQ         BX, R11
+	LEAQ         48(AX), R12
+	CMPQ         R12, CX
+	CMOVQHI      CX, R12
+	MOVLQSX      (R12), R12
+	IMULQ        DX, R12
+	ADDQ         BX, R12
+	LEAQ         56(AX), R13
+	CMPQ         R13, CX
+	CMOVQHI      CX, R13
+	MOVLQSX      (R13), R13
+	IMULQ        DX, R13
+	ADDQ         BX, R13
+	MOVQ         w+48(FP), BX
+	XORQ         R14, R14
 
-by1_done:
-	VADDPD       Y1, Y0, Y0
-	VADDPD       Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VHADDPD      X0, X0, X0
-	VZEROUPPER
-	MOVSD        X0, ret+16(FP)
-	RET
+across_w:
+	VMOVUPS     (SI)(R14*1), Z16
+	VMOVUPS     (DI)(R14*1), Z17
+	VMOVUPS     (R8)(R14*1), Z18
+	VMOVUPS     (R9)(R14*1), Z19
+	VMOVUPS     (BX), Z20
+	VFMADD231PS Z20, Z0, Z16
+	VFMADD231PS Z20, Z4, Z17
+	VFMADD231PS Z20, Z8, Z18
+	VFMADD231PS Z20, Z12, Z19
+	VMOVUPS     64(BX), Z20
+	VFMADD231PS Z20, Z1, Z16
+	VFMADD231PS Z20, Z5, Z17
+	VFMADD231PS Z20, Z9, Z18
+	VFMADD231PS Z20, Z13, Z19
+	VMOVUPS     128(BX), Z20
+	VFMADD231PS Z20, Z2, Z16
+	VFMADD231PS Z20, Z6, Z17
+	VFMADD231PS Z20, Z10, Z18
+	VFMADD231PS Z20, Z14, Z19
+	VMOVUPS     192(BX), Z20
+	VFMADD231PS Z20, Z3, Z16
+	VFMADD231PS Z20, Z7, Z17
+	VFMADD231PS Z20, Z11, Z18
+	VFMADD231PS Z20, Z15, Z19
+	VMOVUPS     Z16, (SI)(R14*1)
+	PREFETCHT0  (R10)(R14*1)
+	VMOVUPS     Z17, (DI)(R14*1)
+	PREFETCHT0  (R11)(R14*1)
+	VMOVUPS     Z18, (R8)(R14*1)
+	PREFETCHT0  (R12)(R14*1)
+	VMOVUPS     Z19, (R9)(R14*1)
+	PREFETCHT0  (R13)(R14*1)
+	ADDQ        $0x00000100, BX
+	ADDQ        $0x00000040, R14
+	CMPQ        R14, DX
+	JL          across_w
+	CMPQ        AX, CX
+	JHI         done
 
-// func scatterAVX2(n int, x *float64, center float64) float64
-// Requires: AVX, FMA3, SSE2
-TEXT ·scatterAVX2(SB), NOSPLIT, $0-32
-	MOVQ         n+0(FP), AX
-	MOVQ         x+8(FP), CX
-	VXORPD       Y0, Y0, Y0
-	VXORPD       Y1, Y1, Y1
-	VXORPD       Y2, Y2, Y2
-	VXORPD       Y3, Y3, Y3
-	VBROADCASTSD center+16(FP), Y4
-	CMPQ         AX, $0x00000010
-	JL           many_done
+next:
+	VMOVUPS Z22, (SP)
+	ADDQ    $0x00000020, AX
+	CMPQ    AX, CX
+	JLS     project
+	JMP     update
 
-many:
-	VSUBPD      (CX), Y4, Y5
-	VFMADD231PD Y5, Y5, Y0
-	VSUBPD      32(CX), Y4, Y6
-	VFMADD231PD Y6, Y6, Y1
-	VSUBPD      64(CX), Y4, Y7
-	VFMADD231PD Y7, Y7, Y2
-	VSUBPD      96(CX), Y4, Y8
-	VFMADD231PD Y8, Y8, Y3
-	ADDQ        $0x00000080, CX
-	SUBQ        $0x00000010, AX
-	CMPQ        AX, $0x00000010
-	JGE         many
-
-many_done:
-	CMPQ AX, $0x00000004
-	JL   one_done
-
-one:
-	VSUBPD      (CX), Y4, Y5
-	VFMADD231PD Y5, Y5, Y0
-	ADDQ        $0x00000020, CX
-	SUBQ        $0x00000004, AX
-	CMPQ        AX, $0x00000004
-	JGE         one
-
-one_done:
-	VADDPD       Y1, Y0, Y0
-	VADDPD       Y3, Y2, Y2
-	VADDPD       Y2, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VHADDPD      X0, X0, X0
-	VZEROUPPER
-	MOVSD        X0, ret+24(FP)
-	RET
-
-// func narrowAVX2(n int, dst *float32, x *float64, shift float64, scale float64)
-// Requires: AVX
-TEXT ·narrowAVX2(SB), NOSPLIT, $0-40
-	MOVQ         n+0(FP), AX
-	MOVQ         x+16(FP), CX
-	MOVQ         dst+8(FP), DX
-	VBROADCASTSD shift+24(FP), Y0
-	VBROADCASTSD scale+32(FP), Y1
-	XORQ         BX, BX
-	CMPQ         AX, $0x00000010
-	JL           many_done
-
-many:
-	VMOVUPD    (CX), Y2
-	VSUBPD     Y0, Y2, Y2
-	VMULPD     Y1, Y2, Y2
-	VCVTPD2PSY Y2, X2
-	VMOVUPS    X2, (DX)(BX*4)
-	ADDQ       $0x00000004, BX
-	VMOVUPD    32(CX), Y3
-	VSUBPD     Y0, Y3, Y3
-	VMULPD     Y1, Y3, Y3
-	VCVTPD2PSY Y3, X3
-	VMOVUPS    X3, (DX)(BX*4)
-	ADDQ       $0x00000004, BX
-	VMOVUPD    64(CX), Y4
-	VSUBPD     Y0, Y4, Y4
-	VMULPD     Y1, Y4, Y4
-	VCVTPD2PSY Y4, X4
-	VMOVUPS    X4, (DX)(BX*4)
-	ADDQ       $0x00000004, BX
-	VMOVUPD    96(CX), Y5
-	VSUBPD     Y0, Y5, Y5
-	VMULPD     Y1, Y5, Y5
-	VCVTPD2PSY Y5, X5
-	VMOVUPS    X5, (DX)(BX*4)
-	ADDQ       $0x00000004, BX
-	ADDQ       $0x00000080, CX
-	SUBQ       $0x00000010, AX
-	CMPQ       AX, $0x00000010
-	JGE        many
-
-many_done:
-	CMPQ AX, $0x00000004
-	JL   one_done
-
-one:
-	VMOVUPD    (CX), Y2
-	VSUBPD     Y0, Y2, Y2
-	VMULPD     Y1, Y2, Y2
-	VCVTPD2PSY Y2, X2
-	VMOVUPS    X2, (DX)(BX*4)
-	ADDQ       $0x00000004, BX
-	ADDQ       $0x00000020, CX
-	SUBQ       $0x00000004, AX
-	CMPQ       AX, $0x00000004
-	JGE        one
-
-one_done:
-	VZEROUPPER
-	RET
-
-// func widenAVX2(n int, dst *float64, x *float32, shift float64, scale float64)
-// Requires: AVX, FMA3
-TEXT ·widenAVX2(SB), NOSPLIT, $0-40
-	MOVQ         n+0(FP), AX
-	MOVQ         dst+8(FP), CX
-	MOVQ         x+16(FP), DX
-	VBROADCASTSD shift+24(FP), Y0
-	VBROADCASTSD scale+32(FP), Y1
-	XORQ         BX, BX
-	CMPQ         AX, $0x00000010
-	JL           many_done
-
-many:
-	VCVTPS2PD   (DX)(BX*4), Y2
-	VFMADD213PD Y0, Y1, Y2
-	VMOVUPD     Y2, (CX)
-	ADDQ        $0x00000004, BX
-	VCVTPS2PD   (DX)(BX*4), Y3
-	VFMADD213PD Y0, Y1, Y3
-	VMOVUPD     Y3, 32(CX)
-	ADDQ        $0x00000004, BX
-	VCVTPS2PD   (DX)(BX*4), Y4
-	VFMADD213PD Y0, Y1, Y4
-	VMOVUPD     Y4, 64(CX)
-	ADDQ        $0x00000004, BX
-	VCVTPS2PD   (DX)(BX*4), Y5
-	VFMADD213PD Y0, Y1, Y5
-	VMOVUPD     Y5, 96(CX)
-	ADDQ        $0x00000004, BX
-	ADDQ        $0x00000080, CX
-	SUBQ        $0x00000010, AX
-	CMPQ        AX, $0x00000010
-	JGE         many
-
-many_done:
-	CMPQ AX, $0x00000004
-	JL   one_done
-
-one:
-	VCVTPS2PD   (DX)(BX*4), Y2
-	VFMADD213PD Y0, Y1, Y2
-	VMOVUPD     Y2, (CX)
-	ADDQ        $0x00000004, BX
-	ADDQ        $0x00000020, CX
-	SUBQ        $0x00000004, AX
-	CMPQ        AX, $0x00000004
-	JGE         one
-
-one_done:
+done:
 	VZEROUPPER
 	RET

@@ -1,49 +1,78 @@
 package dense
 
+import "math"
+
 // Rank is the number of rows in each factor of a [LowRankUpdate].
 const Rank = 4
 
 // LowRankUpdate is the update x += Σₖ ρₖ (x·yₖ) wₖ of rows x, each with weights ρ of its
 // own, in single precision. It is the inner loop of a localised Kalman filter.
 type LowRankUpdate struct {
+	// wideY and wideD are what the caller fills. Their padding is zero.
+	wideY, wideD Matrix
 	// y and w hold one vector of each of their rows in turn.
 	y, w []float32
-	// spare is room for one padded row.
-	spare []float32
 }
 
 // Target names a row to update, and its weights by their place in a table.
 type Target struct{ Row, Weights int32 }
 
-// Set takes the yₖ and wₖ from the rows of y and w, at most Rank of them.
-func (n *LowRankUpdate) Set(y, w Matrix) {
-	mustMatch(y.Rows == w.Rows && y.Cols == w.Cols && y.Rows <= Rank && y.Cols > 0)
-	width := Padded(y.Cols)
-	if len(n.spare) != width {
-		n.y, n.w, n.spare = make([]float32, Rank*width), make([]float32, Rank*width), make([]float32, width)
-	}
-	n.interleave(n.y, y)
-	n.interleave(n.w, w)
+// NewLowRankUpdate returns an update for rows of this length.
+func NewLowRankUpdate(cols int) *LowRankUpdate {
+	return &LowRankUpdate{NewPadded(Rank, cols), NewPadded(Rank, cols), NewSingle(Rank, cols).data, NewSingle(Rank, cols).data}
 }
 
-func (n *LowRankUpdate) interleave(dst []float32, m Matrix) {
-	clear(n.spare)
-	for k := range Rank {
-		if k < m.Rows {
-			Narrow(n.spare[:m.Cols], m.Row(k), 0, 1)
-		} else {
-			clear(n.spare)
+// Rows returns yₖ and dₖ, for the caller to fill before Set.
+func (n *LowRankUpdate) Rows(k int) (y, d []float64) { return n.wideY.Row(k), n.wideD.Row(k) }
+
+// Set makes the update from the first count of the yₖ and dₖ, with W = S⁻¹ D. It
+// reads that much of the symmetric s, which must be positive definite.
+func (n *LowRankUpdate) Set(count int, s [Rank][Rank]float64) error {
+	for k := count; k < Rank; k++ {
+		clear(n.wideY.Row(k))
+		clear(n.wideD.Row(k))
+		for l := range Rank {
+			s[k][l], s[l][k] = 0, 0
 		}
-		for j := 0; j < len(n.spare); j += lanes {
-			vector := [lanes]float32(n.spare[j:])
-			*(*[lanes]float32)(dst[j*Rank+k*lanes:]) = vector
+	}
+	// Gauss-Jordan elimination, whose pivots are those of a Cholesky factorisation.
+	for k := range count {
+		row := &s[k]
+		if !(row[k] > 0 && row[k] <= math.MaxFloat64) {
+			return ErrNotPositiveDefinite
+		}
+		inverse := 1 / row[k]
+		row[k] = 1
+		for j := range row {
+			row[j] *= inverse
+		}
+		for i := range count {
+			if other := &s[i]; i != k {
+				factor := other[k]
+				other[k] = 0
+				for j := range other {
+					other[j] -= factor * row[j]
+				}
+			}
+		}
+	}
+	n.factors(&s)
+	return nil
+}
+
+func (n *LowRankUpdate) factorsGo(mix *[Rank][Rank]float64) {
+	d0, d1, d2, d3 := n.wideD.Row(0), n.wideD.Row(1), n.wideD.Row(2), n.wideD.Row(3)
+	for k, m := range mix {
+		for j, y := range n.wideY.Row(k) {
+			at := j&^(lanes-1)*Rank + k*lanes + j&(lanes-1)
+			n.y[at], n.w[at] = float32(y), float32(m[0]*d0[j]+m[1]*d1[j]+m[2]*d2[j]+m[3]*d3[j])
 		}
 	}
 }
 
 // Apply updates the targets, which must be different rows of x.
 func (n *LowRankUpdate) Apply(x Single, targets []Target, weights [][Rank]float32) {
-	mustMatch(x.stride == len(n.spare))
+	mustMatch(Rank*x.stride == len(n.y))
 	for _, t := range targets {
 		mustMatch(uint(t.Row) < uint(x.rows) && uint(t.Weights) < uint(len(weights)))
 	}

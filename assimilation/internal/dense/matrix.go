@@ -13,6 +13,8 @@ import (
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
 )
 
 //go:generate go run ./generate -out kernels_amd64.s -stubs kernels_amd64.go -pkg dense
@@ -23,6 +25,11 @@ type Matrix blas64.General
 // New returns a zero matrix.
 func New(rows, cols int) Matrix {
 	return Matrix{Rows: rows, Cols: cols, Stride: cols, Data: make([]float64, rows*cols)}
+}
+
+// NewPadded returns a zero matrix whose rows start on cache lines, and are padded to whole vectors.
+func NewPadded(rows, cols int) Matrix {
+	return Matrix{Rows: rows, Cols: cols, Stride: Padded(cols), Data: slab.Aligned(rows * Padded(cols))}
 }
 
 // Of returns the view of m's entries.

@@ -1,5 +1,7 @@
 package dense
 
+import "github.com/seiche-go/seiche/assimilation/internal/slab"
+
 // Single is a matrix in single precision, its rows padded to whole vectors.
 type Single struct {
 	rows, cols, stride int
@@ -8,7 +10,8 @@ type Single struct {
 
 // NewSingle returns a zero matrix.
 func NewSingle(rows, cols int) Single {
-	return Single{rows, cols, Padded(cols), make([]float32, rows*Padded(cols))}
+	stride := ceilDiv(cols, singleLanes()) * singleLanes()
+	return Single{rows, cols, stride, slab.As[float32](slab.Aligned(rows * stride / 2))}
 }
 
 // Row returns row i, which shares m's entries.

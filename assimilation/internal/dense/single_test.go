@@ -1,6 +1,7 @@
 package dense
 
 import (
+	"errors"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -12,8 +13,7 @@ import (
 func TestLowRank(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(7, 7))
-		var lowRank LowRankUpdate
-		for _, s := range [][3]int{{1, 1, 2}, {2, 0, 9}, {4, 3, 8}, {4, 5, 8}, {4, 7, 48}, {3, 8, 37}, {4, 12, 100}} {
+		for _, s := range [][3]int{{1, 1, 2}, {2, 0, 9}, {4, 3, 8}, {4, 5, 8}, {4, 7, 48}, {3, 8, 37}, {4, 12, 100}, {4, 4, 16}, {2, 9, 17}} {
 			rank, rows, cols := s[0], s[1], s[2]
 			x, y, w := randomMatrix(rng, 12, cols), randomMatrix(rng, rank, cols), randomMatrix(rng, rank, cols)
 			single, want := NewSingle(12, cols), mat.DenseCopyOf(x.Mat())
@@ -29,7 +29,25 @@ func TestLowRank(t *testing.T) {
 			for i := range x.Rows {
 				Narrow(single.Row(i), x.Row(i), 0, 1)
 			}
-			lowRank.Set(y, w)
+			// With S = I + 1 1ᵀ, the rows of D = S W are those of W plus their sum.
+			lowRank, gram := NewLowRankUpdate(cols), [Rank][Rank]float64{}
+			for k := range Rank {
+				toY, toD := lowRank.Rows(k)
+				if k >= rank {
+					toY[0], toD[0], gram[0][k], gram[k][k] = math.NaN(), math.NaN(), math.NaN(), math.NaN()
+					continue
+				}
+				copy(toY, y.Row(k))
+				copy(toD, w.Row(k))
+				for l := range rank {
+					floats.Add(toD, w.Row(l))
+					gram[k][l] = 1
+				}
+				gram[k][k]++
+			}
+			if err := lowRank.Set(rank, gram); err != nil {
+				t.Fatal(err)
+			}
 			lowRank.Apply(single, targets, weights)
 			for i := range x.Rows {
 				Widen(x.Row(i), single.Row(i), 0, 1)
@@ -39,6 +57,12 @@ func TestLowRank(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestLowRankRefusesAnIndefiniteMatrix(t *testing.T) {
+	if err := NewLowRankUpdate(3).Set(2, [Rank][Rank]float64{{1, 2}, {2, 1}}); !errors.Is(err, ErrNotPositiveDefinite) {
+		t.Errorf("the error is %v", err)
+	}
 }
 
 func TestConversionsStayInBounds(t *testing.T) {

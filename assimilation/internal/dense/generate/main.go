@@ -41,12 +41,14 @@ func main() {
 		s.dot()
 		s.axpby()
 		s.segmentDot()
+		s.factors()
+		s.sum()
+		s.scatter()
+		s.narrow()
+		s.widen()
 	}
 	avx2.lowRank()
-	avx2.sum()
-	avx2.scatter()
-	avx2.narrow()
-	avx2.widen()
+	avx512.pipelinedLowRank()
 	build.Generate()
 	if err := os.WriteFile("kernels_arm64.s", neonKernels(), 0o644); err != nil {
 		log.Fatal(err)

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -69,72 +67,6 @@ func (s isa) axpby() {
 		build.VMOVUPD(values[v], at(y, offset))
 	})
 	leave()
-}
-
-func (s isa) scatter() {
-	function("scatter"+s.name, "func(n int, x *float64, center float64) float64")
-	n, x := argument("n"), argument("x")
-	sums, center, values := s.registers[:unroll], s.registers[unroll], s.registers[unroll+1:]
-	zero(sums)
-	s.broadcast("center", center)
-	s.sweep(n, []reg.Register{x}, func(v, offset int) {
-		build.VSUBPD(at(x, offset), center, values[v])
-		build.VFMADD231PD(values[v], values[v], sums[v])
-	})
-	s.returnTotal()
-}
-
-// sum emits the sum of n singles, in double precision.
-func (s isa) sum() {
-	function("sum"+s.name, "func(n int, x *float32) float64")
-	n, x := argument("n"), argument("x")
-	sums, values := s.registers[:unroll], s.registers[unroll:]
-	zero(sums)
-	for _, vectors := range []int{unroll, 1} {
-		repeat(fmt.Sprint("by", vectors), n, vectors*s.lanes, func() {
-			for v := range vectors {
-				build.VCVTPS2PD(at(x, v*s.bytes()/2), values[v])
-				build.VADDPD(values[v], sums[v], sums[v])
-			}
-			advance(vectors*s.bytes()/2, x)
-		})
-	}
-	s.returnTotal()
-}
-
-// convert emits a function between precisions. body gets the places of one
-// vector of doubles and of as many singles.
-func (s isa) convert(double, single string, body func(double, single operand.Mem, shift, scale, value reg.VecPhysical)) {
-	n, doubles, singles, done := argument("n"), argument(double), argument(single), build.GP64()
-	shift, scale, values := s.registers[0], s.registers[1], s.registers[2:]
-	s.broadcast("shift", shift)
-	s.broadcast("scale", scale)
-	build.XORQ(done, done)
-	s.sweep(n, []reg.Register{doubles}, func(v, offset int) {
-		body(at(doubles, offset), indexed(singles, done, 4), shift, scale, values[v])
-		advance(s.lanes, done)
-	})
-	leave()
-}
-
-func (s isa) narrow() {
-	function("narrow"+s.name, "func(n int, dst *float32, x *float64, shift, scale float64)")
-	s.convert("x", "dst", func(x, dst operand.Mem, shift, scale, value reg.VecPhysical) {
-		build.VMOVUPD(x, value)
-		build.VSUBPD(shift, value, value)
-		build.VMULPD(scale, value, value)
-		build.VCVTPD2PSY(value, value.AsX())
-		build.VMOVUPS(value.AsX(), dst)
-	})
-}
-
-func (s isa) widen() {
-	function("widen"+s.name, "func(n int, dst *float64, x *float32, shift, scale float64)")
-	s.convert("dst", "x", func(dst, x operand.Mem, shift, scale, value reg.VecPhysical) {
-		build.VCVTPS2PD(x, value)
-		build.VFMADD213PD(shift, scale, value)
-		build.VMOVUPD(value, dst)
-	})
 }
 
 // segmentDot emits the product of x with n segments, each an int32 start and

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
@@ -17,11 +19,10 @@ type covariance struct {
 	deviations []float64
 	// anomalies has rows of length 1 or 0. It is kept only without localisation.
 	anomalies dense.Matrix
-	// correlations holds the localised rows, chunk of them in each part.
-	correlations []dense.SparseRows
-	chunk        int
-	// scaled and product are room for Apply.
-	scaled, product []float64
+	// correlations is the localised matrix, which has no rows without localisation.
+	correlations dense.Symmetric
+	// scaled is room for Apply.
+	scaled []float64
 }
 
 // Covariance returns the covariance of the members, times the taper if there is
@@ -37,7 +38,7 @@ func (e *Ensemble) Covariance(ctx context.Context) (assimilation.Matrix, error) 
 func (e *Ensemble) setCovariance(ctx context.Context, c *covariance) error {
 	n, o := e.x.Rows, newCentering(e.x.Cols)
 	a := e.spareRows()
-	c.deviations, c.scaled, c.product = make([]float64, n), make([]float64, n+dense.SegmentLen), make([]float64, n)
+	c.deviations, c.scaled = make([]float64, n), make([]float64, n+2*dense.SparseBlock)
 	if err := dense.ForRows(ctx, a, func(first, end int) error {
 		for i := first; i < end; i++ {
 			row := a.Row(i)
@@ -64,8 +65,8 @@ func (e *Ensemble) setCovariance(ctx context.Context, c *covariance) error {
 
 func (c *covariance) localize(ctx context.Context, a dense.Matrix, l *localizer) (err error) {
 	defer parallel.Catch(&err)
-	// bytesPerEntry allows for segments that are partly empty.
-	const bytesPerEntry = 8
+	// bytesPerEntry allows for diagonals that are partly empty, in one triangle.
+	const bytesPerEntry = 4
 	reach, err := l.typicalCount(a.Rows)
 	if err != nil {
 		return err
@@ -74,24 +75,10 @@ func (c *covariance) localize(ctx context.Context, a dense.Matrix, l *localizer)
 	if err := memory.Check(what, float64(a.Rows)*(bytesPerEntry*reach+8*copiesInUse*float64(a.Stride))); err != nil {
 		return err
 	}
-	c.chunk = dense.ChunkRows(a)
-	if c.correlations == nil {
-		c.correlations = make([]dense.SparseRows, (a.Rows+c.chunk-1)/c.chunk)
-	}
 	a.Cols = a.Stride // the padding is zero, and whole vectors are faster
-	return parallel.For(ctx, len(c.correlations), func(part int) error {
-		rows := &c.correlations[part]
-		rows.Reset()
-		for i := part * c.chunk; i < min((part+1)*c.chunk, a.Rows); i++ {
-			row := a.Row(i)
-			if err := l.weights(i, func(j int, weight float64) { rows.Put(j, float32(weight*dense.Dot(row, a.Row(j)))) }); err != nil {
-				return err
-			}
-			if rows.EndRow(); i-part*c.chunk == c.chunk/8 {
-				rows.Reserve(c.chunk)
-			}
-		}
-		return nil
+	return c.correlations.Set(ctx, a.Rows, reach, func(i int, put func(int, float32)) error {
+		row := a.Row(i)
+		return l.weightsFrom(i, i, func(j int, weight float64) { put(j, float32(weight*dense.Dot(row, a.Row(j)))) })
 	})
 }
 
@@ -114,13 +101,7 @@ func (c *covariance) Apply(ctx context.Context, dst, x []float64) error {
 			return nil
 		})
 	}
-	return parallel.For(ctx, len(c.correlations), func(part int) error {
-		first := part * c.chunk
-		product := c.product[first:min(first+c.chunk, len(x))]
-		c.correlations[part].MulVec(product, c.scaled)
-		for k, v := range product {
-			dst[first+k] = c.deviations[first+k] * v
-		}
-		return nil
-	})
+	err := c.correlations.MulVec(ctx, dst, c.scaled)
+	floats.Mul(dst, c.deviations)
+	return err
 }

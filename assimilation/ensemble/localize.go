@@ -109,8 +109,16 @@ func (a appended) Near(i int, radius float64, visit func(j int, distance float64
 }
 
 // weights calls visit with each component whose weight from i is not zero.
-func (l *localizer) weights(i int, visit func(j int, weight float64)) (err error) {
+func (l *localizer) weights(i int, visit func(j int, weight float64)) error {
+	return l.weightsFrom(i, 0, visit)
+}
+
+// weightsFrom is weights for the components from first on.
+func (l *localizer) weightsFrom(i, first int, visit func(j int, weight float64)) (err error) {
 	l.Near(i, support*l.radius, func(j int, distance float64) {
+		if j < first {
+			return
+		}
 		if !(distance >= 0) {
 			err = fmt.Errorf("the distance between components %d and %d is %g: it must be a number that is not negative", i, j, distance)
 			return

@@ -193,26 +193,36 @@ func TestMulVec(t *testing.T) {
 	})
 }
 
-func TestSparseRows(t *testing.T) {
+func TestSparseSymmetric(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
-		const rows, cols = 30, 50
 		rng := rand.New(rand.NewPCG(8, 8))
-		var sparse SparseRows
-		full := New(rows, cols)
-		for i := range rows {
-			for _, j := range rng.Perm(cols)[:i] {
-				value := rng.Float32()
-				sparse.Put(j, value)
-				full.Row(i)[j] = float64(value)
+		var sparse Symmetric
+		// The claimed entries in a row choose the number of parts.
+		for _, c := range [][2]int{{1, 1}, {7, 1}, {64, 1}, {65, 1e6}, {203, 1}, {203, 1e6}, {203, 1e6}, {256, 5000}} {
+			n := c[0]
+			full := New(n, n)
+			for i := range n {
+				for _, offset := range rng.Perm(n - i)[:min(rng.IntN(12), n-i)] {
+					full.Row(i)[i+offset] = float64(rng.Float32())
+				}
 			}
-			sparse.EndRow()
-			sparse.Reserve(rows)
+			succeed(t, sparse.Set(t.Context(), n, float64(c[1]), func(i int, put func(int, float32)) error {
+				for j, value := range full.Row(i) {
+					if value != 0 {
+						put(j, float32(value))
+					}
+				}
+				return nil
+			}))
+			full.Mirror()
+			for range 2 {
+				x, got := randomMatrix(rng, 1, n+2*SparseBlock), randomMatrix(rng, 1, n)
+				var want mat.Dense
+				want.Mul(x.Slice(0, 1, 0, n).Mat(), full.Mat())
+				succeed(t, sparse.MulVec(t.Context(), got.Row(0), x.Row(0)))
+				expect(t, "the sparse product", got, &want)
+			}
 		}
-		x, got := randomMatrix(rng, 1, cols+SegmentLen), New(1, rows)
-		var want mat.Dense
-		want.Mul(x.Slice(0, 1, 0, cols).Mat(), full.Mat().T())
-		sparse.MulVec(got.Data, x.Row(0))
-		expect(t, "the sparse product", got, &want)
 	})
 }
 

@@ -108,14 +108,14 @@ func widenVectors(dst []float64, x []float32, shift, scale float64) (done int) {
 	return done
 }
 
-func segmentDot(segments []Segment, x []float64) float64 {
+func addDiagonals(diagonals []diagonal, x, y []float64) {
 	switch {
-	case len(segments) == 0 || !useAVX2:
-		return segmentDotGo(segments, x)
 	case useAVX512:
-		return segmentDotAVX512(len(segments), &segments[0].Start, &x[0])
+		addDiagonalsAVX512(len(diagonals), &diagonals[0].offset, &x[0], &y[0])
+	case useAVX2:
+		addDiagonalsAVX2(len(diagonals), &diagonals[0].offset, &x[0], &y[0])
 	default:
-		return segmentDotAVX2(len(segments), &segments[0].Start, &x[0])
+		addDiagonalsGo(diagonals, x, y)
 	}
 }
 

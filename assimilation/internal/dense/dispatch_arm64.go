@@ -17,7 +17,7 @@ func dotNEON(n int, x, y *float64) float64
 func axpbyNEON(n int, alpha float64, x *float64, beta float64, y *float64)
 
 //go:noescape
-func segmentDotNEON(n int, segments *int32, x *float64) float64
+func addDiagonalsNEON(n int, diagonals *int32, x, y *float64)
 
 //go:noescape
 func lowRankNEON(n int, x, weights, y, w *float32)
@@ -42,9 +42,10 @@ func exercise() []float64 {
 	(&tile{depth: 3, cols: n, alpha: 2, a: x, b: x[1:], aRow: 5, aStep: 2}).addTo(results, n)
 	Axpby(2, x[:n], 3, results[:n])
 
-	segments, row := []Segment{{Start: 3}, {Start: 9}}, NewSingle(1, n)
-	Narrow(segments[0].Values[:], x[:SegmentLen], 0, 1)
-	Narrow(segments[1].Values[:], x[2:][:SegmentLen], 0, 1)
+	diagonals, row := []diagonal{{offset: 3}, {offset: 9}}, NewSingle(1, n)
+	Narrow(diagonals[0].values[:], x[:SparseBlock], 0, 1)
+	Narrow(diagonals[1].values[:], x[2:][:SparseBlock], 0, 1)
+	addDiagonals(diagonals, x, results)
 	Narrow(row.Row(0), x[:n], 0, 1)
 	update := NewLowRankUpdate(n)
 	Narrow(update.y, x[:Rank*n], 0, 1)
@@ -52,7 +53,7 @@ func exercise() []float64 {
 	update.Apply(row, []Target{{}}, [][Rank]float32{{1, 2, 3, 4}})
 	updated := make([]float64, n)
 	Widen(updated, row.Row(0), 0, 1)
-	return append(append(results, updated...), Dot(x[:n], x[1:][:n]), segmentDot(segments, x))
+	return append(append(results, updated...), Dot(x[:n], x[1:][:n]))
 }
 
 func (t *tile) addTo(c []float64, stride int) {
@@ -84,11 +85,12 @@ func axpbyVectors(alpha float64, x []float64, beta float64, y []float64) (done i
 	return done
 }
 
-func segmentDot(segments []Segment, x []float64) float64 {
-	if len(segments) == 0 || !useNEON {
-		return segmentDotGo(segments, x)
+func addDiagonals(diagonals []diagonal, x, y []float64) {
+	if !useNEON {
+		addDiagonalsGo(diagonals, x, y)
+		return
 	}
-	return segmentDotNEON(len(segments), &segments[0].Start, &x[0])
+	addDiagonalsNEON(len(diagonals), &diagonals[0].offset, &x[0], &y[0])
 }
 
 func (n *LowRankUpdate) apply(x Single, targets []Target, weights [][Rank]float32) {

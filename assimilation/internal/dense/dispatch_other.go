@@ -8,7 +8,7 @@ func dotVectors(_, _ []float64) (sum float64, done int) { return 0, 0 }
 
 func axpbyVectors(float64, []float64, float64, []float64) (done int) { return 0 }
 
-func segmentDot(segments []Segment, x []float64) float64 { return segmentDotGo(segments, x) }
+func addDiagonals(diagonals []diagonal, x, y []float64) { addDiagonalsGo(diagonals, x, y) }
 
 func (n *LowRankUpdate) apply(x Single, targets []Target, weights [][Rank]float32) {
 	n.applyGo(x, targets, weights)

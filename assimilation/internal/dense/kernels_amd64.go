@@ -23,7 +23,7 @@ func dotAVX2(n int, x *float64, y *float64) float64
 func axpbyAVX2(n int, alpha float64, x *float64, beta float64, y *float64)
 
 //go:noescape
-func segmentDotAVX2(n int, segments *int32, x *float64) float64
+func addDiagonalsAVX2(n int, diagonals *int32, x *float64, y *float64)
 
 //go:noescape
 func factorsAVX2(n int, y *float64, d *float64, mix *float64, narrowY *float32, narrowW *float32)
@@ -47,7 +47,7 @@ func dotAVX512(n int, x *float64, y *float64) float64
 func axpbyAVX512(n int, alpha float64, x *float64, beta float64, y *float64)
 
 //go:noescape
-func segmentDotAVX512(n int, segments *int32, x *float64) float64
+func addDiagonalsAVX512(n int, diagonals *int32, x *float64, y *float64)
 
 //go:noescape
 func factorsAVX512(n int, y *float64, d *float64, mix *float64, narrowY *float32, narrowW *float32)

@@ -141,34 +141,44 @@ step:
 	BGT step
 	RET
 
-TEXT ·segmentDotNEON(SB), NOSPLIT, $0-32
+TEXT ·addDiagonalsNEON(SB), NOSPLIT, $0-32
 	MOVD n+0(FP), R0
-	MOVD segments+8(FP), R1
+	MOVD diagonals+8(FP), R1
 	MOVD x+16(FP), R2
+	MOVD y+24(FP), R3
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	VEOR V2.B16, V2.B16, V2.B16
 	VEOR V3.B16, V3.B16, V3.B16
+	VLD1 (R2), [V16.D2, V17.D2, V18.D2, V19.D2]
 step:
-	MOVW.P 4(R1), R3
-	ADD R3<<3, R2, R3
-	VLD1 (R3), [V4.D2, V5.D2, V6.D2, V7.D2]
+	MOVW.P 4(R1), R4
+	ADD R4<<3, R3, R5
+	ADD R4<<3, R2, R4
+	VLD1 (R4), [V4.D2, V5.D2, V6.D2, V7.D2]
+	VLD1 (R5), [V20.D2, V21.D2, V22.D2, V23.D2]
 	VLD1.P 32(R1), [V8.S4, V9.S4]
 	WORD $0x0e61790a
 	WORD $0x4e64cd40 // 0 = multiplyAdd [0 10 4]
+	WORD $0x4e70cd54 // 20 = multiplyAdd [20 10 16]
 	WORD $0x4e61790b
 	WORD $0x4e65cd61 // 1 = multiplyAdd [1 11 5]
+	WORD $0x4e71cd75 // 21 = multiplyAdd [21 11 17]
 	WORD $0x0e61792c
 	WORD $0x4e66cd82 // 2 = multiplyAdd [2 12 6]
+	WORD $0x4e72cd96 // 22 = multiplyAdd [22 12 18]
 	WORD $0x4e61792d
 	WORD $0x4e67cda3 // 3 = multiplyAdd [3 13 7]
+	WORD $0x4e73cdb7 // 23 = multiplyAdd [23 13 19]
+	VST1 [V20.D2, V21.D2, V22.D2, V23.D2], (R5)
 	SUBS $1, R0
 	BGT step
-	WORD $0x4e61d400 // 0 = add [0 1]
-	WORD $0x4e63d442 // 2 = add [2 3]
-	WORD $0x4e62d400 // 0 = add [0 2]
-	WORD $0x6e60d400
-	FMOVD F0, ret+24(FP)
+	VLD1 (R3), [V20.D2, V21.D2, V22.D2, V23.D2]
+	WORD $0x4e60d694 // 20 = add [20 0]
+	WORD $0x4e61d6b5 // 21 = add [21 1]
+	WORD $0x4e62d6d6 // 22 = add [22 2]
+	WORD $0x4e63d6f7 // 23 = add [23 3]
+	VST1 [V20.D2, V21.D2, V22.D2, V23.D2], (R3)
 	RET
 
 TEXT ·lowRankNEON(SB), NOSPLIT, $0-40

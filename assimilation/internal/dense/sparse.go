@@ -1,72 +1,169 @@
 package dense
 
-import "slices"
+import (
+	"context"
 
-// SegmentLen is the number of entries in a [Segment].
-const SegmentLen = 8
+	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+)
 
-// Segment is a run of entries in one row of a sparse matrix.
-type Segment struct {
-	// Start is the column of the first value.
-	Start  int32
-	Values [SegmentLen]float32
+// SparseBlock is the number of rows that a [Symmetric] stores together.
+const SparseBlock = 8
+
+const (
+	// partEntries is about how many entries make a part worth handing to a core.
+	partEntries = 1 << 19
+	// maxParts bounds the room for the parts' sums, and the work of adding them.
+	maxParts = 16
+	// pageLen is the length of the stretches of a part's sums that are either used or left alone.
+	pageLen = 64
+)
+
+// diagonal is the entries (i+l, i+offset+l) of the block of rows from i, for each l.
+type diagonal struct {
+	offset int32
+	values [SparseBlock]float32
 }
 
-// SparseRows is some rows of a sparse matrix, stored in single precision.
-// Its zero value has no rows.
-type SparseRows struct {
-	segments []Segment
-	ends     []int
-	// reach is the least length of a vector that covers every segment.
-	reach int
+// Symmetric is a sparse symmetric matrix, of which the upper triangle is stored in single
+// precision. A product is bound by memory, so it reads each entry once for both triangles.
+// The entries lie in short diagonals, which are full where neighbouring rows have
+// like patterns, as on a grid. The zero value has no rows.
+type Symmetric struct {
+	order int
+	parts []sparsePart
 }
 
-// Reset removes all rows and keeps their memory.
-func (s *SparseRows) Reset() { *s = SparseRows{segments: s.segments[:0], ends: s.ends[:0]} }
+// sparsePart is some blocks of rows. Its share of a product goes to sums of its own,
+// so that parts run side by side and add up alike on any number of cores.
+type sparsePart struct {
+	first, end int
+	diagonals  []diagonal
+	// ends holds where the diagonals of each block end.
+	ends []int
+	// sums starts at row first, and is zero between products. used tells which of its pages a product touches.
+	sums []float64
+	used []bool
+}
 
-// Put stores an entry of the row in progress. Runs of rising columns pack best.
-func (s *SparseRows) Put(column int, value float32) {
-	last := len(s.segments) - 1
-	if last < 0 || len(s.ends) > 0 && s.ends[len(s.ends)-1] > last || uint(column-int(s.segments[last].Start)) >= SegmentLen {
-		mustMatch(column >= 0 && column == int(int32(column)))
-		s.segments = append(s.segments, Segment{Start: int32(column)})
-		s.reach = max(s.reach, column+SegmentLen)
-		last++
+// Set makes s a matrix of this order, with about so many entries in each row, in its own memory
+// where it can. On all cores, row is called to put the entries of row i that have j ≥ i.
+func (s *Symmetric) Set(ctx context.Context, order int, entries float64, row func(i int, put func(j int, value float32)) error) error {
+	mustMatch(order > 0 && order == int(int32(order)))
+	size := evenPart(order, int(min(float64(order)*entries/partEntries+1, maxParts)), pageLen)
+	if count := ceilDiv(order, size); order != s.order || count != len(s.parts) {
+		*s = Symmetric{order, make([]sparsePart, count)}
 	}
-	segment := &s.segments[last]
-	segment.Values[column-int(segment.Start)] += value
+	return parallel.For(ctx, len(s.parts), func(k int) error {
+		p := &s.parts[k]
+		p.first, p.end = k*size, min((k+1)*size, order)
+		return p.set(ctx, order, row)
+	})
 }
 
-// EndRow finishes the row in progress.
-func (s *SparseRows) EndRow() { s.ends = append(s.ends, len(s.segments)) }
-
-// Reserve makes room, unless there is some already, for this many rows in all,
-// if they are about as long as the finished ones.
-func (s *SparseRows) Reserve(rows int) {
-	if need := len(s.segments) * rows / max(len(s.ends), 1); cap(s.segments) < need-need/8 {
-		s.segments = slices.Grow(s.segments, need+need/32-len(s.segments))
-	}
-}
-
-// MulVec sets dst to the product of the rows with x, which must run on for
-// SegmentLen finite values past the last column.
-func (s *SparseRows) MulVec(dst, x []float64) {
-	mustMatch(len(dst) == len(s.ends) && len(x) >= s.reach)
-	start := 0
-	for i, end := range s.ends {
-		dst[i] = segmentDot(s.segments[start:end], x)
-		start = end
-	}
-}
-
-func segmentDotGo(segments []Segment, x []float64) float64 {
-	total := 0.0
-	for i := range segments {
-		sum := 0.0
-		for k, v := range x[segments[i].Start:][:SegmentLen] {
-			sum += float64(segments[i].Values[k]) * v
+func (p *sparsePart) set(ctx context.Context, order int, row func(i int, put func(j int, value float32)) error) error {
+	var (
+		i     int
+		block []diagonal
+		// slots[offset] is one more than the place of that diagonal in block.
+		slots = make([]int32, order-p.first)
+	)
+	put := func(j int, value float32) {
+		mustMatch(j < order)
+		if slots[j-i] == 0 {
+			block = append(block, diagonal{offset: int32(j - i)})
+			slots[j-i] = int32(len(block))
 		}
-		total += sum
+		if j == i { // a product takes it twice
+			value /= 2
+		}
+		block[slots[j-i]-1].values[i%SparseBlock] += value
 	}
-	return total
+	p.diagonals, p.ends, p.used = p.diagonals[:0], p.ends[:0], make([]bool, (order-p.first)/pageLen+2)
+	reach, blocks := 0, ceilDiv(p.end-p.first, SparseBlock)
+	for first := p.first; first < p.end; first += SparseBlock {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		for i = first; i < min(first+SparseBlock, p.end); i++ {
+			if err := row(i, put); err != nil {
+				return err
+			}
+		}
+		p.used[(first-p.first)/pageLen], reach = true, max(reach, first-p.first+SparseBlock)
+		for _, d := range block {
+			start := first - p.first + int(d.offset)
+			p.used[start/pageLen], p.used[(start+SparseBlock-1)/pageLen] = true, true
+			slots[d.offset], reach = 0, max(reach, start+SparseBlock)
+		}
+		p.add(block, blocks)
+		block = block[:0]
+	}
+	p.sums = make([]float64, ceilDiv(reach, pageLen)*pageLen)
+	p.used = p.used[:len(p.sums)/pageLen]
+	return nil
+}
+
+// add appends the diagonals of one of so many blocks. Those that overlap in the
+// sums go far apart, since a load must wait for a store that it partly covers.
+func (p *sparsePart) add(block []diagonal, blocks int) {
+	if have := len(p.diagonals) + len(block); have > cap(p.diagonals) {
+		// Growing to what the blocks so far suggest leaves little garbage.
+		likely := min(have*blocks/(len(p.ends)+1), 16*have)
+		p.diagonals = append(make([]diagonal, 0, max(likely+likely/32, have+have/8)), p.diagonals...)
+	}
+	for residue := range int32(SparseBlock) {
+		for k := range block {
+			if block[k].offset&(SparseBlock-1) == residue {
+				p.diagonals = append(p.diagonals, block[k])
+			}
+		}
+	}
+	p.ends = append(p.ends, len(p.diagonals))
+}
+
+// MulVec sets dst to the product with x, which must run on for 2 SparseBlock finite
+// values past the last column. It computes one product at a time.
+func (s *Symmetric) MulVec(ctx context.Context, dst, x []float64) error {
+	mustMatch(len(dst) == s.order && len(x) >= s.order+2*SparseBlock)
+	err := parallel.For(ctx, len(s.parts), func(k int) error {
+		p, start := &s.parts[k], 0
+		for b, end := range p.ends {
+			if end > start {
+				addDiagonals(p.diagonals[start:end], x[p.first+b*SparseBlock:], p.sums[b*SparseBlock:])
+			}
+			start = end
+		}
+		return nil
+	})
+	clear(dst)
+	for k := range s.parts {
+		p := &s.parts[k]
+		for page, used := range p.used {
+			if used {
+				sums, to := p.sums[page*pageLen:][:pageLen], dst[min(p.first+page*pageLen, len(dst)):]
+				n := min(pageLen, len(to))
+				Axpy(1, sums[:n], to[:n])
+				clear(sums)
+			}
+		}
+	}
+	return err
+}
+
+// addDiagonalsGo adds to y the product of x with one block's diagonals and their
+// mirror images. Both vectors start at the block's first row.
+func addDiagonalsGo(diagonals []diagonal, x, y []float64) {
+	var sums [SparseBlock]float64
+	here := (*[SparseBlock]float64)(x)
+	for k := range diagonals {
+		d := &diagonals[k]
+		there, to := (*[SparseBlock]float64)(x[d.offset:]), (*[SparseBlock]float64)(y[d.offset:])
+		for l, value := range &d.values {
+			sums[l] += float64(value) * there[l]
+			to[l] += float64(value) * here[l]
+		}
+	}
+	for l, sum := range sums {
+		y[l] += sum
+	}
 }

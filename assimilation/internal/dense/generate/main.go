@@ -40,7 +40,7 @@ func main() {
 	for _, s := range []isa{avx2, avx512} {
 		s.dot()
 		s.axpby()
-		s.segmentDot()
+		s.addDiagonals()
 		s.factors()
 		s.sum()
 		s.scatter()

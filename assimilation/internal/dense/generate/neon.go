@@ -24,7 +24,7 @@ func neonKernels() []byte {
 	a.tile()
 	a.dot()
 	a.axpby()
-	a.segmentDot()
+	a.addDiagonals()
 	a.lowRank()
 	return a.Bytes()
 }
@@ -137,21 +137,31 @@ func (a *neon) axpby() {
 	a.line("RET")
 }
 
-func (a *neon) segmentDot() {
-	const xs, singles, value = 4, 8, 10
-	a.function("segmentDot", 1, "n", "segments", "x")
+func (a *neon) addDiagonals() {
+	const xs, singles, value, here, ys = 4, 8, 10, 16, 20
+	a.function("addDiagonals", 0, "n", "diagonals", "x", "y")
 	a.zero(unroll)
+	a.line("VLD1 (R2), %s", four(here))
 	a.repeat("step", "R0", 1, func() {
-		a.line("MOVW.P 4(R1), R3")
-		a.line("ADD R3<<3, R2, R3")
-		a.line("VLD1 (R3), %s", four(xs))
+		a.line("MOVW.P 4(R1), R4")
+		a.line("ADD R4<<3, R3, R5")
+		a.line("ADD R4<<3, R2, R4")
+		a.line("VLD1 (R4), %s", four(xs))
+		a.line("VLD1 (R5), %s", four(ys))
 		a.line("VLD1.P 32(R1), [V%d.S4, V%d.S4]", singles, singles+1)
 		for v := range unroll {
 			a.word([]int{widenLow, widenHigh}[v%2], value+v, singles+v/2, 0)
 			a.operate(stencil.MultiplyAdd, false, v, v, value+v, xs+v)
+			a.operate(stencil.MultiplyAdd, false, ys+v, ys+v, value+v, here+v)
 		}
+		a.line("VST1 %s, (R5)", four(ys))
 	})
-	a.returnTotal(24)
+	a.line("VLD1 (R3), %s", four(ys))
+	for v := range unroll {
+		a.operate(stencil.Add, false, ys+v, ys+v, v)
+	}
+	a.line("VST1 %s, (R3)", four(ys))
+	a.line("RET")
 }
 
 // lowRank emits x += Σₖ weights[k] (x·yₖ) wₖ for one row of n singles. y and w

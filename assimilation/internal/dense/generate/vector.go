@@ -69,30 +69,42 @@ func (s isa) axpby() {
 	leave()
 }
 
-// segmentDot emits the product of x with n segments, each an int32 start and
-// eight float32 values.
-func (s isa) segmentDot() {
-	const segmentBytes, prefetchBytes = 36, 2048
-	function("segmentDot"+s.name, "func(n int, segments *int32, x *float64) float64")
-	n, segments, x, start := argument("n"), argument("segments"), argument("x"), build.GP64()
-	sums, values := s.registers[:unroll], s.registers[unroll:]
+// addDiagonals emits dense.addDiagonalsGo for n diagonals, each an int32 offset and eight float32 values.
+func (s isa) addDiagonals() {
+	const diagonalBytes, prefetchBytes = 36, 2048
+	function("addDiagonals"+s.name, "func(n int, diagonals *int32, x, y *float64)")
+	n, diagonals, x, y, offset := argument("n"), argument("diagonals"), argument("x"), argument("y"), build.GP64()
 	vectors := 8 / s.lanes
+	sums, here, value, mirrored := s.registers[:unroll], s.registers[unroll:][:vectors], s.registers[2*unroll], s.registers[2*unroll+1]
 	zero(sums)
+	for v, r := range here {
+		build.VMOVUPD(at(x, v*s.bytes()), r)
+	}
 	add := func(count int) func() {
 		return func() {
 			for i := range count {
-				build.PREFETCHT0(at(segments, i*segmentBytes+prefetchBytes))
-				build.MOVLQSX(at(segments, i*segmentBytes), start)
+				build.PREFETCHT0(at(diagonals, i*diagonalBytes+prefetchBytes))
+				build.MOVLQSX(at(diagonals, i*diagonalBytes), offset)
 				for v := range vectors {
-					r := (i*vectors + v) % unroll
-					build.VCVTPS2PD(at(segments, i*segmentBytes+4+v*4*s.lanes), values[r])
-					build.VFMADD231PD(indexed(x, start, 8).Offset(v*s.bytes()), values[r], sums[r])
+					to := indexed(y, offset, 8).Offset(v * s.bytes())
+					build.VCVTPS2PD(at(diagonals, i*diagonalBytes+4+v*4*s.lanes), value)
+					build.VFMADD231PD(indexed(x, offset, 8).Offset(v*s.bytes()), value, sums[(i*vectors+v)%unroll])
+					build.VMOVUPD(to, mirrored)
+					build.VFMADD231PD(here[v], value, mirrored)
+					build.VMOVUPD(mirrored, to)
 				}
 			}
-			advance(count*segmentBytes, segments)
+			advance(count*diagonalBytes, diagonals)
 		}
 	}
 	repeat("many", n, unroll, add(unroll))
 	repeat("one", n, 1, add(1))
-	s.returnTotal()
+	for v := vectors; v < unroll; v++ {
+		build.VADDPD(sums[v], sums[v%vectors], sums[v%vectors])
+	}
+	for v, sum := range sums[:vectors] {
+		build.VADDPD(at(y, v*s.bytes()), sum, sum)
+		build.VMOVUPD(sum, at(y, v*s.bytes()))
+	}
+	leave()
 }

@@ -127,7 +127,7 @@ func TestTheLegendCoversNoData(t *testing.T) {
 }
 
 func TestMethodsKeepTheirColours(t *testing.T) {
-	for _, group := range []string{"b=0 b=1 b=2 b=3 b=4 b=5 b=all enkf etkf letkf hybrid 3dvar limit", "T=3h T=6h T=9h T=12h T=18h enkf hybrid b=1 b=2 b=3 b=4 b=5"} {
+	for _, group := range []string{"b=0 b=1 b=2 b=3 b=4 b=5 b=all enkf etkf letkf hybrid 3dvar limit enkf-n enks ienks particle weak weak-hybrid", "T=3h T=6h T=9h T=12h T=18h enkf hybrid b=1 b=2 b=3 b=4 b=5"} {
 		seen := map[color.Color]string{nil: "no method"}
 		for label := range strings.FieldsSeq(group) {
 			if other, ok := seen[ColorOf(label)]; ok {

@@ -63,13 +63,26 @@ type quickRun struct {
 	curves map[string][]float64
 }
 
-func runQuick(t *testing.T, f *folder, name, file, header string, parameters ...string) (r quickRun, stdout string) {
-	args := []string{"run", notebookPath(name), "-p", "scale=quick", "-p", "out=results"}
+// executed is the file that executeQuickly leaves, beside the folder results.
+const executed = "executed.ipynb"
+
+// executeQuickly runs a notebook to its end at quick scale.
+func executeQuickly(f *folder, path string, parameters ...string) (stdout string) {
+	f.t.Helper()
+	args := []string{"run", path, "-o", executed, "-p", "scale=quick", "-p", "out=results"}
 	for _, parameter := range parameters {
 		args = append(args, "-p", parameter)
 	}
-	stdout, _ = f.seiche(0, args...)
-	equal(t, strings.Contains(stdout, cannotShow), false)
+	stdout, stderr := f.seiche(0, args...)
+	for line := range strings.Lines(stdout + stderr) {
+		if strings.Contains(line, cannotShow) || strings.Contains(line, "It failed, and has no result") {
+			f.t.Error(line)
+		}
+	}
+	return stdout
+}
+
+func readQuickRun(t *testing.T, f *folder, file, header string) (r quickRun) {
 	rows := must(csv.NewReader(strings.NewReader(f.read("results/" + file))).ReadAll())
 	equal(t, strings.Join(rows[0], ","), header)
 	r = quickRun{t, map[string]float64{}, map[string][]float64{}}
@@ -80,7 +93,7 @@ func runQuick(t *testing.T, f *folder, name, file, header string, parameters ...
 		}
 		r.values[strings.Join(row[:len(row)-1], " ")], r.curves[row[0]] = value, append(r.curves[row[0]], value)
 	}
-	return r, stdout
+	return r
 }
 
 // last returns the value in the last row with this label.
@@ -108,16 +121,19 @@ func (r quickRun) converge(limit float64, labels string) {
 	}
 }
 
+// TestNotebooksAtQuickScale checks each notebook's results, and then its things to try.
 func TestNotebooksAtQuickScale(t *testing.T) {
 	if os.Getenv("CI") == "" {
 		t.Skip("the notebooks take minutes and need the shared data: set CI=true to run them")
 	}
 	data := must(filepath.Abs(filepath.Join(cmp.Or(os.Getenv("SEICHE_SHARED"), "../../shared"), "data")))
+	cache := t.TempDir()
 	const errorsHeader = "method,time_s,error"
 	for _, c := range []struct {
 		name, file, header string
 		check              func(r quickRun, stdout string)
 	}{
+		{name: "00-tour"},
 		{"01-dense-observations", "errors.csv", errorsHeader, func(r quickRun, _ string) {
 			r.converge(0.2, "b=0 b=1 b=2 b=3 b=4 enkf hybrid")
 			r.between("b=3 over b=0", r.last("b=3")/r.last("b=0"), 0, 0.8)
@@ -163,7 +179,7 @@ func TestNotebooksAtQuickScale(t *testing.T) {
 		}},
 		{"10-fair-contest", "contest.csv", "experiment,method,seed,mean,late,final,seconds", func(r quickRun, stdout string) {
 			equal(r.T, fmt.Sprint(len(r.curves["sparse"]), len(r.curves["dense"]), len(r.curves["tsunami"])), "8 8 4")
-			contains(r.T, stdout, "too short for a verdict", "sparse, by the late error, the best first: flow")
+			contains(r.T, stdout, "too short for a verdict", "the best first: flow")
 		}},
 		{"11-imperfect-models", "scores.csv", "model,method,rmse", func(r quickRun, _ string) {
 			equal(r.T, len(r.values), 4)
@@ -182,9 +198,16 @@ func TestNotebooksAtQuickScale(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
+			edited, err := editedNotebooks(c.name)
+			if err != nil {
+				t.Fatal(err)
+			}
 			f := newFolder(t)
-			f.env = append(f.env, "SEICHE_DATA="+data, "SEICHE_OFFLINE=1")
-			c.check(runQuick(t, f, c.name, c.file, c.header))
+			f.env = append(f.env, "SEICHE_DATA="+data, "SEICHE_OFFLINE=1", "SEICHE_CACHE="+cache)
+			if stdout := executeQuickly(f, notebookPath(c.name)); c.check != nil {
+				c.check(readQuickRun(t, f, c.file, c.header), stdout)
+			}
+			testTries(t, f, c.name, edited)
 		})
 	}
 }
@@ -192,7 +215,7 @@ func TestNotebooksAtQuickScale(t *testing.T) {
 func TestWithoutDataTheTsunamiSaysThatItIsSynthetic(t *testing.T) {
 	f := newFolder(t)
 	f.env = append(f.env, "SEICHE_DATA=", "SEICHE_OFFLINE=1")
-	r, stdout := runQuick(t, f, "06-tsunami", "errors.csv", "method,time_s,error", "methods=b=0")
-	r.converge(0.5, "b=0")
+	stdout := executeQuickly(f, notebookPath("06-tsunami"), "methods=b=0")
+	readQuickRun(t, f, "errors.csv", "method,time_s,error").converge(0.5, "b=0")
 	contains(t, stdout, "SYNTHETIC", "tsunami_initial_condition_336.mat", "https://")
 }

@@ -9,10 +9,10 @@ import time
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 os.environ["MPLBACKEND"] = "Agg"
 
-import dapper  # noqa: E402
-import dapper.tools.progressbar  # noqa: E402
-from dapper.da_methods import LETKF, EnKF  # noqa: E402
-from dapper.mods.Lorenz96.sakov2008 import HMM  # noqa: E402
+import dapper
+import dapper.tools.progressbar
+from dapper.da_methods import LETKF, EnKF
+from dapper.mods.Lorenz96.sakov2008 import HMM
 
 
 def main() -> None:

@@ -7,18 +7,17 @@ import os
 import sys
 import time
 from collections.abc import Callable
-from typing import Any
 
-D, STEPS, DT, CORES = int(sys.argv[1]), int(sys.argv[2]), float(sys.argv[3]), int(sys.argv[4])
 if hasattr(os, "sched_setaffinity"):  # before JAX counts the cores
-    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:CORES])
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[: int(sys.argv[4])])
 
-import jax  # noqa: E402
-import jax.numpy as jnp  # noqa: E402
-import numpy as np  # noqa: E402
+import jax
+import jax.numpy as jnp
+import numpy as np
 
 jax.config.update("jax_enable_x64", True)
 
+D, STEPS, DT = int(sys.argv[1]), int(sys.argv[2]), float(sys.argv[3])
 SPACING, G, F, NU, FRICTION = 1e4, 9.81, 1e-4, 1e-3, 1e-5
 State = tuple[jax.Array, ...]
 Neighbours = Callable[[jax.Array], State]
@@ -61,8 +60,8 @@ def model(
     def step(x: State, _: None) -> tuple[State, jax.Array]:
         def stage(carry: tuple[State, State], shares: jax.Array) -> tuple[tuple[State, State], None]:
             k = slope(carry[0])
-            following = tuple(a + shares[0] * b for a, b in zip(x, k))
-            return (following, tuple(a + shares[1] * b for a, b in zip(carry[1], k))), None
+            following = tuple(a + shares[0] * b for a, b in zip(x, k, strict=True))
+            return (following, tuple(a + shares[1] * b for a, b in zip(carry[1], k, strict=True))), None
 
         # XLA is very slow to compile the derivatives of stages that are unrolled.
         shares = jnp.asarray(DT * np.array([[1 / 2, 1 / 6], [1 / 2, 1 / 3], [1, 1 / 3], [0, 1 / 6]]), depth.dtype)
@@ -77,7 +76,7 @@ def product(tangent: Callable[[State], jax.Array], direction: State) -> State:
     return jax.linear_transpose(tangent, direction)(tangent(direction))[0]
 
 
-def fastest(work: Callable[..., State], *arguments: Any) -> tuple[float, float]:
+def fastest(work: Callable[..., State], *arguments: object) -> tuple[float, float]:
     """Returns the least time of a compiled run, over about a second, and the length of its result."""
     compiled = jax.jit(work)
     length = float(np.linalg.norm(np.asarray(compiled(*arguments), np.float64).ravel()))

@@ -193,11 +193,7 @@ func (c *flowCarrier) Absorb(ctx context.Context, w assimilation.Window) (err er
 	if err := errors.Join(w.Check(c.model), vector.Check("the window's final state", w.Final, c.model.Dim())); err != nil {
 		return err
 	}
-	window, err := misfit.New(c.model, w)
-	if err != nil {
-		return err
-	}
-	linear, err := window.Linearize(ctx, w.Initial, nil)
+	linear, err := c.linearize(ctx, w)
 	if err != nil {
 		return err
 	}
@@ -220,11 +216,20 @@ func (c *flowCarrier) Absorb(ctx context.Context, w assimilation.Window) (err er
 	if c.absorbed++; c.rescaled != nil {
 		c.rescaled.adapt(w.Fit, len(c.past))
 	}
-	if c.mean, c.past = w.Final, append(c.past, pastWindow{w, linear}); len(c.past) > c.settings.Windows {
+	if c.mean, c.past = w.Final, append(c.past, linear); len(c.past) > c.settings.Windows {
 		c.past[0].Trajectory.Release()
 		c.past = slices.Delete(c.past, 0, 1)
 	}
 	return nil
+}
+
+func (c *flowCarrier) linearize(ctx context.Context, w assimilation.Window) (pastWindow, error) {
+	window, err := misfit.New(c.model, w)
+	if err != nil {
+		return pastWindow{}, err
+	}
+	linear, err := window.Linearize(ctx, w.Initial, nil)
+	return pastWindow{w, linear}, err
 }
 
 func (c *flowCarrier) Release() {

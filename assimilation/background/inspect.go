@@ -15,7 +15,9 @@ import (
 )
 
 // Covariance returns the entries of g's covariance, for at most 10,000
-// unknowns. It takes one product for each, and inverts a precision.
+// unknowns. It takes one product for each, and inverts a precision. That of a
+// [FlowDependent] background is formed on all cores, and unless each step has
+// hundreds of observed values, from one sweep of all directions.
 func Covariance(ctx context.Context, g assimilation.Gaussian) (_ *mat.SymDense, err error) {
 	if err := g.Check(len(g.Mean)); err != nil {
 		return nil, err
@@ -24,7 +26,7 @@ func Covariance(ctx context.Context, g assimilation.Gaussian) (_ *mat.SymDense, 
 	defer progress.Finish(&err)
 	covariance := g.Covariance
 	if covariance == nil {
-		if covariance, err = rootOf(ctx, g, progress.Set); err != nil {
+		if covariance, err = invert(ctx, g, progress.Set); err != nil {
 			return nil, fmt.Errorf("the precision: %w", err)
 		}
 	}
@@ -33,6 +35,19 @@ func Covariance(ctx context.Context, g assimilation.Gaussian) (_ *mat.SymDense, 
 		return nil, err
 	}
 	return mat.NewSymDense(entries.Rows, entries.Data), nil
+}
+
+// invert returns a root of the inverse of g's precision.
+func invert(ctx context.Context, g assimilation.Gaussian, formed func(share float64)) (factor.Root, error) {
+	flow, ok := g.Precision.(inversePrecision)
+	if !ok {
+		return rootOf(ctx, g, formed)
+	}
+	entries, err := flow.entries(ctx, formed)
+	if err != nil {
+		return factor.Root{}, err
+	}
+	return factor.Of(ctx, entries, true)
 }
 
 // Column returns the covariances of every component of g with component i.

@@ -9,6 +9,7 @@ import (
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/misfit"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/internal/memory"
 )
 
@@ -53,33 +54,34 @@ type pusher struct {
 
 // stretch pushes the columns along the run from x, and returns its last state.
 func (p *pusher) stretch(ctx context.Context, x []float64, start, end float64, observations []assimilation.Observation) ([]float64, error) {
-	window, err := misfit.New(p.model, assimilation.Window{Start: start, End: end, Observations: observations})
-	if err != nil {
-		return nil, err
-	}
-	linear, err := window.Linearize(ctx, x, nil)
+	window, linear, blocks, err := p.linearize(ctx, assimilation.Window{Start: start, End: end, Observations: observations, Initial: x})
 	if err != nil {
 		return nil, err
 	}
 	defer linear.Trajectory.Release()
-	blocks, err := p.blocks(window)
-	if err != nil {
-		return nil, err
+	if batch, ok := linear.Trajectory.(assimilation.BatchTrajectory); ok {
+		err = batch.TangentMany(ctx, p.columns.Mat(), 0, asMats(blocks))
+	} else {
+		err = p.oneByOne(ctx, linear.Trajectory.Tangent, window.Span, blocks, 0, p.columns.Cols)
 	}
-	if err := p.tangent(ctx, linear.Trajectory, window.Span, blocks); err != nil {
-		return nil, err
+	if err == nil {
+		err = p.whitenAll(ctx, blocks, observations, linear)
 	}
-	for k, o := range observations {
-		if whitened := p.whiten(blocks[k], o, linear.Jacobians[k]); whitened.Rows > 0 {
-			if err := dense.Syrk(ctx, dense.Trans, 1, whitened, p.gram); err != nil {
-				return nil, err
-			}
-		}
-	}
-	if p.seen.Rows == 0 {
-		return linear.Final, nil
+	if err != nil || p.seen.Rows == 0 {
+		return linear.Final, err
 	}
 	return linear.Final, dense.Syrk(ctx, dense.Trans, 1, p.seen, p.gram)
+}
+
+// linearize runs w from its Initial state, and makes room for what the columns meet at each stop.
+func (p *pusher) linearize(ctx context.Context, w assimilation.Window) (window *misfit.Window, linear *misfit.Linear, blocks []dense.Matrix, err error) {
+	if window, err = misfit.New(p.model, w); err == nil {
+		blocks, err = p.blocks(window)
+	}
+	if err == nil {
+		linear, err = window.Linearize(ctx, w.Initial, nil)
+	}
+	return window, linear, blocks, err
 }
 
 // blocks divides p.seen among the stops.
@@ -91,7 +93,12 @@ func (p *pusher) blocks(w *misfit.Window) ([]dense.Matrix, error) {
 	if err := memory.Check("the tangent of one observation", 8*float64(rows+w.Values)*float64(n)); err != nil {
 		return nil, err
 	}
-	p.seen.Reset(rows, n)
+	// Sweeps write down the columns, which is faster in whole cache lines and huge pages.
+	room, stride := p.seen.Data, dense.Padded(n)
+	if len(room) < rows*stride {
+		room = slab.Aligned(rows * stride)
+	}
+	p.seen = dense.Matrix{Rows: rows, Cols: n, Stride: stride, Data: room}
 	blocks, first := make([]dense.Matrix, len(w.Span.Stops)), 0
 	for k, stop := range w.Span.Stops {
 		blocks[k] = p.seen.Slice(first, first+len(stop.Indices), 0, n)
@@ -100,23 +107,41 @@ func (p *pusher) blocks(w *misfit.Window) ([]dense.Matrix, error) {
 	return blocks, nil
 }
 
-func (p *pusher) tangent(ctx context.Context, tr assimilation.Trajectory, span assimilation.Span, blocks []dense.Matrix) error {
-	columns := p.columns.Mat()
-	if batch, ok := tr.(assimilation.BatchTrajectory); ok {
-		seen := make([]*mat.Dense, len(blocks)+1)
-		for k, block := range blocks {
-			seen[k] = block.Mat()
-		}
-		return batch.TangentMany(ctx, columns, 0, seen)
+// asMats returns the blocks with an entry for each leg. The last ends at no stop.
+func asMats(blocks []dense.Matrix) []*mat.Dense {
+	seen := make([]*mat.Dense, len(blocks)+1)
+	for k, block := range blocks {
+		seen[k] = block.Mat()
 	}
-	dx, seen := make([]float64, p.columns.Rows), span.Buffers()
-	for j := range p.columns.Cols {
-		if err := tr.Tangent(ctx, mat.Col(dx, j, columns), seen); err != nil {
+	return seen
+}
+
+// oneByOne sweeps the columns from first up to end.
+func (p *pusher) oneByOne(
+	ctx context.Context, sweep func(context.Context, []float64, [][]float64) error, span assimilation.Span, blocks []dense.Matrix, first, end int,
+) error {
+	columns, dx, seen := p.columns.Mat(), make([]float64, p.columns.Rows), span.Buffers()
+	for j := first; j < end; j++ {
+		if err := sweep(ctx, mat.Col(dx, j, columns), seen); err != nil {
 			return err
 		}
 		columns.SetCol(j, dx)
 		for k, block := range blocks {
-			block.Mat().SetCol(j, seen[k])
+			for i, value := range seen[k] {
+				block.Row(i)[j] = value
+			}
+		}
+	}
+	return nil
+}
+
+// whitenAll whitens each block. What does not fit there goes straight into the Gram matrix.
+func (p *pusher) whitenAll(ctx context.Context, blocks []dense.Matrix, observations []assimilation.Observation, linear *misfit.Linear) error {
+	for k, o := range observations {
+		if whitened := p.whiten(blocks[k], o, linear.Jacobians[k]); whitened.Rows > 0 {
+			if err := dense.Syrk(ctx, dense.Trans, 1, whitened, p.gram); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

@@ -153,26 +153,35 @@ func TestBatchesMatchSingleRuns(t *testing.T) {
 			m.storedBytes = float64(k % 2 * slab.StoredBytes)
 			states, directions := multiples(tr.x, columns), multiples(tr.dx, columns)
 			check(assimilation.ForecastMany(t.Context(), m, states, 5, 30))
-			path := must(assimilation.Linearize(t.Context(), m, slices.Clone(tr.x), tr.span, nil)).(assimilation.BatchTrajectory)
+			path := must(assimilation.Linearize(t.Context(), m, slices.Clone(tr.x), tr.span, nil)).(*trajectory)
 			seen := make([]*mat.Dense, len(tr.span.Stops)+1)
 			for k, stop := range tr.span.Stops {
 				if len(stop.Indices) > 0 {
 					seen[k] = mat.NewDense(len(stop.Indices), columns, nil)
 				}
 			}
-			check(path.TangentMany(t.Context(), directions, 0, seen[:2]))
-			check(path.TangentMany(t.Context(), directions, 2, seen[2:]))
-			for j := range columns {
-				x, dx, alone := mat.Col(nil, j, multiples(tr.x, columns)), mat.Col(nil, j, multiples(tr.dx, columns)), tr.span.Buffers()
-				check(assimilation.Forecast(t.Context(), m, x, 5, 30))
-				check(path.Tangent(t.Context(), dx, alone))
-				wantNear(t, "a member", mat.Col(nil, j, states), x, 0)
-				wantNear(t, "a direction", mat.Col(nil, j, directions), dx, rounding)
-				for k, values := range alone {
-					if len(values) > 0 {
-						wantNear(t, "a direction at a stop", mat.Col(nil, j, seen[k]), values, rounding)
+			alike := func(sweep func(context.Context, []float64, [][]float64) error) {
+				for j := range columns {
+					dx, alone := mat.Col(nil, j, multiples(tr.dx, columns)), tr.span.Buffers()
+					check(sweep(t.Context(), dx, alone))
+					wantNear(t, "a direction", mat.Col(nil, j, directions), dx, rounding)
+					for k, values := range alone {
+						if len(values) > 0 {
+							wantNear(t, "a direction at a stop", mat.Col(nil, j, seen[k]), values, rounding)
+						}
 					}
 				}
+			}
+			check(path.TangentMany(t.Context(), directions, 0, seen[:2]))
+			check(path.TangentMany(t.Context(), directions, 2, seen[2:]))
+			alike(path.Tangent)
+			directions = multiples(tr.dx, columns)
+			check(path.InverseTangentMany(t.Context(), directions, seen))
+			alike(path.InverseTangent)
+			for j := range columns {
+				x := mat.Col(nil, j, multiples(tr.x, columns))
+				check(assimilation.Forecast(t.Context(), m, x, 5, 30))
+				wantNear(t, "a member", mat.Col(nil, j, states), x, 0)
 			}
 		}
 	})

@@ -83,6 +83,16 @@ type move struct {
 
 // TangentMany runs on all cores. Each column ends as it would under Tangent.
 func (t *trajectory) TangentMany(ctx context.Context, dx *mat.Dense, first int, seen []*mat.Dense) error {
+	return t.carryMany(ctx, dx, first, seen, false)
+}
+
+// InverseTangentMany is to InverseTangent as TangentMany, from the first leg, is to Tangent.
+// Package background looks for it.
+func (t *trajectory) InverseTangentMany(ctx context.Context, dx *mat.Dense, seen []*mat.Dense) error {
+	return t.carryMany(ctx, dx, 0, seen, true)
+}
+
+func (t *trajectory) carryMany(ctx context.Context, dx *mat.Dense, first int, seen []*mat.Dense, inverse bool) error {
 	if t.memory == nil {
 		return route.ErrReleased
 	}
@@ -100,33 +110,38 @@ func (t *trajectory) TangentMany(ctx context.Context, dx *mat.Dense, first int, 
 	replayed, shared := room.Data[:solver.Stages*single.Size()], room.Data[solver.Stages*single.Size():]
 
 	var moves []move
-	step, free := route.Steps(t.Legs[:first]), shared
-	for k, leg := range legs {
-		for range leg.Steps {
-			if len(free) == 0 {
-				if err := carryDirections(ctx, g, dx, moves); err != nil {
-					return err
-				}
-				moves, free = moves[:0], shared
-			}
-			stages := t.stages(step)
-			if !t.stored {
-				copy(replayed, stages)
-				single.Replay(replayed, leg.Dt)
-				stages = replayed
-			}
-			g.Share(free[:size], single, stages)
-			moves, free, step = append(moves, move{dt: leg.Dt, stages: free[:size]}), free[size:], step+1
-		}
-		if seen[k] != nil {
-			moves = append(moves, move{selection: t.batchSelections()[first+k], seen: seen[k].RawMatrix()})
+	free, open := shared, func() solver.Panel { return g.Directions(inverse) }
+	record := func(stop int) {
+		if stop >= first && seen[stop-first] != nil {
+			moves = append(moves, move{selection: t.batchSelections()[stop], seen: seen[stop-first].RawMatrix()})
 		}
 	}
-	return carryDirections(ctx, g, dx, moves)
+	err = t.Travel(ctx, first, first+len(seen), inverse, func(step route.Step) error {
+		if len(free) == 0 {
+			if err := carryDirections(ctx, open, dx, moves); err != nil {
+				return err
+			}
+			moves, free = moves[:0], shared
+		}
+		stages := t.stages(step.Number)
+		if !t.stored {
+			copy(replayed, stages)
+			single.Replay(replayed, step.Dt)
+			stages = replayed
+		}
+		g.Share(free[:size], single, stages)
+		moves, free = append(moves, move{dt: step.Dt, stages: free[:size]}), free[size:]
+		record(step.Stop)
+		return nil
+	}, record)
+	if err != nil {
+		return err
+	}
+	return carryDirections(ctx, open, dx, moves)
 }
 
-func carryDirections(ctx context.Context, g *solver.Grid, dx *mat.Dense, moves []move) error {
-	return inPanels(ctx, g.Directions, dx.RawMatrix(), func(p *solver.Panel, column int) error {
+func carryDirections(ctx context.Context, open func() solver.Panel, dx *mat.Dense, moves []move) error {
+	return inPanels(ctx, open, dx.RawMatrix(), func(p *solver.Panel, column int) error {
 		for _, m := range moves {
 			if err := ctx.Err(); err != nil {
 				return err

@@ -82,6 +82,9 @@ func (l *Linear) weigh() (err error) {
 	return nil
 }
 
+// Window returns the window that l linearises.
+func (l *Linear) Window() *Window { return l.window }
+
 // Dim returns the length of a state.
 func (l *Linear) Dim() int { return len(l.Final) }
 

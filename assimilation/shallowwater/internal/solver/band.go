@@ -71,7 +71,7 @@ func (b *band) step() {
 	for k := range b.passes {
 		b.args[k].Scale = b.passes[k].reach * b.scale
 		if b.shared.data != nil {
-			b.args[k].Shared.Data = b.shared.data[k*len(b.shared.data)/Stages:]
+			b.args[k].Shared.Data = b.shared.data[int(b.passes[k].about-about)*len(b.shared.data)/Stages:]
 		}
 	}
 	if b.pipelined {

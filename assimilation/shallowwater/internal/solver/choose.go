@@ -136,7 +136,7 @@ func exercise(set kernel.Set, tuning Tuning, nx, ny int) (results []float64) {
 		m := blas64.General{Rows: len(x), Cols: columns, Stride: columns, Data: roughState(len(x) * columns)}
 		shared := make([]float64, batch.SharedSize())
 		batch.Share(shared, g, stages)
-		members, directions := batch.Members(), batch.Directions()
+		members, directions := batch.Members(), batch.Directions(false)
 		directions.Load(m, 0, columns)
 		directions.Tangent(dt, shared)
 		directions.Store(m)

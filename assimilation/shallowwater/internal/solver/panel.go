@@ -33,11 +33,11 @@ func (g *Grid) Members() Panel {
 	return Panel{s: s.start(rungeKutta(s.passes, g.kernels.Model, g.kernels.ModelClosing, Sweep{}), 1)}
 }
 
-// Directions returns a panel for [Panel.Tangent].
-func (g *Grid) Directions() Panel {
+// Directions returns a panel for [Panel.Tangent], whose steps may be those of the inverse.
+func (g *Grid) Directions(inverse bool) Panel {
 	s := g.stepper()
 	s.shared = g.sharedSheet()
-	return Panel{s: s.start(rungeKutta(s.passes, g.kernels.Batch, g.kernels.BatchClosing, Sweep{}), 1)}
+	return Panel{s: s.start(rungeKutta(s.passes, g.kernels.Batch, g.kernels.BatchClosing, Sweep{Inverse: inverse}), 1)}
 }
 
 // Close gives the panel up for reuse.
@@ -94,6 +94,11 @@ func (p *Panel) Record(m blas64.General, selection *Selection) {
 	for _, l := range selection.links.all {
 		row := m.Data[int(l.entry)*m.Stride+p.first:][:p.Width()]
 		for k, group := range p.groups {
+			if lanes == lineWords && len(row) >= (k+1)*lineWords { // with no call, so the cache's misses overlap
+				line := [lineWords]float64(group[l.place:])
+				*(*[lineWords]float64)(row[k*lineWords:]) = line
+				continue
+			}
 			copy(row[k*lanes:], group[l.place:][:lanes])
 		}
 	}

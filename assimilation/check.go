@@ -18,6 +18,7 @@ const (
 	tangentTolerance   = 1e-5
 	transposeTolerance = 1e-9
 	inverseTolerance   = 0.1
+	singleTolerance    = 1e-3
 )
 
 // ModelCheck holds the relative mismatches that [CheckModel] found.
@@ -32,6 +33,15 @@ type ModelCheck struct {
 	Inverse float64
 	// InverseAdjoint is as Adjoint, for the inverse tangent.
 	InverseAdjoint float64
+	// Single is the largest between a sweep in single precision and the same in
+	// float64, which the other fields describe. It may be at most 1e-3, and is zero
+	// for a model with no such sweeps.
+	Single float64
+}
+
+// roundedTrajectory is a trajectory in single precision that has a twin in float64.
+type roundedTrajectory interface {
+	InFloat64(ctx context.Context) (Trajectory, error)
 }
 
 // String lists the mismatches.
@@ -39,6 +49,9 @@ func (c ModelCheck) String() string {
 	text := fmt.Sprintf("relative mismatch: tangent %.2g, adjoint %.2g", c.Tangent, c.Adjoint)
 	if c.Inverse != 0 || c.InverseAdjoint != 0 {
 		text += fmt.Sprintf(", inverse tangent %.2g, its adjoint %.2g", c.Inverse, c.InverseAdjoint)
+	}
+	if c.Single != 0 {
+		text += fmt.Sprintf(", single precision %.2g", c.Single)
 	}
 	return text
 }
@@ -65,6 +78,20 @@ func CheckModel(ctx context.Context, m Model, x []float64, start, end float64) (
 	}
 	u := random.Normal(make([]float64, len(x)), random.Stream(0, "check", 0))
 	v := random.Normal(make([]float64, len(x)), random.Stream(0, "check", 1))
+	if rounded, ok := trajectory.(roundedTrajectory); ok {
+		single := trajectory
+		if trajectory, err = rounded.InFloat64(ctx); err != nil {
+			return c, err
+		}
+		defer trajectory.Release()
+		// The tangent goes first, as an adjoint before it is a gradient, in float64.
+		c.Single = max(
+			mismatch(sweep(single.Tangent, u), sweep(trajectory.Tangent, u)),
+			mismatch(sweep(single.Adjoint, v), sweep(trajectory.Adjoint, v)),
+			mismatch(sweep(single.InverseTangent, u), sweep(trajectory.InverseTangent, u)),
+			mismatch(sweep(single.InverseAdjoint, v), sweep(trajectory.InverseAdjoint, v)),
+		)
+	}
 	pushed := sweep(trajectory.Tangent, u)
 	c.Adjoint = transposeMismatch(u, pushed, v, sweep(trajectory.Adjoint, v))
 	if stored, ok := trajectory.(StoredTrajectory); !ok || stored.HasInverse() {
@@ -88,6 +115,7 @@ func CheckModel(ctx context.Context, m Model, x []float64, start, end float64) (
 		judge("the adjoint is not the transpose of the tangent", c.Adjoint, transposeTolerance),
 		judge("the inverse tangent does not undo the tangent (harmless if the model damps strongly, as 4D-Var then does without it)", c.Inverse, inverseTolerance),
 		judge("the inverse adjoint is not the transpose of the inverse tangent", c.InverseAdjoint, transposeTolerance),
+		judge("the sweeps in single precision are not those in float64", c.Single, singleTolerance),
 	)
 }
 

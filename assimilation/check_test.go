@@ -1,6 +1,7 @@
 package assimilation_test
 
 import (
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -65,6 +66,10 @@ func TestCheckModelPassesRightDerivativesAndNamesWrongOnes(t *testing.T) {
 		{derived{tangent: 1, adjoint: 1}, ""},
 		{derived{tangent: 1.0001, adjoint: 1.0001}, "the tangent is not"},
 		{derived{tangent: 1, adjoint: 1.000001}, "the adjoint is not"},
+		{rounded{derived{tangent: 1.000001, adjoint: 1}, derived{tangent: 1, adjoint: 1}}, ""},
+		{rounded{derived{tangent: 1.001, adjoint: 1}, derived{tangent: 1, adjoint: 1}}, "in single precision are not"},
+		{rounded{derived{tangent: 1, adjoint: 1.001}, derived{tangent: 1, adjoint: 1}}, "in single precision are not"},
+		{rounded{derived{tangent: 1, adjoint: 1}, derived{tangent: 1, adjoint: 1.000001}}, "the adjoint is not"},
 		{irreversible{derived{}}, "the adjoint is not"},
 		{irreversible{derived{tangent: 1, adjoint: 1}}, "does not undo"},
 		{irreversible{derived{tangent: 1, adjoint: 1}}, "the inverse adjoint is not"},
@@ -75,6 +80,32 @@ func TestCheckModelPassesRightDerivativesAndNamesWrongOnes(t *testing.T) {
 		}
 	}
 }
+
+// rounded claims to be the single-precision twin of exact.
+type rounded struct {
+	derived
+	exact derived
+}
+
+func (r rounded) Integrate(ctx context.Context, x []float64, span assimilation.Span, seen [][]float64) error {
+	return assimilation.Integrate(ctx, r.derived, x, span, seen)
+}
+
+func (r rounded) Linearize(ctx context.Context, x []float64, span assimilation.Span, seen [][]float64) (assimilation.Trajectory, error) {
+	exact, err := assimilation.Linearize(ctx, r.exact, slices.Clone(x), span, nil)
+	if err != nil {
+		return nil, err
+	}
+	single, err := assimilation.Linearize(ctx, r.derived, x, span, seen)
+	return twins{single, exact}, err
+}
+
+type twins struct {
+	assimilation.Trajectory
+	exact assimilation.Trajectory
+}
+
+func (t twins) InFloat64(context.Context) (assimilation.Trajectory, error) { return t.exact, nil }
 
 func TestLegsTakeTheFewestStepsAndLandOnEveryStop(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/stencil/machine"
 	"github.com/seiche-go/seiche/assimilation/pde/internal/solver"
 )
@@ -36,6 +37,18 @@ func TestSingleSweepsRoundAlikeHoweverWorkIsDivided(t *testing.T) {
 					}
 				}
 			}
+		}
+	})
+}
+
+func TestSinglePassesCheckModel(t *testing.T) {
+	eachInvention(t, 12, func(t *testing.T, v *invention) {
+		system := v.System
+		system.Single = true
+		m := must(New(system))
+		c, err := assimilation.CheckModel(t.Context(), m, v.x, 0, 3*v.TimeStep)
+		if err != nil || c.Single > 1e-5 || (c.Single > 0) != (m.singleGrid != nil) {
+			t.Errorf("%v: %v", c, err)
 		}
 	})
 }

@@ -87,6 +87,17 @@ func TestSingleKeepsFiveDigitsOverALongWindow(t *testing.T) {
 	wantNear(t, "a Hessian product over 540 steps", products[1], products[0], 1e-5)
 }
 
+func TestSinglePassesCheckModel(t *testing.T) {
+	m, x, _, span := small.setUp(solver.Fastest())
+	m = single(m, solver.Fastest())
+	for _, end := range []float64{m.TimeStep(), span.End} {
+		c, err := assimilation.CheckModel(t.Context(), m, x, 0, end)
+		if err != nil || c.Single > 2e-5 || strings.Contains(c.String(), "single") != (m.singleGrid != nil) {
+			t.Errorf("until %g: %v: %v", end, c, err)
+		}
+	}
+}
+
 // scattered returns members about x, whose differences have a given size.
 func scattered(tr trial, count int, size float64) *mat.Dense {
 	members := multiples(tr.dx, count)

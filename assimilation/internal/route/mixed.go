@@ -92,18 +92,23 @@ func (m *mixed) sweep(ctx context.Context, run sweep, dx []float64, values, forc
 		}
 		copy(dx, *given)
 	}
-	m.mutex.Lock()
-	released := m.released
-	m.mutex.Unlock()
-	if released {
-		return ErrReleased
-	}
-	double, err := m.again(ctx)
+	double, err := m.InFloat64(ctx)
 	if err != nil {
 		return err
 	}
 	defer double.Release()
 	return run(double, ctx, dx, values)
+}
+
+// InFloat64 returns a new trajectory of the same run. [assimilation.CheckModel] looks for it.
+func (m *mixed) InFloat64(ctx context.Context) (assimilation.Trajectory, error) {
+	m.mutex.Lock()
+	released := m.released
+	m.mutex.Unlock()
+	if released {
+		return nil, ErrReleased
+	}
+	return m.again(ctx)
 }
 
 func inRange(x []float64) bool { return dense.Dot(x, x) >= LeastSquare }

@@ -57,9 +57,13 @@ func (o Observation) Check(dim int) error {
 // would read in the state x. It is NaN at a gap.
 func (o Observation) Innovation(x []float64) []float64 {
 	indices := o.Operator.Indices()
-	read, d := make([]float64, len(indices)), make([]float64, len(o.Values))
+	read := make([]float64, len(indices))
 	vector.Gather(read, x, indices)
-	o.Operator.Apply(d, read)
+	d := read
+	if _, ok := o.Operator.(Selection); !ok {
+		d = make([]float64, len(o.Values))
+		o.Operator.Apply(d, read)
+	}
 	return floats.SubTo(d, o.Values, d)
 }
 

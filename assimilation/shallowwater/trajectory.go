@@ -38,7 +38,7 @@ func (m *Model) Linearize(ctx context.Context, x []float64, span assimilation.Sp
 		return m.linearize(ctx, x, r, seen, m.grid(), m.storedBytes)
 	}
 	return route.Mix(x, func() (assimilation.Trajectory, error) {
-		return m.linearize(ctx, x, r, seen, m.singleGrid(), m.storedBytes/2)
+		return m.linearize(ctx, x, r, seen, m.singleGrid(), m.storedBytes*slab.SingleShare)
 	}, func(ctx context.Context, x []float64) (assimilation.BatchTrajectory, error) {
 		return m.linearize(ctx, x, r, nil, m.grid(), 0)
 	})

@@ -6,6 +6,7 @@ import (
 
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
+	"github.com/seiche-go/seiche/assimilation/internal/misfit"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
 )
 
@@ -64,11 +65,14 @@ func (u variable) sweep(ctx context.Context, v, g []float64) (dx, dv []float64, 
 	return dx, dv, err
 }
 
-// hessian returns the product with C⁻¹ + D + Uᵀ H U, for the Hessian H of the
-// other terms. It leaves out C⁻¹ if only C is known, as CG then accounts for it.
-func (u variable) hessian(h assimilation.Matrix) func(ctx context.Context, dst, v []float64) error {
+// transformed returns the product with D + Uᵀ H U.
+func (u variable) transformed(h assimilation.Matrix) func(ctx context.Context, dst, v []float64) error {
+	// A user's matrix gets copies, in case it writes to what it is given.
+	if linear, ok := h.(*misfit.Linear); ok && u.transform == (identity{}) {
+		return linear.Apply
+	}
 	dx, g := make([]float64, len(u.mean)), make([]float64, len(u.mean))
-	others := func(ctx context.Context, dst, v []float64) error {
+	return func(ctx context.Context, dst, v []float64) error {
 		if err := u.Transform(ctx, dx, v); err != nil {
 			return err
 		}
@@ -77,7 +81,12 @@ func (u variable) hessian(h assimilation.Matrix) func(ctx context.Context, dst, 
 		}
 		return u.TransformAdjoint(ctx, dst, g)
 	}
-	precision := u.control.Precision
+}
+
+// hessian returns the product with C⁻¹ + D + Uᵀ H U, for the Hessian H of the
+// other terms. It leaves out C⁻¹ if only C is known, as CG then accounts for it.
+func (u variable) hessian(h assimilation.Matrix) func(ctx context.Context, dst, v []float64) error {
+	others, precision := u.transformed(h), u.control.Precision
 	if precision == nil {
 		return others
 	}

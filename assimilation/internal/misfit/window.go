@@ -11,6 +11,7 @@ import (
 	"github.com/seiche-go/seiche/assimilation/internal/clock"
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/parallel"
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 	"github.com/seiche-go/seiche/internal/memory"
 )
@@ -48,6 +49,7 @@ func New(m assimilation.Model, over assimilation.Window) (*Window, error) {
 	if err := memory.Check(fmt.Sprintf("a window of %d observations", len(observations)), 8*read); err != nil {
 		return nil, err
 	}
+	slab.Collect() // the last window's room may serve again
 	w.Bytes = 8 * read
 	w.seen, w.value, w.weighted = w.Span.Buffers(), make([]float64, longest), make([]float64, longest)
 	return w, nil

@@ -5,6 +5,7 @@ package slab
 import (
 	"fmt"
 	"runtime"
+	"runtime/metrics"
 	"slices"
 	"sync"
 	"unsafe"
@@ -19,6 +20,10 @@ const (
 	// largeBytes is the size from which a slab takes longer to fill than the
 	// garbage takes to collect.
 	largeBytes = 64 << 20
+	// leastGarbage is the fewest bytes that are worth a collection.
+	leastGarbage = 32 << 20
+	// mostIdle is how often a released slab is spared: the collections of about two windows.
+	mostIdle = 6
 )
 
 // Aligned returns n zeros that start on a cache line.
@@ -33,6 +38,8 @@ func Aligned(n int) []float64 {
 type Slab struct {
 	Data  []float64
 	inUse bool
+	// idle counts the collections that have spared it since it was last in use.
+	idle int
 }
 
 // known lists the slabs weakly, so the collector still frees those that are
@@ -73,6 +80,10 @@ func GetWithin(budget, n float64) *Slab {
 // are the same to the last bit.
 const StoredBytes = 700 << 20
 
+// SingleShare is the share of that for trajectories in single precision, which
+// take half the room, and are often chosen to save it.
+const SingleShare = 3.0 / 8
+
 // GetSteps returns a slab for a trajectory, and how much of it a step has: all
 // its stages, of size numbers each, if [GetWithin] allows that, and else one.
 func GetSteps(budget float64, steps, stages, size int) (s *Slab, perStep int, err error) {
@@ -86,26 +97,76 @@ func GetSteps(budget float64, steps, stages, size int) (s *Slab, perStep int, er
 
 // get returns a slab unless that brings the bytes in use past the limit.
 func get(limit, n float64) (s *Slab, bytes float64) {
-	// The collector lets garbage grow as large as what is in use, and slabs
-	// would so count twice.
-	if s, bytes = take(limit, n); s != nil && wordBytes*n >= largeBytes {
-		runtime.GC()
+	if s, bytes = take(limit, n, false); bytes > limit {
+		return nil, bytes
+	}
+	if s == nil && wordBytes*n >= largeBytes {
+		runtime.GC() // the new slab may then take the place of those that do not fit
+	} else {
+		Collect()
+	}
+	if s == nil {
+		return take(limit, n, true)
 	}
 	return s, bytes
 }
 
-func take(limit, n float64) (s *Slab, bytes float64) {
+// Collect collects the garbage, if there is enough of it and the slabs are large.
+// The collector alone lets garbage grow as large as what is in use, and slabs would
+// so count twice. Released slabs are spared for a while: if they were freed, small
+// things would settle in their place, and the next would need new memory.
+func Collect() {
+	if !large() {
+		return
+	}
+	heap := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}, {Name: "/gc/heap/live:bytes"}}
+	metrics.Read(heap)
+	if now, live := heap[0].Value.Uint64(), heap[1].Value.Uint64(); now >= live+max(leastGarbage, live/16) {
+		spared := spare()
+		runtime.GC()
+		runtime.KeepAlive(spared)
+	}
+}
+
+// large tells whether the slabs, in use or not, are large together.
+func large() bool {
+	known.Lock()
+	defer known.Unlock()
+	words := 0.0
+	for _, p := range known.slabs {
+		if s := p.Value(); s != nil {
+			words += float64(cap(s.Data))
+		}
+	}
+	return wordBytes*words >= largeBytes
+}
+
+// spare returns the released slabs that are to outlive one more collection.
+func spare() (spared []*Slab) {
+	known.Lock()
+	defer known.Unlock()
+	for _, p := range known.slabs {
+		if s := p.Value(); s != nil && !s.inUse && s.idle < mostIdle {
+			s.idle++
+			spared = append(spared, s)
+		}
+	}
+	return spared
+}
+
+// take returns a released slab that fits, or else a new one if it may allocate.
+func take(limit, n float64, allocate bool) (s *Slab, bytes float64) {
 	known.Lock()
 	defer known.Unlock()
 	s, inUse := survey(int(min(n, limit/wordBytes)))
-	if bytes = wordBytes * (n + inUse); bytes > limit {
+	if bytes = wordBytes * (n + inUse); bytes > limit || s == nil && !allocate {
 		return nil, bytes
 	}
 	if s == nil {
 		s = &Slab{Data: Aligned(int(n))}
 		known.slabs = append(known.slabs, weak.Make(s))
 	}
-	s.Data, s.inUse = s.Data[:int(n)], true
+	s.Data, s.inUse, s.idle = s.Data[:int(n)], true, 0
 	return s, bytes
 }
 
@@ -118,7 +179,7 @@ func survey(n int) (best *Slab, inUse float64) {
 			return true
 		case s.inUse:
 			inUse += float64(cap(s.Data))
-		case cap(s.Data) >= n && cap(s.Data) <= 2*n && (best == nil || cap(s.Data) < cap(best.Data)):
+		case cap(s.Data) >= n && cap(s.Data) <= n+n/2 && (best == nil || cap(s.Data) < cap(best.Data)):
 			best = s
 		}
 		return false

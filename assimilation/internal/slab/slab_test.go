@@ -2,9 +2,11 @@ package slab
 
 import (
 	"errors"
+	"runtime"
 	"runtime/debug"
 	"testing"
 	"unsafe"
+	"weak"
 
 	"github.com/seiche-go/seiche/internal/memory"
 )
@@ -44,5 +46,20 @@ func TestSlabsInUseCountTogether(t *testing.T) {
 	held.Data[0] = 1 // from here on it is forgotten, not released
 	if _, err := Get("the third", n); err != nil {
 		t.Errorf("after the first was forgotten, got %v", err)
+	}
+}
+
+func TestCollectTakesGarbageAndSparesReleasedSlabsForAWhile(t *testing.T) {
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	s := GetWithin(StoredBytes, largeBytes/wordBytes)
+	runtime.GC()
+	s.Release()
+	released := weak.Make(s)
+	for k := range mostIdle + 1 {
+		garbage := weak.Make(&Aligned(2 * leastGarbage / wordBytes)[0])
+		Collect()
+		if garbage.Value() != nil || (released.Value() != nil) != (k < mostIdle) {
+			t.Fatalf("after collection %d, the garbage is at %p and the slab at %p", k, garbage.Value(), released.Value())
+		}
 	}
 }

@@ -93,11 +93,6 @@ func (d Dense) Apply(_ context.Context, dst, x []float64) error {
 		return err
 	}
 	upper := d.Entries.RawSymmetric()
-	clear(dst)
-	for i := range dst {
-		row := upper.Data[i*upper.Stride:][i:len(x)]
-		dst[i] += dense.Dot(row, x[i:])
-		dense.Axpy(x[i], row[1:], dst[i+1:])
-	}
+	dense.MulSymmetric(dst, dense.Matrix{Rows: upper.N, Cols: upper.N, Stride: upper.Stride, Data: upper.Data}, x)
 	return nil
 }

@@ -21,20 +21,34 @@ func (p *packed) pack(ctx context.Context, x dense.Matrix) error {
 	}
 	return dense.ForRows(ctx, x, func(first, end int) error {
 		for i := first; i < end; i++ {
-			row := x.Row(i)
-			p.centers[i] = row[0] // any member is near enough to the mean
-			p.lengths[i] = math.Sqrt(dense.Scatter(row, p.centers[i]))
-			switch length := p.lengths[i]; {
-			case length == 0:
-				clear(p.anomalies.Row(i))
-			case length <= math.MaxFloat64:
-				dense.Narrow(p.anomalies.Row(i), row, p.centers[i], 1/length)
-			default:
-				return errNotFinite
+			if err := p.packRow(i, x.Row(i)); err != nil {
+				return err
 			}
 		}
 		return nil
 	})
+}
+
+// packRow takes one pass if the row's last length still suits it. Lengths are
+// powers of two, so the rounding does not depend on which one serves.
+func (p *packed) packRow(i int, row []float64) error {
+	// slack is how far from 1 the squared norm of the anomalies may be.
+	const slack = 1 << 16
+	anomalies, length := p.anomalies.Row(i), p.lengths[i]
+	p.centers[i] = row[0] // any member is near enough to the mean
+	scatter := dense.NarrowScatter(anomalies, row, row[0], 1/length)
+	switch norm := scatter / (length * length); {
+	case norm > 1.0/slack && norm < slack:
+	case scatter == 0:
+		p.lengths[i] = 0
+		clear(anomalies)
+	case scatter <= math.MaxFloat64:
+		p.lengths[i] = math.Ldexp(1, math.Ilogb(scatter)/2)
+		dense.Narrow(anomalies, row, row[0], 1/p.lengths[i])
+	default:
+		return errNotFinite
+	}
+	return nil
 }
 
 // unpack sets x to the rows of p, and finishes them in the same pass.

@@ -193,6 +193,20 @@ func TestMulVec(t *testing.T) {
 	})
 }
 
+func TestSymmetricMulVec(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(5, 8))
+		for _, n := range []int{1, 9, 63, 64, 65, 71, 76, 150} {
+			a, x, got := randomMatrix(rng, n, n), randomMatrix(rng, 1, n), randomMatrix(rng, 1, n)
+			MulSymmetric(got.Row(0), a, x.Row(0))
+			a.Mirror()
+			var want mat.Dense
+			want.Mul(x.Mat(), a.Mat())
+			expect(t, "the symmetric product", got, &want)
+		}
+	})
+}
+
 func TestSparseSymmetric(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(8, 8))

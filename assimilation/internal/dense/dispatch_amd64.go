@@ -53,6 +53,32 @@ func axpbyVectors(alpha float64, x []float64, beta float64, y []float64) (done i
 	return done
 }
 
+// mirroredVectors adds to dst the product with x of the first rows of the symmetric a,
+// of which it reads the upper triangle, and of their mirror images. It returns how many.
+func mirroredVectors(dst []float64, a Matrix, x []float64) (done int) {
+	// Shorter rows do not pay for the corner that is taken an entry at a time.
+	const rows, shortest = 4, 64
+	for ; useAVX2 && len(x)-done >= shortest; done += rows {
+		n := (len(x) - done - rows) &^ (lanes - 1)
+		first, factors := len(x)-n, [rows]float64(x[done:])
+		if corner := &a.Data[done*a.Stride+first]; useAVX512 {
+			mirroredRowsAVX512(n, corner, a.Stride, &x[first], &dst[first], &factors[0])
+		} else {
+			mirroredRowsAVX2(n, corner, a.Stride, &x[first], &dst[first], &factors[0])
+		}
+		for k, sum := range factors {
+			i := done + k
+			row := a.Row(i)[:first]
+			for j := i + 1; j < first; j++ {
+				sum += row[j] * x[j]
+				dst[j] += row[j] * x[i]
+			}
+			dst[i] += sum + row[i]*x[i]
+		}
+	}
+	return done
+}
+
 // mixedVectors returns how many of n values the kernels that serve single precision take.
 func mixedVectors(n int) int {
 	switch {
@@ -95,6 +121,17 @@ func narrowVectors(dst []float32, x []float64, shift, scale float64) (done int) 
 		narrowAVX2(done, &dst[0], &x[0], shift, scale)
 	}
 	return done
+}
+
+func narrowScatterVectors(dst []float32, x []float64, shift, scale float64) (sum float64, done int) {
+	switch done = mixedVectors(len(x)); {
+	case done == 0:
+		return 0, 0
+	case useAVX512:
+		return narrowScatterAVX512(done, &dst[0], &x[0], shift, scale), done
+	default:
+		return narrowScatterAVX2(done, &dst[0], &x[0], shift, scale), done
+	}
 }
 
 func widenVectors(dst []float64, x []float32, shift, scale float64) (done int) {

@@ -26,6 +26,9 @@ func axpbyAVX2(n int, alpha float64, x *float64, beta float64, y *float64)
 func addDiagonalsAVX2(n int, diagonals *int32, x *float64, y *float64)
 
 //go:noescape
+func mirroredRowsAVX2(n int, a *float64, stride int, x *float64, y *float64, factors *float64)
+
+//go:noescape
 func factorsAVX2(n int, y *float64, d *float64, mix *float64, narrowY *float32, narrowW *float32)
 
 //go:noescape
@@ -36,6 +39,9 @@ func scatterAVX2(n int, x *float64, center float64) float64
 
 //go:noescape
 func narrowAVX2(n int, dst *float32, x *float64, shift float64, scale float64)
+
+//go:noescape
+func narrowScatterAVX2(n int, dst *float32, x *float64, shift float64, scale float64) float64
 
 //go:noescape
 func widenAVX2(n int, dst *float64, x *float32, shift float64, scale float64)
@@ -50,6 +56,9 @@ func axpbyAVX512(n int, alpha float64, x *float64, beta float64, y *float64)
 func addDiagonalsAVX512(n int, diagonals *int32, x *float64, y *float64)
 
 //go:noescape
+func mirroredRowsAVX512(n int, a *float64, stride int, x *float64, y *float64, factors *float64)
+
+//go:noescape
 func factorsAVX512(n int, y *float64, d *float64, mix *float64, narrowY *float32, narrowW *float32)
 
 //go:noescape
@@ -60,6 +69,9 @@ func scatterAVX512(n int, x *float64, center float64) float64
 
 //go:noescape
 func narrowAVX512(n int, dst *float32, x *float64, shift float64, scale float64)
+
+//go:noescape
+func narrowScatterAVX512(n int, dst *float32, x *float64, shift float64, scale float64) float64
 
 //go:noescape
 func widenAVX512(n int, dst *float64, x *float32, shift float64, scale float64)

@@ -714,6 +714,92 @@ one_done:
 	VZEROUPPER
 	RET
 
+// func mirroredRowsAVX2(n int, a *float64, stride int, x *float64, y *float64, factors *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·mirroredRowsAVX2(SB), NOSPLIT, $0-48
+	MOVQ         n+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         stride+16(FP), DX
+	SHLQ         $0x03, DX
+	MOVQ         x+24(FP), BX
+	MOVQ         y+32(FP), SI
+	MOVQ         factors+40(FP), DI
+	LEAQ         (DX)(DX*2), R8
+	LEAQ         (CX)(DX*4), R9
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VBROADCASTSD (DI), Y4
+	VBROADCASTSD 8(DI), Y5
+	VBROADCASTSD 16(DI), Y6
+	VBROADCASTSD 24(DI), Y7
+	CMPQ         AX, $0x00000008
+	JL           line_done
+
+line:
+	VMOVUPD     (BX), Y8
+	VMOVUPD     (SI), Y9
+	VMOVUPD     (CX), Y10
+	VFMADD231PD Y10, Y8, Y0
+	VFMADD231PD Y10, Y4, Y9
+	VMOVUPD     (CX)(DX*1), Y10
+	VFMADD231PD Y10, Y8, Y1
+	VFMADD231PD Y10, Y5, Y9
+	VMOVUPD     (CX)(DX*2), Y10
+	VFMADD231PD Y10, Y8, Y2
+	VFMADD231PD Y10, Y6, Y9
+	VMOVUPD     (CX)(R8*1), Y10
+	VFMADD231PD Y10, Y8, Y3
+	VFMADD231PD Y10, Y7, Y9
+	VMOVUPD     Y9, (SI)
+	VMOVUPD     32(BX), Y8
+	VMOVUPD     32(SI), Y9
+	VMOVUPD     32(CX), Y10
+	VFMADD231PD Y10, Y8, Y0
+	VFMADD231PD Y10, Y4, Y9
+	VMOVUPD     32(CX)(DX*1), Y10
+	VFMADD231PD Y10, Y8, Y1
+	VFMADD231PD Y10, Y5, Y9
+	VMOVUPD     32(CX)(DX*2), Y10
+	VFMADD231PD Y10, Y8, Y2
+	VFMADD231PD Y10, Y6, Y9
+	VMOVUPD     32(CX)(R8*1), Y10
+	VFMADD231PD Y10, Y8, Y3
+	VFMADD231PD Y10, Y7, Y9
+	VMOVUPD     Y9, 32(SI)
+	PREFETCHT1  (R9)
+	PREFETCHT1  (R9)(DX*1)
+	PREFETCHT1  (R9)(DX*2)
+	PREFETCHT1  (R9)(R8*1)
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, BX
+	ADDQ        $0x00000040, SI
+	SUBQ        $0x00000008, AX
+	CMPQ        AX, $0x00000008
+	JGE         line
+
+line_done:
+	VEXTRACTF128 $0x01, Y0, X10
+	VADDPD       X10, X0, X0
+	VHADDPD      X0, X0, X0
+	VMOVSD       X0, (DI)
+	VEXTRACTF128 $0x01, Y1, X10
+	VADDPD       X10, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       X1, 8(DI)
+	VEXTRACTF128 $0x01, Y2, X10
+	VADDPD       X10, X2, X2
+	VHADDPD      X2, X2, X2
+	VMOVSD       X2, 16(DI)
+	VEXTRACTF128 $0x01, Y3, X10
+	VADDPD       X10, X3, X3
+	VHADDPD      X3, X3, X3
+	VMOVSD       X3, 24(DI)
+	VZEROUPPER
+	RET
+
 // func factorsAVX2(n int, y *float64, d *float64, mix *float64, narrowY *float32, narrowW *float32)
 // Requires: AVX, FMA3
 TEXT ·factorsAVX2(SB), NOSPLIT, $0-48
@@ -1013,6 +1099,80 @@ one_done:
 	VZEROUPPER
 	RET
 
+// func narrowScatterAVX2(n int, dst *float32, x *float64, shift float64, scale float64) float64
+// Requires: AVX, FMA3, SSE2
+TEXT ·narrowScatterAVX2(SB), NOSPLIT, $0-48
+	VXORPD       Y0, Y0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VBROADCASTSD shift+24(FP), Y4
+	VBROADCASTSD scale+32(FP), Y5
+	MOVQ         n+0(FP), AX
+	MOVQ         x+16(FP), CX
+	MOVQ         dst+8(FP), DX
+	CMPQ         AX, $0x00000010
+	JL           many_done
+
+many:
+	VMOVUPD     (CX), Y6
+	VSUBPD      Y4, Y6, Y6
+	VFMADD231PD Y6, Y6, Y0
+	VMULPD      Y5, Y6, Y6
+	VCVTPD2PSY  Y6, X6
+	VMOVUPS     X6, (DX)
+	VMOVUPD     32(CX), Y6
+	VSUBPD      Y4, Y6, Y6
+	VFMADD231PD Y6, Y6, Y1
+	VMULPD      Y5, Y6, Y6
+	VCVTPD2PSY  Y6, X6
+	VMOVUPS     X6, 16(DX)
+	VMOVUPD     64(CX), Y6
+	VSUBPD      Y4, Y6, Y6
+	VFMADD231PD Y6, Y6, Y2
+	VMULPD      Y5, Y6, Y6
+	VCVTPD2PSY  Y6, X6
+	VMOVUPS     X6, 32(DX)
+	VMOVUPD     96(CX), Y6
+	VSUBPD      Y4, Y6, Y6
+	VFMADD231PD Y6, Y6, Y3
+	VMULPD      Y5, Y6, Y6
+	VCVTPD2PSY  Y6, X6
+	VMOVUPS     X6, 48(DX)
+	ADDQ        $0x00000080, CX
+	ADDQ        $0x00000040, DX
+	SUBQ        $0x00000010, AX
+	CMPQ        AX, $0x00000010
+	JGE         many
+
+many_done:
+	CMPQ AX, $0x00000004
+	JL   one_done
+
+one:
+	VMOVUPD     (CX), Y6
+	VSUBPD      Y4, Y6, Y6
+	VFMADD231PD Y6, Y6, Y0
+	VMULPD      Y5, Y6, Y6
+	VCVTPD2PSY  Y6, X6
+	VMOVUPS     X6, (DX)
+	ADDQ        $0x00000020, CX
+	ADDQ        $0x00000010, DX
+	SUBQ        $0x00000004, AX
+	CMPQ        AX, $0x00000004
+	JGE         one
+
+one_done:
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y3, Y2, Y2
+	VADDPD       Y2, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VHADDPD      X0, X0, X0
+	VZEROUPPER
+	MOVSD        X0, ret+40(FP)
+	RET
+
 // func widenAVX2(n int, dst *float64, x *float32, shift float64, scale float64)
 // Requires: AVX, FMA3
 TEXT ·widenAVX2(SB), NOSPLIT, $0-40
@@ -1235,6 +1395,85 @@ one_done:
 	VADDPD  Z3, Z0, Z0
 	VADDPD  (BX), Z0, Z0
 	VMOVUPD Z0, (BX)
+	VZEROUPPER
+	RET
+
+// func mirroredRowsAVX512(n int, a *float64, stride int, x *float64, y *float64, factors *float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·mirroredRowsAVX512(SB), NOSPLIT, $0-48
+	MOVQ         n+0(FP), AX
+	MOVQ         a+8(FP), CX
+	MOVQ         stride+16(FP), DX
+	SHLQ         $0x03, DX
+	MOVQ         x+24(FP), BX
+	MOVQ         y+32(FP), SI
+	MOVQ         factors+40(FP), DI
+	LEAQ         (DX)(DX*2), R8
+	LEAQ         (CX)(DX*4), R9
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VBROADCASTSD (DI), Z4
+	VBROADCASTSD 8(DI), Z5
+	VBROADCASTSD 16(DI), Z6
+	VBROADCASTSD 24(DI), Z7
+	CMPQ         AX, $0x00000008
+	JL           line_done
+
+line:
+	VMOVUPD     (BX), Z8
+	VMOVUPD     (SI), Z9
+	VMOVUPD     (CX), Z10
+	VFMADD231PD Z10, Z8, Z0
+	VFMADD231PD Z10, Z4, Z9
+	VMOVUPD     (CX)(DX*1), Z10
+	VFMADD231PD Z10, Z8, Z1
+	VFMADD231PD Z10, Z5, Z9
+	VMOVUPD     (CX)(DX*2), Z10
+	VFMADD231PD Z10, Z8, Z2
+	VFMADD231PD Z10, Z6, Z9
+	VMOVUPD     (CX)(R8*1), Z10
+	VFMADD231PD Z10, Z8, Z3
+	VFMADD231PD Z10, Z7, Z9
+	VMOVUPD     Z9, (SI)
+	PREFETCHT1  (R9)
+	PREFETCHT1  (R9)(DX*1)
+	PREFETCHT1  (R9)(DX*2)
+	PREFETCHT1  (R9)(R8*1)
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000040, R9
+	ADDQ        $0x00000040, BX
+	ADDQ        $0x00000040, SI
+	SUBQ        $0x00000008, AX
+	CMPQ        AX, $0x00000008
+	JGE         line
+
+line_done:
+	VEXTRACTF64X4 $0x01, Z0, Y10
+	VADDPD        Y10, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X10
+	VADDPD        X10, X0, X0
+	VHADDPD       X0, X0, X0
+	VMOVSD        X0, (DI)
+	VEXTRACTF64X4 $0x01, Z1, Y10
+	VADDPD        Y10, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X10
+	VADDPD        X10, X1, X1
+	VHADDPD       X1, X1, X1
+	VMOVSD        X1, 8(DI)
+	VEXTRACTF64X4 $0x01, Z2, Y10
+	VADDPD        Y10, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X10
+	VADDPD        X10, X2, X2
+	VHADDPD       X2, X2, X2
+	VMOVSD        X2, 16(DI)
+	VEXTRACTF64X4 $0x01, Z3, Y10
+	VADDPD        Y10, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X10
+	VADDPD        X10, X3, X3
+	VHADDPD       X3, X3, X3
+	VMOVSD        X3, 24(DI)
 	VZEROUPPER
 	RET
 
@@ -1572,6 +1811,96 @@ one_done:
 
 done:
 	VZEROUPPER
+	RET
+
+// func narrowScatterAVX512(n int, dst *float32, x *float64, shift float64, scale float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE2
+TEXT ·narrowScatterAVX512(SB), NOSPLIT, $0-48
+	VXORPD       Z0, Z0, Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VBROADCASTSD shift+24(FP), Z4
+	VBROADCASTSD scale+32(FP), Z5
+	MOVQ         n+0(FP), AX
+	MOVQ         x+16(FP), CX
+	MOVQ         dst+8(FP), DX
+	CMPQ         AX, $0x00000020
+	JL           many_done
+
+many:
+	VMOVUPD     (CX), Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z6, Z0
+	VMULPD      Z5, Z6, Z6
+	VCVTPD2PS   Z6, Y6
+	VMOVUPS     Y6, (DX)
+	VMOVUPD     64(CX), Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z6, Z1
+	VMULPD      Z5, Z6, Z6
+	VCVTPD2PS   Z6, Y6
+	VMOVUPS     Y6, 32(DX)
+	VMOVUPD     128(CX), Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z6, Z2
+	VMULPD      Z5, Z6, Z6
+	VCVTPD2PS   Z6, Y6
+	VMOVUPS     Y6, 64(DX)
+	VMOVUPD     192(CX), Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z6, Z3
+	VMULPD      Z5, Z6, Z6
+	VCVTPD2PS   Z6, Y6
+	VMOVUPS     Y6, 96(DX)
+	ADDQ        $0x00000100, CX
+	ADDQ        $0x00000080, DX
+	SUBQ        $0x00000020, AX
+	CMPQ        AX, $0x00000020
+	JGE         many
+
+many_done:
+	CMPQ AX, $0x00000008
+	JL   one_done
+
+one:
+	VMOVUPD     (CX), Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z6, Z0
+	VMULPD      Z5, Z6, Z6
+	VCVTPD2PS   Z6, Y6
+	VMOVUPS     Y6, (DX)
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000020, DX
+	SUBQ        $0x00000008, AX
+	CMPQ        AX, $0x00000008
+	JGE         one
+
+one_done:
+	TESTQ       AX, AX
+	JZ          done
+	XORQ        BX, BX
+	BTSQ        AX, BX
+	DECQ        BX
+	KMOVB       BX, K1
+	VMOVUPD     (CX), K1, Z6
+	VSUBPD      Z4, Z6, Z6
+	VFMADD231PD Z6, Z6, K1, Z3
+	VMULPD      Z5, Z6, Z6
+	VCVTPD2PS   Z6, Y6
+	VMOVUPS     Y6, K1, (DX)
+
+done:
+	VADDPD        Z1, Z0, Z0
+	VADDPD        Z3, Z2, Z2
+	VADDPD        Z2, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VHADDPD       X0, X0, X0
+	VZEROUPPER
+	MOVSD         X0, ret+40(FP)
 	RET
 
 // func widenAVX512(n int, dst *float64, x *float32, shift float64, scale float64)

@@ -34,6 +34,17 @@ func Narrow(dst []float32, x []float64, shift, scale float64) {
 	}
 }
 
+// NarrowScatter is Narrow, and returns Scatter(x, shift) from the same pass.
+func NarrowScatter(dst []float32, x []float64, shift, scale float64) float64 {
+	mustMatch(len(dst) == len(x))
+	sum, done := narrowScatterVectors(dst, x, shift, scale)
+	for i := done; i < len(x); i++ {
+		d := x[i] - shift
+		dst[i], sum = float32(d*scale), sum+d*d
+	}
+	return sum
+}
+
 // Widen sets dst to x scale + shift.
 func Widen(dst []float64, x []float32, shift, scale float64) {
 	mustMatch(len(dst) == len(x))

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -88,6 +89,10 @@ func TestConversionsStayInBounds(t *testing.T) {
 			}
 			if got := Sum(narrow[:n]); math.Abs(got-sum) > 1e-12 {
 				t.Fatalf("the sum of %d values is %g, want %g", n, got, sum)
+			}
+			again := append(make([]float32, n), guard)
+			if got := NarrowScatter(again[:n], x, shift, scale); math.Abs(got-scatter) > 1e-12 || !slices.Equal(again, narrow) {
+				t.Fatalf("one pass over %d values gives %v and %g, want %v and %g", n, again, got, narrow, scatter)
 			}
 			if got := Scatter(x, shift); math.Abs(got-scatter) > 1e-12 {
 				t.Fatalf("the scatter of %d values is %g, want %g", n, got, scatter)

@@ -45,3 +45,15 @@ func MulVec(dst []float64, op Op, a Matrix, x []float64) {
 		Axpy(v, a.Row(i), dst)
 	}
 }
+
+// MulSymmetric sets dst to a x, on one core. It reads only the upper triangle of a.
+func MulSymmetric(dst []float64, a Matrix, x []float64) {
+	rows, cols := a.dims(NoTrans)
+	mustMatch(rows == cols && len(dst) == rows && len(x) == rows)
+	clear(dst)
+	for i := mirroredVectors(dst, a, x); i < rows; i++ {
+		row := a.Row(i)[i:]
+		dst[i] += Dot(row, x[i:])
+		Axpy(x[i], row[1:], dst[i+1:])
+	}
+}

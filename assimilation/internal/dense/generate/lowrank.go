@@ -206,11 +206,7 @@ func (s isa) pipelinedLowRank() {
 func (s isa) factors() {
 	function("factors"+s.name, "func(n int, y, d, mix *float64, narrowY, narrowW *float32)")
 	n, y, d, step, mix := argument("n"), argument("y"), argument("d"), stride("n"), argument("mix")
-	narrowY, narrowW, threeRows := argument("narrowY"), argument("narrowW"), build.GP64()
-	build.LEAQ(indexed(step, step, 2), threeRows)
-	row := func(base reg.Register, k int) operand.Mem {
-		return []operand.Mem{at(base, 0), indexed(base, step, 1), indexed(base, step, 2), indexed(base, threeRows, 1)}[k]
-	}
+	narrowY, narrowW, row := argument("narrowY"), argument("narrowW"), fourRows(step)
 	values, sum, entry := s.registers[:rank], s.registers[rank], s.registers[rank+1]
 	build.Label("vector")
 	for half := range 2 {

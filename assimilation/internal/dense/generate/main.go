@@ -41,10 +41,12 @@ func main() {
 		s.dot()
 		s.axpby()
 		s.addDiagonals()
+		s.mirroredRows()
 		s.factors()
 		s.sum()
 		s.scatter()
 		s.narrow()
+		s.narrowScatter()
 		s.widen()
 	}
 	avx2.lowRank()
@@ -73,6 +75,15 @@ func at(base reg.Register, bytes int) operand.Mem { return operand.Mem{Base: bas
 
 func indexed(base, index reg.Register, scale uint8) operand.Mem {
 	return operand.Mem{Base: base, Index: index, Scale: scale}
+}
+
+// fourRows returns the places of four rows that lie step bytes apart.
+func fourRows(step reg.Register) func(first reg.Register, i int) operand.Mem {
+	three := build.GP64()
+	build.LEAQ(indexed(step, step, 2), three)
+	return func(first reg.Register, i int) operand.Mem {
+		return []operand.Mem{at(first, 0), indexed(first, step, 1), indexed(first, step, 2), indexed(first, three, 1)}[i]
+	}
 }
 
 func (s isa) bytes() int { return 8 * s.lanes }

@@ -105,6 +105,23 @@ func (s isa) narrow() {
 	})
 }
 
+// narrowScatter emits narrow and scatter in one pass.
+func (s isa) narrowScatter() {
+	function("narrowScatter"+s.name, "func(n int, dst *float32, x *float64, shift, scale float64) float64")
+	sums, shift, scale, value := s.registers[:unroll], s.registers[unroll], s.registers[unroll+1], s.registers[unroll+2]
+	zero(sums)
+	s.broadcast("shift", shift)
+	s.broadcast("scale", scale)
+	s.sweepBoth(argument("n"), argument("x"), argument("dst"), func(v int, x, dst operand.Mem, p part) {
+		p.to(build.VMOVUPD, x, value)
+		build.VSUBPD(shift, value, value)
+		p.to(build.VFMADD231PD, value, value, sums[v])
+		build.VMULPD(scale, value, value)
+		p.to(build.VMOVUPS, s.narrowed(value), dst)
+	})
+	s.returnTotal()
+}
+
 func (s isa) widen() {
 	function("widen"+s.name, "func(n int, dst *float64, x *float32, shift, scale float64)")
 	s.convert("dst", "x", func(dst, x operand.Mem, p part, shift, scale, value reg.VecPhysical) {

@@ -25,19 +25,24 @@ func (s isa) sweep(n reg.Register, pointers []reg.Register, body func(v, offset 
 	}
 }
 
+// total leaves the sum of the lanes of r in its first.
+func (s isa) total(r, spare reg.VecPhysical) {
+	if s.lanes == 8 {
+		build.VEXTRACTF64X4(operand.U8(1), r, spare.AsY())
+		build.VADDPD(spare.AsY(), r.AsY(), r.AsY())
+	}
+	build.VEXTRACTF128(operand.U8(1), r.AsY(), spare.AsX())
+	build.VADDPD(spare.AsX(), r.AsX(), r.AsX())
+	build.VHADDPD(r.AsX(), r.AsX(), r.AsX())
+}
+
 // returnTotal returns the sum of all lanes of the first four registers.
 func (s isa) returnTotal() {
 	r := s.registers
 	build.VADDPD(r[1], r[0], r[0])
 	build.VADDPD(r[3], r[2], r[2])
 	build.VADDPD(r[2], r[0], r[0])
-	if s.lanes == 8 {
-		build.VEXTRACTF64X4(operand.U8(1), reg.Z0, reg.Y1)
-		build.VADDPD(reg.Y1, reg.Y0, reg.Y0)
-	}
-	build.VEXTRACTF128(operand.U8(1), reg.Y0, reg.X1)
-	build.VADDPD(reg.X1, reg.X0, reg.X0)
-	build.VHADDPD(reg.X0, reg.X0, reg.X0)
+	s.total(r[0], r[1])
 	build.VZEROUPPER()
 	build.Store(reg.X0, build.ReturnIndex(0))
 	build.RET()
@@ -105,6 +110,42 @@ func (s isa) addDiagonals() {
 	for v, sum := range sums[:vectors] {
 		build.VADDPD(at(y, v*s.bytes()), sum, sum)
 		build.VMOVUPD(sum, at(y, v*s.bytes()))
+	}
+	leave()
+}
+
+// mirroredRows emits the work of four rows of a symmetric matrix, from a on, over n columns,
+// a multiple of 8: y += Σᵢ factors[i] aᵢ, and then factors[i] = aᵢ·x. It fetches the next four rows.
+func (s isa) mirroredRows() {
+	const rows = 4
+	function("mirroredRows"+s.name, "func(n int, a *float64, stride int, x, y, factors *float64)")
+	n, a, step, x, y, factors := argument("n"), argument("a"), stride("stride"), argument("x"), argument("y"), argument("factors")
+	sums, scalars, xs, ys, value := s.registers[:rows], s.registers[rows:][:rows], s.registers[2*rows], s.registers[2*rows+1], s.registers[2*rows+2]
+	row, ahead := fourRows(step), build.GP64()
+	build.LEAQ(indexed(a, step, rows), ahead)
+	zero(sums)
+	for i, r := range scalars {
+		build.VBROADCASTSD(at(factors, 8*i), r)
+	}
+	repeat("line", n, 8, func() {
+		for offset := 0; offset < 64; offset += s.bytes() {
+			build.VMOVUPD(at(x, offset), xs)
+			build.VMOVUPD(at(y, offset), ys)
+			for i := range rows {
+				build.VMOVUPD(row(a, i).Offset(offset), value)
+				build.VFMADD231PD(value, xs, sums[i])
+				build.VFMADD231PD(value, scalars[i], ys)
+			}
+			build.VMOVUPD(ys, at(y, offset))
+		}
+		for i := range rows {
+			build.PREFETCHT1(row(ahead, i))
+		}
+		advance(64, a, ahead, x, y)
+	})
+	for i, sum := range sums {
+		s.total(sum, value)
+		build.VMOVSD(sum.AsX(), at(factors, 8*i))
 	}
 	leave()
 }

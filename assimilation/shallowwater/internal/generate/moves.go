@@ -13,7 +13,8 @@ var moves = []struct {
 	write           func(mover)
 }{
 	{"prefetch", "(first *float64, stride, count int)", mover.prefetch},
-	{"copyQuads", "(dst *float64, dstStride int, src *float64, srcStride, count int)", mover.copyQuads},
+	{"copyQuads", "(dst *float64, dstStride int, src *float64, srcStride, count int)", func(m mover) { m.copyRuns(1) }},
+	{"copyLines", "(dst *float64, dstStride int, src *float64, srcStride, count int)", func(m mover) { m.copyRuns(2) }},
 	{"addQuads", "(row *float64, stride int, line *float64, starts *[4]int, count int)", mover.addQuads},
 	{"storeQuads", "(row *float64, stride int, line *float64, starts *[4]int, count int)", mover.storeQuads},
 	{"addNarrowed", singleLine, mover.addNarrowed},
@@ -62,13 +63,23 @@ func (m mover) prefetch() {
 	})
 }
 
-func (m mover) copyQuads() {
+// copyRuns copies runs of so many quads. It fetches both sides well ahead, since
+// the rows of a matrix lie too far apart for the processor to do that.
+func (m mover) copyRuns(quads int) {
+	const aheadShift = 5
 	dst, advanceDst := m.walker("dst", "dstStride")
 	src, advanceSrc := m.walker("src", "srcStride")
+	dstAhead, srcAhead := m.param("dstStride"), m.param("srcStride")
+	m.SHLQ(operand.U8(aheadShift), dstAhead)
+	m.SHLQ(operand.U8(aheadShift), srcAhead)
 	m.repeat("one", m.param("count"), 1, func() {
-		quad := m.YMM()
-		m.VMOVUPD(src, quad)
-		m.VMOVUPD(quad, dst)
+		m.PREFETCHT0(src.Idx(srcAhead, 8))
+		m.PREFETCHT0(dst.Idx(dstAhead, 8))
+		for k := range quads {
+			quad := m.YMM()
+			m.VMOVUPD(src.Offset(32*k), quad)
+			m.VMOVUPD(quad, dst.Offset(32*k))
+		}
 		advanceDst()
 		advanceSrc()
 	})

@@ -51,8 +51,8 @@ type Set struct {
 type Moves struct {
 	// Prefetch may start to fetch count values into the cache. They need not exist.
 	Prefetch func(first *float64, stride, count int)
-	// CopyQuads copies count runs of four values.
-	CopyQuads func(dst *float64, dstStride int, src *float64, srcStride, count int)
+	// CopyQuads copies count runs of four values, and CopyLines of eight.
+	CopyQuads, CopyLines func(dst *float64, dstStride int, src *float64, srcStride, count int)
 	// AddQuads adds line[starts[lane]+k] to row[k*stride+lane], for each k below
 	// count. StoreQuads copies the other way.
 	AddQuads, StoreQuads QuadMove

@@ -24,24 +24,61 @@ oneTest:
 	RET
 
 // func copyQuads(dst *float64, dstStride int, src *float64, srcStride int, count int)
-// Requires: AVX
+// Requires: AVX, MMX+
 TEXT ·copyQuads(SB), NOSPLIT, $0-40
 	MOVQ dst+0(FP), AX
 	MOVQ dstStride+8(FP), CX
 	MOVQ src+16(FP), DX
 	MOVQ srcStride+24(FP), BX
-	MOVQ count+32(FP), SI
+	MOVQ dstStride+8(FP), SI
+	MOVQ srcStride+24(FP), DI
+	SHLQ $0x05, SI
+	SHLQ $0x05, DI
+	MOVQ count+32(FP), R8
 	JMP  oneTest
 
 one:
-	VMOVUPD (DX), Y0
-	VMOVUPD Y0, (AX)
-	LEAQ    (AX)(CX*8), AX
-	LEAQ    (DX)(BX*8), DX
-	SUBQ    $0x01, SI
+	PREFETCHT0 (DX)(DI*8)
+	PREFETCHT0 (AX)(SI*8)
+	VMOVUPD    (DX), Y0
+	VMOVUPD    Y0, (AX)
+	LEAQ       (AX)(CX*8), AX
+	LEAQ       (DX)(BX*8), DX
+	SUBQ       $0x01, R8
 
 oneTest:
-	CMPQ SI, $0x01
+	CMPQ R8, $0x01
+	JGE  one
+	VZEROUPPER
+	RET
+
+// func copyLines(dst *float64, dstStride int, src *float64, srcStride int, count int)
+// Requires: AVX, MMX+
+TEXT ·copyLines(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ dstStride+8(FP), CX
+	MOVQ src+16(FP), DX
+	MOVQ srcStride+24(FP), BX
+	MOVQ dstStride+8(FP), SI
+	MOVQ srcStride+24(FP), DI
+	SHLQ $0x05, SI
+	SHLQ $0x05, DI
+	MOVQ count+32(FP), R8
+	JMP  oneTest
+
+one:
+	PREFETCHT0 (DX)(DI*8)
+	PREFETCHT0 (AX)(SI*8)
+	VMOVUPD    (DX), Y0
+	VMOVUPD    Y0, (AX)
+	VMOVUPD    32(DX), Y0
+	VMOVUPD    Y0, 32(AX)
+	LEAQ       (AX)(CX*8), AX
+	LEAQ       (DX)(BX*8), DX
+	SUBQ       $0x01, R8
+
+oneTest:
+	CMPQ R8, $0x01
 	JGE  one
 	VZEROUPPER
 	RET

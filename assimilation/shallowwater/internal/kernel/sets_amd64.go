@@ -8,7 +8,7 @@ import "golang.org/x/sys/cpu"
 // processor can run them.
 func VectorSets() []Set {
 	moves := Moves{
-		Prefetch: prefetch, CopyQuads: copyQuads, AddQuads: addQuads, StoreQuads: storeQuads,
+		Prefetch: prefetch, CopyQuads: copyQuads, CopyLines: copyLines, AddQuads: addQuads, StoreQuads: storeQuads,
 		AddNarrowed: addNarrowed, StoreWidened: storeWidened,
 	}
 	avx2 := cpu.X86.HasAVX2 && cpu.X86.HasFMA

@@ -293,6 +293,9 @@ func prefetch(first *float64, stride, count int)
 func copyQuads(dst *float64, dstStride int, src *float64, srcStride, count int)
 
 //go:noescape
+func copyLines(dst *float64, dstStride int, src *float64, srcStride, count int)
+
+//go:noescape
 func addQuads(row *float64, stride int, line *float64, starts *[4]int, count int)
 
 //go:noescape

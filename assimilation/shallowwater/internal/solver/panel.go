@@ -151,6 +151,10 @@ func (p *Panel) Finite() bool {
 func (g *Grid) copyStrided(dst []float64, dstStride int, src []float64, srcStride, count, width int) {
 	// The assembly checks no bounds.
 	_, _ = dst[(count-1)*dstStride+width-1], src[(count-1)*srcStride+width-1]
+	if width == lineWords {
+		g.moves.CopyLines(&dst[0], dstStride, &src[0], srcStride, count)
+		return
+	}
 	for at := 0; at+quad <= width; at += quad {
 		g.moves.CopyQuads(&dst[at], dstStride, &src[at], srcStride, count)
 	}

@@ -59,8 +59,9 @@ func openCache() (store.Store, error) {
 	return store.Store(filepath.Join(cache, "seiche", "runs")), nil
 }
 
-// cacheLimit returns the most bytes that the cached runs may take.
-func cacheLimit() (int64, error) {
+// CacheLimit returns the most bytes that the cached runs may take: 2,000 MB, or
+// SEICHE_CACHE_MB if it is set.
+func CacheLimit() (int64, error) {
 	text := os.Getenv(limitVariable)
 	if text == "" {
 		return defaultLimit, nil

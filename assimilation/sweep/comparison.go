@@ -11,6 +11,7 @@ import (
 	"github.com/seiche-go/seiche/assimilation/internal/task"
 	"github.com/seiche-go/seiche/assimilation/twin"
 	"github.com/seiche-go/seiche/assimilation/variational"
+	"github.com/seiche-go/seiche/internal/trace"
 )
 
 // Comparison is several methods on one experiment. They run side by side, through
@@ -127,14 +128,30 @@ type compared struct {
 	experiment twin.Experiment
 	labels     []string
 	observed   *twin.Observed
+	// trace, unless it is nil, is of the experiment as it was observed.
+	trace trace.Trace
 }
 
-// observe returns the observations, which the first call makes.
-func (c *compared) observe() (_ *twin.Observed, err error) {
+// observe gives j the observations, which the first call makes.
+func (c *compared) observe(j *job) (err error) {
 	if c.observed == nil {
+		if j.traced != nil {
+			c.trace = trace.Take(&c.experiment, registry().Describer)
+		}
 		c.observed, err = c.experiment.Observe(c.ctx)
 	}
-	return c.observed, err
+	j.observed = c.observed
+	return err
+}
+
+// outdated says why the experiment may no longer give the observations that were made, or returns nil.
+func (c *compared) outdated() error {
+	if c != nil && c.trace != nil {
+		if name, _ := c.trace.Changed(); name != "" {
+			return fmt.Errorf("%s has changed since the truth was observed", name)
+		}
+	}
+	return nil
 }
 
 // report shows the progress of a row under its label. Its warnings wait for announce.

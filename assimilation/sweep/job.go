@@ -17,6 +17,7 @@ import (
 	"github.com/seiche-go/seiche/assimilation/sweep/internal/snapshot"
 	"github.com/seiche-go/seiche/assimilation/sweep/internal/store"
 	"github.com/seiche-go/seiche/assimilation/twin"
+	"github.com/seiche-go/seiche/internal/trace"
 )
 
 // settings are, with the code, all that determines a run.
@@ -36,6 +37,10 @@ type job struct {
 	opaque   settings
 	copied   *snapshot.Snapshot
 	notPlain error
+	// traced is nil unless the kernel has traced those. They then have a key, or else
+	// notCached says why not.
+	traced    *traced
+	notCached error
 	// observed, unless it is nil, is the experiment with its observations made.
 	observed *twin.Observed
 }
@@ -46,10 +51,31 @@ func newJob(row int, s settings) *job {
 	}
 	encoded, err := registry().Encode(s)
 	if err != nil {
-		copied := snapshot.Take(&s)
-		return &job{row: row, opaque: s, copied: copied, notPlain: err}
+		return &job{row: row, opaque: s, notPlain: err, notCached: err}
 	}
 	return &job{row: row, encoded: encoded, key: keyOf(encoded)}
+}
+
+// detach readies a job whose settings are not plain to run on this machine.
+func (r *runner) detach(j *job) {
+	if trace.Take == nil || r.compared == nil { // else it runs on the experiment that was observed
+		j.copied = snapshot.Take(&j.opaque)
+	}
+	if trace.Take == nil {
+		return
+	}
+	j.traced = &traced{Trace: trace.Take(&j.opaque, registry().Describer)}
+	if r.cache == "" {
+		j.notCached = nil
+		return
+	}
+	fingerprint, err := j.traced.Fingerprint()
+	if err == nil {
+		err = r.compared.outdated()
+	}
+	if j.notCached = err; err == nil {
+		j.key = keyOf(append([]byte("traced "), fingerprint...))
+	}
 }
 
 func keyOf(encoded []byte) string {
@@ -101,7 +127,8 @@ func (j *job) run(ctx context.Context) outcome {
 		return outcome{Result: newRecord(result)}
 	}
 	_, panicked := errors.AsType[*assimilation.PanicError](err)
-	return outcome{Failure: err.Error(), passing: panicked || ctx.Err() != nil || errors.Is(err, assimilation.ErrTooLarge)}
+	stopped := ctx.Err() != nil || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
+	return outcome{Failure: err.Error(), passing: panicked || stopped || errors.Is(err, assimilation.ErrTooLarge)}
 }
 
 func (j *job) attempt(ctx context.Context) (_ *twin.Result, err error) {

@@ -16,19 +16,34 @@ import (
 // local feeds a sweep's runs to a pool.
 type local struct {
 	*runner
-	next    int
-	noted   bool
+	batch
+	workers int
+	// next is the first row that is not set up.
+	next int
+	// noted holds the topics that have their note.
+	noted   map[string]bool
 	running fractions
+	stop    context.CancelCauseFunc
+	// doubted tells that variables have changed under a run.
+	doubted bool
 }
 
 func (r *runner) runLocally(ctx context.Context) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	l := &local{runner: r, running: fractions{byRow: map[int]float64{}, others: map[int]int{}}}
+	l := &local{
+		runner: r, workers: min(cmp.Or(r.Workers, runtime.GOMAXPROCS(0)), len(r.results.Rows)), stop: stop,
+		noted: map[string]bool{}, running: fractions{byRow: map[int]float64{}, others: map[int]int{}},
+	}
+	defer l.endWave()
 	p := pool.Pool{
-		Workers: min(cmp.Or(r.Workers, runtime.GOMAXPROCS(0)), len(r.results.Rows)),
+		Workers: l.workers,
 		Limit:   memory.Limit(),
-		Tick:    func() { r.report(l.running.sum()) },
+		Ready:   l.ready,
+		Tick: func() {
+			l.glance()
+			r.report(l.running.sum())
+		},
 		Next: func() pool.Job {
 			j, err := l.nextJob(ctx)
 			if err != nil {
@@ -48,25 +63,56 @@ func (r *runner) runLocally(ctx context.Context) error {
 
 // nextJob returns the next run that must be made, or nil.
 func (l *local) nextJob(ctx context.Context) (j *job, err error) {
+	if len(l.wave) == 0 {
+		if l.endWave(); len(l.later) == 0 {
+			err = l.fill(ctx)
+		}
+		if err != nil || len(l.later) == 0 || ctx.Err() != nil {
+			return nil, err
+		}
+		l.startWave()
+	}
+	j, l.wave[0], l.wave = l.wave[0], nil, l.wave[1:]
+	if l.compared != nil {
+		if err = l.compared.observe(j); err != nil {
+			return nil, err
+		}
+	}
+	if j.traced != nil {
+		l.started = append(l.started, j)
+	}
+	return j, nil
+}
+
+// setUp sets up rows until one needs a run, and returns that or nil.
+func (l *local) setUp(ctx context.Context) (j *job, err error) {
 	for ; j == nil && l.next < len(l.results.Rows) && ctx.Err() == nil; l.next++ {
-		point := l.results.Rows[l.next].Point.String()
-		if l.compared != nil {
-			point = l.compared.labels[l.next]
-		}
 		if j, err = l.prepare(l.next); err != nil {
-			return nil, fmt.Errorf("setting up %v: %w", point, err)
+			return nil, fmt.Errorf("setting up %s: %w", l.nameOf(l.next), err)
 		}
-		if j != nil && l.compared != nil {
-			if j.observed, err = l.compared.observe(); err != nil {
-				return nil, err
-			}
-		}
-		if j != nil && j.notPlain != nil && !l.NoCache && !l.noted {
-			l.noted = true
-			l.results.note(fmt.Sprintf("Runs such as %v are not cached: %v.", point, j.notPlain))
+		if j != nil && j.notCached != nil && !l.NoCache {
+			l.noteNotCached(j)
 		}
 	}
 	return j, nil
+}
+
+func (l *local) nameOf(row int) string {
+	if l.compared != nil {
+		return l.compared.labels[row]
+	}
+	return l.results.Rows[row].Point.String()
+}
+
+func (l *local) noteOnce(topic, note string) {
+	if !l.noted[topic] {
+		l.noted[topic] = true
+		l.results.note(note)
+	}
+}
+
+func (l *local) noteNotCached(j *job) {
+	l.noteOnce("cache", fmt.Sprintf("Runs such as %s are not cached: %v.", l.nameOf(j.row), j.notCached))
 }
 
 // run is the [pool.Job] of j.
@@ -82,10 +128,17 @@ func (l *local) run(ctx context.Context, j *job) (finish func()) {
 	if others := l.running.forget(j.row); o.Result != nil {
 		o.Result.Alongside = others
 	}
-	if ctx.Err() != nil && o.passing {
+	if ctx.Err() != nil && (o.passing || j.traced != nil) { // a cell's method may stop early with no error
 		return nil
 	}
 	return func() {
+		if j.traced != nil {
+			if err := l.review(j); err != nil || l.doubted {
+				l.doubted = true
+				l.stop(err)
+				return
+			}
+		}
 		if j.copied != nil {
 			j.copied.WriteBack()
 		}

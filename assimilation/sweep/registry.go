@@ -21,7 +21,7 @@ import (
 )
 
 // registry knows the types whose behaviour the code's version covers. A run
-// that holds any other behind an interface is not cached.
+// that holds any other behind an interface is cached only if the kernel can trace it.
 var registry = sync.OnceValue(func() *codec.Codec {
 	correlated, _ := assimilation.CorrelatedNoise(mat.NewDiagDense(1, []float64{1})) // it is positive definite
 	c := codec.New(

@@ -22,11 +22,14 @@ type Sweep struct {
 	// order, on the goroutine that calls Run. Its error fails that row alone.
 	//
 	// Setup itself may be any function. A run that it returns is cached, and can
-	// go to Slurm, if it holds no function and no type from outside Seiche.
+	// go to Slurm, if it holds no function and no type from outside Seiche. In a
+	// notebook, a run that holds a cell's functions or types is cached too, unless
+	// they read the clock, files or the like, or change their variables.
 	//
 	// Each run gets its own copy of the slices that it holds, so Setup may reuse
-	// them. What a function, a map or a pointer of your own reaches is not copied,
-	// and Setup must not change it unless Workers is 1.
+	// them. In a notebook each run also sees the cells' variables as its own Setup
+	// left them. In a plain Go program, what a function, a map or a pointer of your
+	// own reaches is not copied, and Setup must not change it unless Workers is 1.
 	Setup func(Point) (twin.Experiment, assimilation.Method, error)
 	// Workers is the most runs at once on this machine. Zero means one for each
 	// core. Fewer run at once if more would not fit in memory.
@@ -102,7 +105,7 @@ func (s Sweep) runnerOf(names []string, points []Point) (_ *runner, err error) {
 		r.results.Rows[i] = Row{Point: point, Failure: "not run: the sweep stopped first"}
 	}
 	if !s.NoCache {
-		if r.limit, err = cacheLimit(); err != nil {
+		if r.limit, err = CacheLimit(); err != nil {
 			return nil, err
 		}
 		if r.cache, err = openCache(); err != nil {
@@ -128,6 +131,9 @@ func (r *runner) prepare(row int) (_ *job, err error) {
 	r.results.Rows[row].Method = method.String()
 	r.zeros.add(row, r.results.Rows[row].Point, experiment.Model, experiment.TruthModel)
 	j := newJob(row, settings{experiment, method})
+	if j.notPlain != nil && r.Slurm == nil {
+		r.detach(j)
+	}
 	if o, ok := j.lookUp(r.cache); ok {
 		r.results.Rows[row].Cached = true
 		r.settle(row, o)

@@ -11,6 +11,7 @@ import (
 	"github.com/seiche-go/seiche/assimilation/sweep/internal/slurm"
 	"github.com/seiche-go/seiche/assimilation/sweep/internal/store"
 	"github.com/seiche-go/seiche/internal/memory"
+	"github.com/seiche-go/seiche/internal/program"
 )
 
 const (
@@ -53,23 +54,17 @@ func runTask(dir string, runs store.Store, task string) error {
 
 func settingsPath(dir, task string) string { return filepath.Join(dir, task+".settings") }
 
-// copyProgram copies the running program, even if its file has been replaced since it started.
+// copyProgram copies the running program.
 func copyProgram(path string) error {
-	program, err := os.Open("/proc/self/exe")
-	if err != nil {
-		var name string
-		if name, err = os.Executable(); err == nil {
-			program, err = os.Open(name)
-		}
-	}
+	running, err := program.Open()
 	if err != nil {
 		return err
 	}
-	defer program.Close()
+	defer running.Close()
 	copied, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o755)
 	if err != nil {
 		return err
 	}
-	_, err = io.Copy(copied, program)
+	_, err = io.Copy(copied, running)
 	return errors.Join(err, copied.Close())
 }

@@ -3,7 +3,8 @@
 // A cell is checked by go/types (package front), built by go/ssa, lowered to
 // flat Go for yaegi and to host operations (packages lower, flat and host), and
 // given real runtime types (package rtype). Its numeric functions and loops become
-// machine code (packages form, optimize and native). docs/cells.md has the rules.
+// machine code (packages form, optimize and native). Package fingerprint lets sweeps
+// cache the runs that hold its code. docs/cells.md has the rules.
 package cell
 
 import (
@@ -13,11 +14,15 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/seiche-go/seiche/internal/trace"
+	"github.com/seiche-go/seiche/kernel/internal/cell/internal/fingerprint"
 	"github.com/seiche-go/seiche/kernel/internal/cell/internal/front"
 	"github.com/seiche-go/seiche/kernel/internal/cell/internal/host"
 	"github.com/seiche-go/seiche/kernel/internal/cell/internal/lower"
 	"github.com/seiche-go/seiche/kernel/internal/cell/internal/rtype"
 )
+
+func init() { trace.Take = fingerprint.Take }
 
 // A Session holds what a notebook's cells have declared. It runs one cell at a
 // time, and its other methods can be called meanwhile.
@@ -38,7 +43,7 @@ func NewSession() *Session {
 	if os.Getenv(switchVariable) == "0" {
 		s.machine.NoCompiler = errSwitchedOff
 	}
-	s.linker = lower.NewLinker(s.scope, s.machine)
+	s.linker = lower.NewLinker(s.scope, s.machine, &s.mutex)
 	s.ctx = (*context.Context)(s.linker.Variable(s.scope.Context()).Addr().UnsafePointer())
 	s.machine.OnPanic = func(p *host.Panic) {
 		if report := s.onPanic.Load(); report != nil {

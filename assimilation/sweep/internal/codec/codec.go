@@ -44,6 +44,11 @@ func Adapt[T, Plain any](c *Codec, describe func(T) Plain, rebuild func(Plain) (
 	}
 }
 
+// Describer returns the function that gives the plain value for a t, or nil if t is not adapted.
+func (c *Codec) Describer(t reflect.Type) func(reflect.Value) reflect.Value {
+	return c.adapters[t].describe
+}
+
 // Knows tells whether c knows the type with this import path, a dot and this name.
 func (c *Codec) Knows(name string) bool { return c.types[name] != nil }
 

@@ -25,7 +25,7 @@ const (
 // It returns what the pool's caller must do with the outcome, or nil if it was stopped.
 type Job func(ctx context.Context) (finish func())
 
-// Pool says how to run jobs. Next, Tick and the jobs' finish functions are
+// Pool says how to run jobs. Next, Ready, Tick and the jobs' finish functions are
 // called on the goroutine that calls Run.
 type Pool struct {
 	Workers int
@@ -33,6 +33,8 @@ type Pool struct {
 	Limit float64
 	// Next returns the next job, or nil if there are no more.
 	Next func() Job
+	// Ready, unless it is nil, returns false while Next must wait for a job to finish.
+	Ready func() bool
 	// Tick is called many times a second.
 	Tick func()
 
@@ -93,7 +95,7 @@ func (p *Pool) startOne(ctx context.Context) {
 func (p *Pool) take() (job Job) {
 	if len(p.waiting) > 0 {
 		job, p.waiting = p.waiting[0], p.waiting[1:]
-	} else if !p.drained {
+	} else if !p.drained && (p.Ready == nil || p.Ready()) {
 		job = p.Next()
 		p.drained = job == nil
 	}

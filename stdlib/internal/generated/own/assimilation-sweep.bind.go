@@ -17,6 +17,7 @@ func init() {
 	registry.Register(1, "github.com/seiche-go/seiche/assimilation/sweep", "sweep", api_assimilation_sweep, func() map[string]any {
 		return map[string]any{
 			"Axis":       (*bound.Axis)(nil),
+			"CacheLimit": bound.CacheLimit,
 			"CacheUsage": bound.CacheUsage,
 			"ClearCache": bound.ClearCache,
 			"Collect":    bound.Collect,

@@ -159,3 +159,12 @@ func closureOf(fn unsafe.Pointer) *closure {
 	}
 	return (*closure)(byMethodValue.open(byMakeFunc.open(fn)))
 }
+
+// Open returns the cell's function behind a function value, and where each pointer
+// that it has bound is. It returns nil if the value is compiled.
+func Open(value unsafe.Pointer) (fn *Function, bound func(i int) *unsafe.Pointer) {
+	if c := closureOf(value); c != nil {
+		return c.function, c.free
+	}
+	return nil, nil
+}

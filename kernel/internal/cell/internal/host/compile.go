@@ -46,6 +46,14 @@ func (fn *Function) Define(code *Code) {
 // Defined reports whether the function has a body.
 func (fn *Function) Defined() bool { return fn.code.Load() != nil }
 
+// Summary returns that of the function's body, or nil.
+func (fn *Function) Summary() any {
+	if c := fn.code.Load(); c != nil {
+		return c.Summary
+	}
+	return nil
+}
+
 // Compile compiles the function if that is still to be done, and returns why it
 // is interpreted if that fails.
 func (fn *Function) Compile() error { return fn.ready().failure }

@@ -74,6 +74,8 @@ type program struct {
 	Recovers bool
 	// Recovered sets the results after a recovery. It is nil if nothing is deferred.
 	Recovered []Op
+	// Summary is kept for package fingerprint.
+	Summary any
 
 	signature *Signature
 	layout    layout

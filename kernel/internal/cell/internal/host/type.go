@@ -125,6 +125,12 @@ func (t *Type) Direct() bool {
 // SetMethods gives a type made for a cell its methods, by their go/types ids.
 func (t *Type) SetMethods(methods map[string]*Function) { t.methods = methods }
 
+// CellMethods returns what [Type.SetMethods] was given.
+func (t *Type) CellMethods() map[string]*Function { return t.methods }
+
+// Successor returns what has superseded t, or nil.
+func (t *Type) Successor() *Type { return t.successor.Load() }
+
 // generation counts the calls of Supersede, after which conversions are stale.
 var generation atomic.Int64
 

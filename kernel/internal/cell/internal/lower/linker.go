@@ -14,10 +14,12 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 	"unsafe"
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/seiche-go/seiche/kernel/internal/cell/internal/fingerprint"
 	"github.com/seiche-go/seiche/kernel/internal/cell/internal/flat"
 	"github.com/seiche-go/seiche/kernel/internal/cell/internal/front"
 	"github.com/seiche-go/seiche/kernel/internal/cell/internal/host"
@@ -36,6 +38,7 @@ type Linker struct {
 	retired   map[string][]retiree
 	addressed map[string]bool           // the global variables to which there may be a pointer
 	parts     map[*host.Function][]Part // by named function, and under nil for the top level
+	summaries *summarized
 
 	*cell // the one being linked
 }
@@ -62,6 +65,7 @@ type cell struct {
 	queue       []job
 	flat        flat.Unit
 	finishers   []func()
+	summarizer  fingerprint.Summarizer
 	pos         token.Pos // what is being lowered
 }
 
@@ -80,11 +84,12 @@ func (r *Refusal) Error() string { return r.Message }
 
 func refuse(format string, args ...any) { panic(rtype.Refusal(fmt.Sprintf(format, args...))) }
 
-// NewLinker returns a linker for the cells of scope.
-func NewLinker(scope *front.Scope, machine *host.Machine) *Linker {
+// NewLinker returns a linker for the cells of scope. Its caller holds lock to use either.
+func NewLinker(scope *front.Scope, machine *host.Machine, lock sync.Locker) *Linker {
 	l := &Linker{scope: scope, machine: machine, functions: map[string][]*function{}, variables: map[string][]variable{}}
 	l.types, l.retired = rtype.NewTable(l, machine), map[string][]retiree{}
 	l.addressed, l.parts = map[string]bool{}, map[*host.Function][]Part{}
+	l.summaries = &summarized{l, lock, rtype.NewLayouts(l)}
 	return l
 }
 
@@ -112,6 +117,7 @@ func (l *Linker) Link(unit *front.Unit) (linked *Linked, err error) {
 		private:     map[*ssa.Function]*host.Function{},
 		temporaries: map[types.Object]unsafe.Pointer{},
 		queued:      map[*host.Function]bool{},
+		summarizer:  fingerprint.Summarizer{Linker: l.summaries},
 	}
 	defer func() {
 		if failure := recover(); failure != nil {
@@ -152,6 +158,7 @@ func (l *Linker) compile() {
 	var functions []lowered
 	for i := 0; i < len(l.queue); i++ {
 		functions = append(functions, lowered{l.lower(l.queue[i].source), l.queue[i]})
+		l.summarize(l.queue[i].source, functions[i].code)
 	}
 	parts := make([][]Part, len(functions))
 	for i, f := range functions {

@@ -19,6 +19,9 @@ import (
 // withMethods returns a copy of base with room for the methods of t and of *t.
 // They are filled in later, as their signatures may mention unfinished types.
 func (tab *Table) withMethods(t types.Type, base reflect.Type) reflect.Type {
+	if tab.machine == nil {
+		return base
+	}
 	ofValue, ofPointer := types.NewMethodSet(t), types.NewMethodSet(types.NewPointer(t))
 	if ofPointer.Len() == 0 {
 		return base

@@ -37,7 +37,7 @@ type Refusal string
 // ends with Commit or Rollback.
 type Table struct {
 	source  Source
-	machine *host.Machine
+	machine *host.Machine // nil if the types get no methods
 
 	shapes, exact typeutil.Map // from types.Type to reflect.Type
 	added         []types.Type
@@ -54,6 +54,10 @@ type renewal struct {
 func NewTable(source Source, machine *host.Machine) *Table {
 	return &Table{source: source, machine: machine}
 }
+
+// NewLayouts returns an empty table of types that have no methods. They serve to
+// read memory, and can be made when no cell is being linked.
+func NewLayouts(source Source) *Table { return &Table{source: source} }
 
 // forging guards reflectx, whose state is global.
 var forging sync.Mutex

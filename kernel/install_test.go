@@ -130,7 +130,7 @@ func TestLabKeepsWidgetsOutOfTheUsersEnvironment(t *testing.T) {
 func TestCacheShowsAndClears(t *testing.T) {
 	f := newFolder(t)
 	stdout, _ := f.seiche(0, "cache")
-	contains(t, stdout, "0 runs", f.path(".SEICHE_CACHE"))
+	contains(t, stdout, "0 runs", f.path(".SEICHE_CACHE"), "The limit is 2000 MB")
 	stdout, _ = f.seiche(0, "cache", "clear")
 	contains(t, stdout, "Removed 0 runs")
 }

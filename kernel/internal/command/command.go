@@ -37,9 +37,10 @@ func Run(args []string) int {
 Start with "seiche lab", or without Python with "seiche run".
 
 Environment:
-  SEICHE_DATA     a folder searched, with its subfolders, before any download
-  SEICHE_CACHE    where downloads and finished runs are kept
-  SEICHE_OFFLINE  if set, nothing is downloaded for a notebook`,
+  SEICHE_DATA      a folder searched, with its subfolders, before any download
+  SEICHE_CACHE     where downloads and finished runs are kept
+  SEICHE_CACHE_MB  the most megabytes of finished runs to keep
+  SEICHE_OFFLINE   if set, nothing is downloaded for a notebook`,
 		Version:          fmt.Sprintf("%s (%s, %s/%s)", about.Version, runtime.Version(), runtime.GOOS, runtime.GOARCH),
 		SilenceErrors:    true,
 		SilenceUsage:     true,
@@ -97,22 +98,30 @@ virtual environment. The extension that draws sliders is installed if missing.`,
 }
 
 func cacheCommand() *cobra.Command {
-	report := func(verb string, measure func() (sweep.Usage, error)) func(*cobra.Command, []string) error {
-		return func(cmd *cobra.Command, _ []string) error {
-			usage, err := measure()
+	cache := &cobra.Command{
+		Use: "cache", Short: "Show the size and the limit of the cache of finished runs, or clear it", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			usage, err := sweep.CacheUsage()
+			if err != nil {
+				return err
+			}
+			fmt.Fprintln(cmd.OutOrStdout(), usage)
+			limit, err := sweep.CacheLimit()
 			if err == nil {
-				fmt.Fprintf(cmd.OutOrStdout(), "%s%v\n", verb, usage)
+				fmt.Fprintf(cmd.OutOrStdout(), "The limit is %g MB, which SEICHE_CACHE_MB changes.\n", float64(limit)/1e6)
 			}
 			return err
-		}
-	}
-	cache := &cobra.Command{
-		Use: "cache", Short: "Show the size of the cache of finished runs, or clear it",
-		Args: cobra.NoArgs, RunE: report("", sweep.CacheUsage),
+		},
 	}
 	cache.AddCommand(&cobra.Command{
-		Use: "clear", Short: "Remove the cached runs; downloads are kept",
-		Args: cobra.NoArgs, RunE: report("Removed ", sweep.ClearCache),
+		Use: "clear", Short: "Remove the cached runs; downloads are kept", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			usage, err := sweep.ClearCache()
+			if err == nil {
+				fmt.Fprintln(cmd.OutOrStdout(), "Removed", usage)
+			}
+			return err
+		},
 	})
 	return cache
 }

@@ -40,8 +40,7 @@ func (p inversePrecision) entries(ctx context.Context, formed func(share float64
 	}
 	form, values, steps := p.pulled, 0, 0
 	for _, past := range p.carrier.past {
-		w := past.Window()
-		values, steps = values+w.Values, steps+route.Steps(w.Span.Legs(w.Model.TimeStep()))
+		values, steps = values+past.Window().Values, steps+past.steps()
 	}
 	if values > maxValuesPerStep*steps {
 		form = p.multiplied
@@ -53,12 +52,17 @@ func (p inversePrecision) entries(ctx context.Context, formed func(share float64
 	return entries, vector.Check("the matrix", entries.Data, len(entries.Data))
 }
 
+func (p pastWindow) steps() int {
+	w := p.Window()
+	return route.Steps(w.Span.Legs(w.Model.TimeStep()))
+}
+
 // multiplied takes a product for each column, on as many cores as there is memory
 // for: a trajectory runs one sweep at a time, so each has its own.
 func (p inversePrecision) multiplied(ctx context.Context, formed func(share float64)) (dense.Matrix, error) {
 	n, bytes := p.Dim(), 0.0
 	for _, past := range p.carrier.past {
-		bytes += past.Bytes()
+		bytes += past.Bytes() + 8*float64(n)*float64(past.steps()) // not every trajectory tells its size
 	}
 	jobs := 1 + int(min(float64(runtime.GOMAXPROCS(0)-1), memory.Limit()/4/bytes))
 	entries, first := dense.New(n, n), &guarded{Matrix: p.carrier.first.precision}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/seiche-go/seiche/assimilation"
+	"github.com/seiche-go/seiche/assimilation/background"
 	"github.com/seiche-go/seiche/assimilation/paper"
 	"github.com/seiche-go/seiche/assimilation/shallowwater"
 	"github.com/seiche-go/seiche/assimilation/twin"
@@ -49,6 +50,27 @@ func TestSingleFindsTheSameMinimum(t *testing.T) {
 	}
 	if miss := math.Abs(single.ChiSquared[0]/double.ChiSquared[0] - 1); !(miss < 1e-10) {
 		t.Errorf("the costs differ by %.3g", miss)
+	}
+}
+
+func TestSingleFindsTheSameMinimaUnderAFlowDependentBackground(t *testing.T) {
+	exp := paper.SparseHeights()
+	exp.End = exp.Start + 360
+	exp.Prior = assimilation.Gaussian{Mean: make([]float64, len(exp.Truth)), Covariance: assimilation.ScaledIdentity(len(exp.Truth), 0.01)}
+	filter := variational.Filter{Window: 120, Steps: 5, Iterations: 2000, Background: background.FlowDependent{Windows: 2, Form: background.Inverse}}
+	double, single := runIn(t, false, exp, filter), runIn(t, true, exp, filter)
+	if miss := floats.Distance(single.State, double.State, 2) / floats.Norm(double.State, 2); !(miss < 1e-5) {
+		t.Errorf("the minima differ by %.3g", miss)
+	}
+}
+
+// Rounding moves a capped solve by spoiling the orthogonality of CG's residuals, which delays it.
+func TestSingleFollowsACappedSolveThatIsKeptOrthogonal(t *testing.T) {
+	exp, filter := paper.SparseHeights(), paper.SparseHeightsFilter(0)
+	exp.End, filter.FirstSteps, filter.Orthogonal = exp.Start+filter.Window, 1, true
+	double, single := runIn(t, false, exp, filter), runIn(t, true, exp, filter)
+	if miss := floats.Distance(single.State, double.State, 2) / floats.Norm(double.State, 2); !(miss < 3e-3) {
+		t.Errorf("the analyses differ by %.3g", miss)
 	}
 }
 

@@ -116,22 +116,25 @@ func (j *job) lookUp(runs store.Store) (o outcome, found bool) {
 type outcome struct {
 	Result  *record `json:"result,omitempty"`
 	Failure string  `json:"failure,omitempty"`
+	// Background is what a backgroundKeeper packed.
+	Background []byte `json:"background,omitempty"`
 	// passing marks a failure that another attempt might not meet.
 	passing bool
 }
 
 // run makes the run. Any error, and any panic, becomes its outcome.
 func (j *job) run(ctx context.Context) outcome {
-	result, err := j.attempt(ctx)
+	var keeper backgroundKeeper
+	result, err := j.attempt(ctx, &keeper)
 	if err == nil {
-		return outcome{Result: newRecord(result)}
+		return outcome{Result: newRecord(result), Background: keeper.packed}
 	}
 	_, panicked := errors.AsType[*assimilation.PanicError](err)
 	stopped := ctx.Err() != nil || errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded)
 	return outcome{Failure: err.Error(), passing: panicked || stopped || errors.Is(err, assimilation.ErrTooLarge)}
 }
 
-func (j *job) attempt(ctx context.Context) (_ *twin.Result, err error) {
+func (j *job) attempt(ctx context.Context, keeper *backgroundKeeper) (_ *twin.Result, err error) {
 	defer parallel.Catch(&err)
 	s := j.opaque
 	if j.notPlain == nil {
@@ -146,8 +149,12 @@ func (j *job) attempt(ctx context.Context) (_ *twin.Result, err error) {
 	if j.observed != nil {
 		experiment = j.observed
 	}
-	if limit, ok := s.Method.(Limit); ok {
-		return experiment.Limit(ctx, limit.Window)
+	switch method := s.Method.(type) {
+	case Limit:
+		return experiment.Limit(ctx, method.Window)
+	case lastBackground:
+		keeper.filter = method.Filter
+		return experiment.Run(ctx, keeper)
 	}
 	return experiment.Run(ctx, s.Method)
 }

@@ -35,7 +35,7 @@ var registry = sync.OnceValue(func() *codec.Codec {
 		background.None{}, background.Fixed{}, background.FlowDependent{}, background.Exact{},
 		covariance.Field{}, covariance.Flow{}, covariance.Independent{}, covariance.Blocks{}, covariance.Sum{}, covariance.Scaled{},
 		background.Hybrid{}, background.Climatological{},
-		Labelled{}, Limit{},
+		Labelled{}, Limit{}, lastBackground{},
 	)
 	codec.Adapt(c, (*shallowwater.Model).Config, shallowwater.New)
 	codec.Adapt(c, (*taylor.Model).Config, taylor.New)

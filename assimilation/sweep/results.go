@@ -55,6 +55,9 @@ type Row struct {
 	Failure string
 	// Cached tells that the run was made before this sweep.
 	Cached bool
+
+	// background is that of the outcome.
+	background []byte
 }
 
 // Collect returns results that were made one by one as a table with no axes,

@@ -155,6 +155,7 @@ func (r *runner) finish(j *job, o outcome) {
 
 func (r *runner) settle(row int, o outcome) {
 	r.results.Rows[row].Result, r.results.Rows[row].Failure = o.Result.result(), o.Failure
+	r.results.Rows[row].background = o.Background
 	if r.done++; r.compared != nil {
 		r.compared.announce(row, &r.results.Rows[row])
 	}

@@ -136,7 +136,7 @@ type compared struct {
 func (c *compared) observe(j *job) (err error) {
 	if c.observed == nil {
 		if j.traced != nil {
-			c.trace = trace.Take(&c.experiment, registry().Describer)
+			c.trace = trace.Take(&settings{Experiment: c.experiment}, registry().Describer)
 		}
 		c.observed, err = c.experiment.Observe(c.ctx)
 	}

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -9,10 +10,10 @@ import (
 	"github.com/seiche-go/seiche/internal/trace"
 )
 
-// A batch ends at so many runs for each worker. Once every worker has a run, it also
-// ends at so many bytes of copied variables, or so much time in Setup.
+// Once every worker has a run, a batch ends at so many runs, so many bytes of copied
+// variables, or so much time in Setup.
 const (
-	batchRuns  = 32
+	batchRuns  = 256
 	batchBytes = 256 << 20
 	batchTime  = 2 * time.Second
 )
@@ -69,8 +70,7 @@ func (l *local) fill(ctx context.Context) error {
 			bytes += j.traced.Size()
 		}
 		n := len(l.later)
-		if len(l.members) == 0 || l.workers == 1 ||
-			n >= batchRuns*l.workers || n >= l.workers && (bytes > batchBytes || time.Since(begun) > batchTime) {
+		if len(l.members) == 0 || l.workers == 1 || n >= l.workers && (n >= batchRuns || bytes > batchBytes || time.Since(begun) > batchTime) {
 			return nil
 		}
 	}
@@ -104,22 +104,25 @@ func (b *batch) disturbs(j *job) bool {
 }
 
 // startWave chooses, among the later runs, those that can go with the first.
-func (b *batch) startWave() {
-	first := b.later[0]
+func (l *local) startWave() {
+	first, differs := l.later[0], ""
 	if first.traced != nil {
-		b.undo = first.traced.Restore()
+		l.undo = first.traced.Restore()
 	}
-	b.later = slices.DeleteFunc(b.later, func(j *job) bool {
+	l.later = slices.DeleteFunc(l.later, func(j *job) bool {
 		fits := j == first || j.traced == nil
 		if !fits && !j.traced.alone {
 			name, _ := j.traced.Changed()
-			fits = name == ""
+			fits, differs = name == "", cmp.Or(differs, name)
 		}
 		if fits {
-			b.wave = append(b.wave, j)
+			l.wave = append(l.wave, j)
 		}
 		return fits
 	})
+	if differs != "" && len(l.wave) < l.workers {
+		l.noteOnce("turns", fmt.Sprintf("Runs such as %s take turns: they share %s, which Setup changes.", l.nameOf(first.row), differs))
+	}
 }
 
 // glance looks for a change that may be gone again when a run ends.
@@ -139,16 +142,18 @@ func (l *local) review(j *job) error {
 	if name == "" {
 		name, foreign = j.traced.Changed()
 	}
+	why := l.compared.outdated()
 	switch {
 	case name == "":
-		return nil
 	case foreign:
 		return fmt.Errorf("%s changed while the run at %s was using it, so that run's numbers cannot be trusted", name, l.nameOf(j.row))
 	case !j.traced.alone && l.disturbs(j):
 		return fmt.Errorf("%s changed during the run at %s, and other runs hold it too: %s", name, l.nameOf(j.row), takeTurns)
+	default:
+		why = fmt.Errorf("%s changes during the run, and would not if the run came from the cache", name)
 	}
-	if j.key != "" {
-		j.key, j.notCached = "", fmt.Errorf("%s changes during the run, and would not if the run came from the cache", name)
+	if why != nil && j.key != "" {
+		j.key, j.notCached = "", why
 		l.noteNotCached(j)
 	}
 	return nil

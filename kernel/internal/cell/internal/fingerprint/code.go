@@ -31,6 +31,8 @@ type walker struct {
 	types     map[reflect.Type]int
 	places    map[place]int
 	plans     map[reflect.Type]*plan
+	// boxes counts the values met in interfaces.
+	boxes int
 	// held and asserted list the types that are in interfaces, and those that code tests for.
 	held, asserted []*host.Type
 	formatted      map[reflect.Type]bool

@@ -18,7 +18,7 @@ const (
 	maxRegions = 1 << 20
 )
 
-var errTooMuch = fmt.Errorf("they reach more than the limit of %d MiB, or of %d pointers and slices", maxBytes>>20, maxRegions)
+var errTooMuch = fmt.Errorf("they reach more than the limit of %d MiB, or of %d pointers, slices or interfaces", maxBytes>>20, maxRegions)
 
 // A plan says how to walk the values of one type.
 type plan struct {
@@ -89,7 +89,9 @@ func (w *walker) value(t reflect.Type, p unsafe.Pointer, r route) {
 	case t.Kind() == reflect.Array:
 		w.each(t.Elem(), p, t.Len(), r)
 	case t.Kind() == reflect.String:
-		w.word(*(*string)(p))
+		if text := *(*string)(p); w.charge(len(text)) {
+			w.word(text)
+		}
 	case w.flag(*(*unsafe.Pointer)(p) != nil):
 		w.reference(reflect.NewAt(t, p).Elem(), *(*unsafe.Pointer)(p), r)
 	}
@@ -141,7 +143,13 @@ func addressable(v reflect.Value) reflect.Value {
 func (w *walker) dynamic(v reflect.Value, r route) {
 	held := v.Elem()
 	t := host.TypeOf(held.Type())
-	w.hold(t, r)
+	if w.boxes++; w.boxes > maxRegions {
+		w.giveUp(errTooMuch)
+		return
+	}
+	if w.hold(t, r); r.fixed && t.CellMethods() != nil {
+		w.refuse("%v was built from a %v, whose methods may have changed since", r, t)
+	}
 	for i := range v.NumMethod() {
 		if fn := t.CellMethods()[v.Type().Method(i).Name]; fn != nil {
 			if s := summaryOf(fn); s != nil && len(s.params) > 0 {

@@ -39,6 +39,13 @@ var pieces = [][]string{
 	{"dense := mat.NewDense(1, 2, []float64{1, 2})", "dense := mat.NewDense(1, 2, []float64{1, 3})"},
 	{"type level int\nfunc (level) String() string { return \"low\" }"},
 	{`func (level) String() string { return "low" }`, `func (level) String() string { return "high" }`},
+	{"type box[T any] struct{ v []T }\nfunc (b box[T]) Get() T { return b.v[0] }\nvar boxed interface{ Get() float64 } = box[float64]{[]float64{1, 2}}"},
+	{"func (b box[T]) Get() T { return b.v[0] }", "func (b box[T]) Get() T { return b.v[1] }"},
+	{"type tree struct { *gain; kids map[[2]int]tree }"},
+	{"root := tree{kids: map[[2]int]tree{{0, 1}: {gain: &gain{1}}, {1, 0}: {}}}", "root := tree{kids: map[[2]int]tree{{0, 1}: {gain: &gain{2}}, {1, 0}: {}}}"},
+	{"func many(n float64) func(a, b, c, d, e, f, g, h, i float64) float64 { return func(a, b, c, d, e, f, g, h, i float64) float64 { return n } }"},
+	{"wide := many(1)", "wide := many(2)"},
+	{"func upTo(yield func(float64) bool) { _ = yield(1) && yield(2) }", "func upTo(yield func(float64) bool) { _ = yield(1) && yield(3) }"},
 	{"parameter := 1.0", "parameter := 2.0"},
 	{`func rate() float64 {
 		n := 200
@@ -47,6 +54,8 @@ var pieces = [][]string{
 		sum += m["x"] + float64(word[0]%4) + dense.At(0, 1) + float64(len(fmt.Sprint([]level{0})))
 		if _, ok := open.(interface{ Extra() }); ok { sum += .25 }
 		if _, ok := open.(gain); ok { sum += .5 }
+		sum += boxed.Get() + root.kids[[2]int{0, 1}].by + wide(0, 0, 0, 0, 0, 0, 0, 0, 0)
+		for x := range upTo { sum += x }
 		if p == q { sum += .125 }
 		return sum / 100
 	}`},
@@ -88,7 +97,7 @@ func TestEveryEditGivesAnotherRun(t *testing.T) {
 
 func TestCachedRunsAreNeverStale(t *testing.T) {
 	t.Setenv("SEICHE_CACHE", t.TempDir()) // for all cases, so that each meets the runs of the others
-	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "8", "rapid.nofailfile": "true"} {
+	for name, value := range map[string]string{"rapid.seed": "1", "rapid.checks": "6", "rapid.nofailfile": "true"} {
 		if f := flag.Lookup(name); f.Value.String() == f.DefValue {
 			if err := f.Value.Set(value); err != nil {
 				t.Fatal(err)
@@ -105,13 +114,16 @@ func TestCachedRunsAreNeverStale(t *testing.T) {
 	rapid.Check(t, func(r *rapid.T) {
 		history := firstVersions()
 		current, n := slices.Clone(history), sweeping(t, history...)
-		for range rapid.IntRange(10, 20).Draw(r, "edits") {
+		for range rapid.IntRange(20, 30).Draw(r, "edits") {
 			i := rapid.Permutation(editable).Draw(r, "pieces")[0]
 			current[i] = rapid.SampledFrom(pieces[i]).Draw(r, "version")
 			// The edit is a later cell. What uses it may be run again, or go on with what it has.
 			cells := []string{current[i]}
-			if rapid.Bool().Draw(r, "again") {
+			switch rapid.SampledFrom([]string{"none", "the last two", "all below"}).Draw(r, "again") {
+			case "the last two":
 				cells = append(cells, current[len(current)-2:]...)
+			case "all below":
+				cells = current[i:]
 			}
 			for _, cell := range cells {
 				n.run(cell)
@@ -123,7 +135,7 @@ func TestCachedRunsAreNeverStale(t *testing.T) {
 		// Another session has other cell numbers, comments, layout and declarations.
 		restarted := sweeping(t)
 		for i, cell := range history {
-			if rapid.IntRange(0, 3).Draw(r, "insert") == 0 {
+			if rapid.IntRange(0, 7).Draw(r, "insert") == 0 {
 				restarted.run(fmt.Sprintf("type other%d struct{ at time.Time }\nvar clock%[1]d any = other%[1]d{time.Now()}", i))
 			}
 			restarted.run(fmt.Sprintf("// Cell %d.\n\n%s", i, strings.ReplaceAll(cell, "{ return", "{ // so\n\treturn")))

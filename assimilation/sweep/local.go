@@ -18,6 +18,8 @@ type local struct {
 	*runner
 	batch
 	workers int
+	// memory is the size in bytes that the heap should not pass.
+	memory float64
 	// next is the first row that is not set up.
 	next int
 	// noted holds the topics that have their note.
@@ -32,13 +34,13 @@ func (r *runner) runLocally(ctx context.Context) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	l := &local{
-		runner: r, workers: min(cmp.Or(r.Workers, runtime.GOMAXPROCS(0)), len(r.results.Rows)), stop: stop,
+		runner: r, workers: min(cmp.Or(r.Workers, runtime.GOMAXPROCS(0)), len(r.results.Rows)), memory: memory.Limit(), stop: stop,
 		noted: map[string]bool{}, running: fractions{byRow: map[int]float64{}, others: map[int]int{}},
 	}
 	defer l.endWave()
 	p := pool.Pool{
 		Workers: l.workers,
-		Limit:   memory.Limit(),
+		Limit:   l.memory,
 		Ready:   l.ready,
 		Tick: func() {
 			l.glance()

@@ -11,8 +11,9 @@ import (
 )
 
 // Once every worker has a run, a batch ends at so many runs, so many bytes of copied
-// variables, or so much time in Setup.
+// variables, or so much time in Setup. It ends anyway once the copies take a share of the memory.
 const (
+	batchShare = 0.25
 	batchRuns  = 256
 	batchBytes = 256 << 20
 	batchTime  = 2 * time.Second
@@ -57,7 +58,7 @@ func (b *batch) endWave() {
 
 // fill sets up the next runs. One that is not traced needs no batch.
 func (l *local) fill(ctx context.Context) error {
-	begun, bytes := time.Now(), 0
+	begun, bytes, room := time.Now(), 0, batchShare*l.memory
 	for l.members = nil; ; {
 		j, err := l.setUp(ctx)
 		if j == nil {
@@ -69,8 +70,9 @@ func (l *local) fill(ctx context.Context) error {
 			}
 			bytes += j.traced.Size()
 		}
-		n := len(l.later)
-		if len(l.members) == 0 || l.workers == 1 || n >= l.workers && (n >= batchRuns || bytes > batchBytes || time.Since(begun) > batchTime) {
+		bytes += len(j.encoded)
+		full := len(l.later) >= batchRuns || bytes > batchBytes || time.Since(begun) > batchTime
+		if len(l.members) == 0 || l.workers == 1 || full && len(l.later) >= l.workers || float64(bytes) > room {
 			return nil
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/seiche-go/seiche/assimilation"
 	"github.com/seiche-go/seiche/assimilation/internal/dense"
 	"github.com/seiche-go/seiche/assimilation/internal/factor"
+	"github.com/seiche-go/seiche/assimilation/internal/slab"
 	"github.com/seiche-go/seiche/assimilation/internal/vector"
 )
 
@@ -31,7 +32,7 @@ func climatology(ctx context.Context, climate assimilation.Climate, dim, maxDens
 	var sums dense.Matrix
 	mean, count, err := factor.Scatter(ctx, climate, dim, func(rows dense.Matrix) error {
 		if n := rows.Cols; sums.Data == nil && n <= maxDense {
-			sums = dense.New(n, n)
+			sums = dense.Matrix{Rows: n, Cols: n, Stride: n, Data: slab.Aligned(n * n)} // on large pages, for the products
 		} else if sums.Data == nil {
 			sums = dense.New(1, n)
 		}

@@ -14,6 +14,8 @@ func singleLanes() int { return lanes }
 
 func (n *LowRankUpdate) factors(mix *[Rank][Rank]float64) { n.factorsGo(mix) }
 
-func narrowScatterVectors([]float32, []float64, float64, float64) (sum float64, done int) { return 0, 0 }
+func narrowScatterVectors([]float32, []float64, float64, float64) (sum float64, done int) {
+	return 0, 0
+}
 
 func mirroredVectors([]float64, Matrix, []float64) (done int) { return 0 }

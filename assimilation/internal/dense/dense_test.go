@@ -229,12 +229,17 @@ func TestSparseSymmetric(t *testing.T) {
 				return nil
 			}))
 			full.Mirror()
-			for range 2 {
-				x, got := randomMatrix(rng, 1, n+2*SparseBlock), randomMatrix(rng, 1, n)
-				var want mat.Dense
-				want.Mul(x.Slice(0, 1, 0, n).Mat(), full.Mat())
-				succeed(t, sparse.MulVec(t.Context(), got.Row(0), x.Row(0)))
-				expect(t, "the sparse product", got, &want)
+			x, got := randomMatrix(rng, 1, n+2*SparseBlock), randomMatrix(rng, 2, n)
+			for k, cores := range []int{1, 5} {
+				before := runtime.GOMAXPROCS(cores)
+				succeed(t, sparse.MulVec(t.Context(), got.Row(k), x.Row(0)))
+				runtime.GOMAXPROCS(before)
+			}
+			var want mat.Dense
+			want.Mul(x.Slice(0, 1, 0, n).Mat(), full.Mat())
+			expect(t, "the sparse product", got.Slice(0, 1, 0, n), &want)
+			if !slices.Equal(got.Row(0), got.Row(1)) {
+				t.Errorf("a sparse product of order %d differs between 1 and 5 cores", n)
 			}
 		}
 	})

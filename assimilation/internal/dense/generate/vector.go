@@ -76,7 +76,7 @@ func (s isa) axpby() {
 
 // addDiagonals emits dense.addDiagonalsGo for n diagonals, each an int32 offset and eight float32 values.
 func (s isa) addDiagonals() {
-	const diagonalBytes, prefetchBytes = 36, 2048
+	const diagonalBytes, prefetchBytes = 36, 6144
 	function("addDiagonals"+s.name, "func(n int, diagonals *int32, x, y *float64)")
 	n, diagonals, x, y, offset := argument("n"), argument("diagonals"), argument("x"), argument("y"), build.GP64()
 	vectors := 8 / s.lanes

@@ -57,31 +57,36 @@ func (p *Panel) Load(m blas64.General, first, end int) {
 	if p.groups = s.panel[:count]; p.Width()%g.lanes != 0 {
 		clear(p.groups[count-1])
 	}
-	p.eachRun(m, func(state, matrix []float64, cells, width int) {
-		g.copyStrided(state, g.cellSize(), matrix, m.Stride, cells, width)
-		if g.sea.NY == 1 { // the one cell is held twice
-			copy(state[g.cellSize():], state[:width])
+	p.move(m, false)
+	for k := 0; g.sea.NY == 1 && k < count; k++ { // the one cell is held twice
+		for line := range stage.Fields * g.sea.NX {
+			cell := p.groups[k][g.lineStart(line):]
+			copy(cell[g.cellSize():], cell[:g.lanes])
 		}
-	})
+	}
 }
 
 // Store puts the columns back in m.
-func (p *Panel) Store(m blas64.General) {
-	p.eachRun(m, func(state, matrix []float64, cells, width int) {
-		p.s.grid.copyStrided(matrix, m.Stride, state, p.s.grid.cellSize(), cells, width)
-	})
-}
+func (p *Panel) Store(m blas64.General) { p.move(m, true) }
 
-// eachRun pairs runs of cells in the groups with their places in m.
-func (p *Panel) eachRun(m blas64.General, move func(state, matrix []float64, cells, width int)) {
-	g := p.s.grid
-	for line := range stage.Fields * g.sea.NX {
-		start := g.lineStart(line)
-		for j := 0; j < g.sea.NY; j += panelRun {
-			row, cells := line*g.sea.NY+j, min(panelRun, g.sea.NY-j)
-			for k, group := range p.groups {
-				column := p.first + k*g.lanes
-				move(group[start+j*g.cellSize():], m.Data[row*m.Stride+column:], cells, min(g.lanes, p.end-column))
+// move copies runs of cells from their places in m to the groups, or else back.
+func (p *Panel) move(m blas64.General, back bool) {
+	g, row := p.s.grid, 0
+	cellSize := g.cellSize()
+	for field := range stage.Fields {
+		for i := range g.sea.NX {
+			for j := 0; j < g.sea.NY; j += panelRun {
+				place, cells := i*g.stride+j*cellSize+field*g.lanes, min(panelRun, g.sea.NY-j)
+				for k, group := range p.groups {
+					column := p.first + k*g.lanes
+					state, matrix, width := group[place:], m.Data[row*m.Stride+column:], min(g.lanes, p.end-column)
+					if back {
+						g.copyStrided(matrix, m.Stride, state, cellSize, cells, width)
+					} else {
+						g.copyStrided(state, cellSize, matrix, m.Stride, cells, width)
+					}
+				}
+				row += cells
 			}
 		}
 	}

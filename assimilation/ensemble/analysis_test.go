@@ -116,7 +116,7 @@ func TestStripsOfOneRoundShareNoRow(t *testing.T) {
 		owners := map[int32]*strip{}
 		for _, s := range round {
 			for _, b := range s.batches {
-				for _, target := range b.state {
+				for _, target := range b.state.All() {
 					if owner := owners[target.Row]; owner != nil && owner != s {
 						t.Fatalf("strips %d and %d both move row %d", owner.index, s.index, target.Row)
 					}
@@ -224,5 +224,18 @@ func TestNormalDraws(t *testing.T) {
 	}
 	if r := stat.Correlation(draws[1:], draws[:len(draws)-1], nil); math.Abs(r) > 0.002 {
 		t.Errorf("neighbouring draws have the correlation %g", r)
+	}
+}
+
+func TestTheFringeIsJudgedByTheBell(t *testing.T) {
+	z, places := theZiggurat(), rand.New(rand.NewPCG(3, 3))
+	rng, twin := rand.New(rand.NewPCG(4, 4)), rand.New(rand.NewPCG(4, 4))
+	for k := range 500_000 {
+		layer := 1 + k%(layers-1)
+		x := z.edges[layer+1] + places.Float64()*(z.edges[layer]-z.edges[layer+1])
+		height := z.heights[layer] + twin.Float64()*(z.heights[layer+1]-z.heights[layer])
+		if got, want := z.fringe(&x, layer, rng), height < math.Exp(-x*x/2); got != want {
+			t.Fatalf("the point (%g, %g) of layer %d is under the bell: %v, want %v", x, height, layer, got, want)
+		}
 	}
 }

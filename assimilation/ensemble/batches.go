@@ -108,8 +108,8 @@ func (p *pass) run(ctx context.Context, s *strip, rng *rand.Rand) error {
 		if gain.Set(len(b.values), gram) != nil {
 			return errIndefinite
 		}
-		gain.Apply(p.x.anomalies, b.state, s.weights)
-		gain.Apply(p.source.anomalies, b.predicted, s.weights)
+		gain.Apply(p.x.anomalies, &b.state, s.weights)
+		gain.Apply(p.source.anomalies, &b.predicted, s.weights)
 	}
 	return nil
 }

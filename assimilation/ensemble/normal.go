@@ -71,7 +71,13 @@ func (z *ziggurat) core(dst []float64, state uint64) (done, layer int) {
 // fringe settles a draw that is not surely under the bell, and reports whether it stands.
 func (z *ziggurat) fringe(x *float64, layer int, rng *rand.Rand) bool {
 	if layer > 0 {
-		return z.heights[layer]+rng.Float64()*(z.heights[layer+1]-z.heights[layer]) < math.Exp(-*x**x/2)
+		// Over the layer's low height the bell is exp(d), and three terms of that series nearly always decide.
+		low, edge := z.heights[layer], z.edges[layer]
+		height, d := low+rng.Float64()*(z.heights[layer+1]-low), (edge*edge-*x**x)/2
+		if gap := height - low*(1+d+d*d/2); math.Abs(gap) > low*(d*d*d+1e-12) {
+			return gap < 0
+		}
+		return height < math.Exp(-*x**x/2)
 	}
 	for {
 		if past := rng.ExpFloat64() / tailStart; past*past < 2*rng.ExpFloat64() {

@@ -45,7 +45,7 @@ type batch struct {
 	// between[k] holds the weights between value k and the others.
 	between [dense.Rank][dense.Rank]float32
 	// state and predicted are the rows to move in those two matrices.
-	state, predicted []dense.Target
+	state, predicted dense.Targets
 }
 
 // planFor returns the plan for values at these places.
@@ -143,8 +143,9 @@ func cluster(ctx context.Context, l *localizer, places []int, homes residents) (
 // aim finds the rows that each batch of s moves.
 func (p *plan) aim(s *strip, l *localizer, homes residents, dim int) error {
 	var (
-		rows    []int
-		weights [][dense.Rank]float32
+		rows             []int
+		state, predicted []dense.Target
+		weights          [][dense.Rank]float32
 		// slots[i] is one more than the place of component i in rows.
 		slots = make([]int32, dim)
 		table = map[[dense.Rank]float32]int32{}
@@ -168,21 +169,22 @@ func (p *plan) aim(s *strip, l *localizer, homes residents, dim int) error {
 			b.between[k] = *weightsOf(p.places[value])
 		}
 		slices.Sort(rows)
-		b.state = make([]dense.Target, len(rows))
-		for t, i := range rows {
+		state, predicted = state[:0], predicted[:0]
+		for _, i := range rows {
 			w := *weightsOf(i)
 			entry, ok := table[w]
 			if !ok {
 				entry = int32(len(s.weights))
 				table[w], s.weights = entry, append(s.weights, w)
 			}
-			b.state[t], slots[i] = dense.Target{Row: int32(i), Weights: entry}, 0
+			state, slots[i] = append(state, dense.Target{Row: int32(i), Weights: entry}), 0
 			if !p.direct {
 				for _, k := range homes.at(i) {
-					b.predicted = append(b.predicted, dense.Target{Row: k, Weights: entry})
+					predicted = append(predicted, dense.Target{Row: k, Weights: entry})
 				}
 			}
 		}
+		b.state, b.predicted = dense.NewTargets(state, s.weights), dense.NewTargets(predicted, s.weights)
 	}
 	return nil
 }
@@ -194,7 +196,7 @@ func (p *plan) schedule(strips []*strip, dim int) {
 	for _, s := range strips {
 		var clashes uint64
 		for k := range s.batches {
-			for _, t := range s.batches[k].state {
+			for _, t := range s.batches[k].state.All() {
 				clashes |= busy[t.Row]
 			}
 		}
@@ -204,7 +206,7 @@ func (p *plan) schedule(strips []*strip, dim int) {
 		}
 		p.rounds[round] = append(p.rounds[round], s)
 		for k := range s.batches {
-			for _, t := range s.batches[k].state {
+			for _, t := range s.batches[k].state.All() {
 				busy[t.Row] |= 1 << round
 			}
 		}

@@ -178,15 +178,33 @@ func (n *LowRankUpdate) factors(mix *[Rank][Rank]float64) {
 // group is the number of rows that the AVX2 kernel of a low-rank update takes at once.
 const group = 3
 
-func (n *LowRankUpdate) apply(x Single, targets []Target, weights [][Rank]float32) {
-	if !useAVX2 || len(targets) == 0 {
-		n.applyGo(x, targets, weights)
-		return
+// lowRanksAVX512 holds the kernel for each of the pairs, and then for all weights.
+var lowRanksAVX512 = [len(pairs) + 1]func(count int, targets *int32, n int, x, weights, y, w *float32){
+	lowRank0011AVX512, lowRank0101AVX512, lowRank0110AVX512, lowRank1001AVX512, lowRank1010AVX512, lowRank1100AVX512, lowRank1111AVX512,
+}
+
+func (n *LowRankUpdate) apply(x Single, targets *Targets, weights [][Rank]float32) {
+	switch {
+	case useAVX512:
+		start := 0
+		for p, kernel := range &lowRanksAVX512 {
+			end := len(targets.all)
+			if p < len(pairs) {
+				end = int(targets.ends[p])
+			}
+			if end > start {
+				kernel(end-start, &targets.all[start].Row, x.stride, &x.data[0], &weights[0][0], &n.y[0], &n.w[0])
+			}
+			start = end
+		}
+	case useAVX2 && len(targets.all) > 0:
+		n.applyAVX2(x, targets.all, weights)
+	default:
+		n.applyGo(x, targets.all, weights)
 	}
-	if useAVX512 {
-		lowRankAVX512(len(targets), &targets[0].Row, x.stride, &x.data[0], &weights[0][0], &n.y[0], &n.w[0])
-		return
-	}
+}
+
+func (n *LowRankUpdate) applyAVX2(x Single, targets []Target, weights [][Rank]float32) {
 	run := func(groups int, targets []Target) {
 		lowRankAVX2(groups, &targets[0].Row, x.stride, &x.data[0], &weights[0][0], &n.y[0], &n.w[0])
 	}

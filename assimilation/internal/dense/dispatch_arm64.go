@@ -50,7 +50,8 @@ func exercise() []float64 {
 	update := NewLowRankUpdate(n)
 	Narrow(update.y, x[:Rank*n], 0, 1)
 	Narrow(update.w, x[3:][:Rank*n], 0, 1)
-	update.Apply(row, []Target{{}}, [][Rank]float32{{1, 2, 3, 4}})
+	weights := [][Rank]float32{{1, 2, 3, 4}}
+	update.Apply(row, new(NewTargets([]Target{{}}, weights)), weights)
 	updated := make([]float64, n)
 	Widen(updated, row.Row(0), 0, 1)
 	return append(append(results, updated...), Dot(x[:n], x[1:][:n]))
@@ -93,12 +94,12 @@ func addDiagonals(diagonals []diagonal, x, y []float64) {
 	addDiagonalsNEON(len(diagonals), &diagonals[0].offset, &x[0], &y[0])
 }
 
-func (n *LowRankUpdate) apply(x Single, targets []Target, weights [][Rank]float32) {
+func (n *LowRankUpdate) apply(x Single, targets *Targets, weights [][Rank]float32) {
 	if !useNEON {
-		n.applyGo(x, targets, weights)
+		n.applyGo(x, targets.all, weights)
 		return
 	}
-	for _, t := range targets {
+	for _, t := range targets.all {
 		lowRankNEON(x.stride, &x.data[int(t.Row)*x.stride], &weights[t.Weights][0], &n.y[0], &n.w[0])
 	}
 }

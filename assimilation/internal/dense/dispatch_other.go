@@ -10,6 +10,6 @@ func axpbyVectors(float64, []float64, float64, []float64) (done int) { return 0 
 
 func addDiagonals(diagonals []diagonal, x, y []float64) { addDiagonalsGo(diagonals, x, y) }
 
-func (n *LowRankUpdate) apply(x Single, targets []Target, weights [][Rank]float32) {
-	n.applyGo(x, targets, weights)
+func (n *LowRankUpdate) apply(x Single, targets *Targets, weights [][Rank]float32) {
+	n.applyGo(x, targets.all, weights)
 }

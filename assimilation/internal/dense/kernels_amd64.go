@@ -80,4 +80,22 @@ func widenAVX512(n int, dst *float64, x *float32, shift float64, scale float64)
 func lowRankAVX2(groups int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
 
 //go:noescape
-func lowRankAVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+func lowRank0011AVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+
+//go:noescape
+func lowRank0101AVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+
+//go:noescape
+func lowRank0110AVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+
+//go:noescape
+func lowRank1001AVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+
+//go:noescape
+func lowRank1010AVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+
+//go:noescape
+func lowRank1100AVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+
+//go:noescape
+func lowRank1111AVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)

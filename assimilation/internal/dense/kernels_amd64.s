@@ -2132,9 +2132,1515 @@ group_done:
 	VZEROUPPER
 	RET
 
-// func lowRankAVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+// func lowRank0011AVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
 // Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
-TEXT ·lowRankAVX512(SB), NOSPLIT, $64-56
+TEXT ·lowRank0011AVX512(SB), NOSPLIT, $64-56
+	MOVQ targets+8(FP), AX
+	MOVQ count+0(FP), CX
+	MOVQ n+16(FP), DX
+	LEAQ -8(AX)(CX*8), CX
+	SHLQ $0x02, DX
+
+project:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	MOVQ    x+24(FP), BX
+	LEAQ    (AX), SI
+	CMPQ    SI, CX
+	CMOVQHI CX, SI
+	MOVLQSX (SI), SI
+	IMULQ   DX, SI
+	ADDQ    BX, SI
+	LEAQ    8(AX), DI
+	CMPQ    DI, CX
+	CMOVQHI CX, DI
+	MOVLQSX (DI), DI
+	IMULQ   DX, DI
+	ADDQ    BX, DI
+	LEAQ    16(AX), R8
+	CMPQ    R8, CX
+	CMOVQHI CX, R8
+	MOVLQSX (R8), R8
+	IMULQ   DX, R8
+	ADDQ    BX, R8
+	LEAQ    24(AX), R9
+	CMPQ    R9, CX
+	CMOVQHI CX, R9
+	MOVLQSX (R9), R9
+	IMULQ   DX, R9
+	ADDQ    BX, R9
+	MOVQ    y+40(FP), BX
+	XORQ    R10, R10
+
+across_y:
+	VMOVUPS         (SI)(R10*1), Z16
+	VMOVUPS         (DI)(R10*1), Z17
+	VMOVUPS         (R8)(R10*1), Z18
+	VMOVUPS         (R9)(R10*1), Z19
+	VMOVUPS         (BX), Z20
+	VFMADD231PS     Z20, Z16, Z0
+	VFMADD231PS     Z20, Z17, Z4
+	VFMADD231PS     Z20, Z18, Z8
+	VFMADD231PS     Z20, Z19, Z12
+	VMOVUPS         64(BX), Z20
+	VFMADD231PS     Z20, Z16, Z1
+	VFMADD231PS     Z20, Z17, Z5
+	VFMADD231PS     Z20, Z18, Z9
+	VFMADD231PS     Z20, Z19, Z13
+	ADDQ            $0x00000100, BX
+	ADDQ            $0x00000040, R10
+	CMPQ            R10, DX
+	JL              across_y
+	VUNPCKHPS       Z1, Z0, Z21
+	VUNPCKLPS       Z1, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VUNPCKHPS       Z3, Z2, Z21
+	VUNPCKLPS       Z3, Z2, Z2
+	VADDPS          Z21, Z2, Z2
+	VUNPCKHPD       Z2, Z0, Z21
+	VUNPCKLPD       Z2, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VUNPCKHPS       Z5, Z4, Z21
+	VUNPCKLPS       Z5, Z4, Z4
+	VADDPS          Z21, Z4, Z4
+	VUNPCKHPS       Z7, Z6, Z21
+	VUNPCKLPS       Z7, Z6, Z6
+	VADDPS          Z21, Z6, Z6
+	VUNPCKHPD       Z6, Z4, Z21
+	VUNPCKLPD       Z6, Z4, Z4
+	VADDPS          Z21, Z4, Z4
+	VUNPCKHPS       Z9, Z8, Z21
+	VUNPCKLPS       Z9, Z8, Z8
+	VADDPS          Z21, Z8, Z8
+	VUNPCKHPS       Z11, Z10, Z21
+	VUNPCKLPS       Z11, Z10, Z10
+	VADDPS          Z21, Z10, Z10
+	VUNPCKHPD       Z10, Z8, Z21
+	VUNPCKLPD       Z10, Z8, Z8
+	VADDPS          Z21, Z8, Z8
+	VUNPCKHPS       Z13, Z12, Z21
+	VUNPCKLPS       Z13, Z12, Z12
+	VADDPS          Z21, Z12, Z12
+	VUNPCKHPS       Z15, Z14, Z21
+	VUNPCKLPS       Z15, Z14, Z14
+	VADDPS          Z21, Z14, Z14
+	VUNPCKHPD       Z14, Z12, Z21
+	VUNPCKLPD       Z14, Z12, Z12
+	VADDPS          Z21, Z12, Z12
+	VSHUFF32X4      $0x44, Z4, Z0, Z21
+	VSHUFF32X4      $0xee, Z4, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VSHUFF32X4      $0x44, Z12, Z8, Z21
+	VSHUFF32X4      $0xee, Z12, Z8, Z4
+	VADDPS          Z21, Z4, Z4
+	VSHUFF32X4      $0x88, Z4, Z0, Z21
+	VSHUFF32X4      $0xdd, Z4, Z0, Z22
+	VADDPS          Z21, Z22, Z22
+	MOVQ            weights+32(FP), BX
+	LEAQ            (AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VBROADCASTF32X4 (BX)(SI*1), Z20
+	LEAQ            8(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x01, (BX)(SI*1), Z20, Z20
+	LEAQ            16(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x02, (BX)(SI*1), Z20, Z20
+	LEAQ            24(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x03, (BX)(SI*1), Z20, Z20
+	VMULPS          Z20, Z22, Z22
+	MOVQ            targets+8(FP), BX
+	CMPQ            AX, BX
+	JEQ             next
+
+update:
+	VBROADCASTSS (SP), Z0
+	VBROADCASTSS 4(SP), Z1
+	VBROADCASTSS 16(SP), Z4
+	VBROADCASTSS 20(SP), Z5
+	VBROADCASTSS 32(SP), Z8
+	VBROADCASTSS 36(SP), Z9
+	VBROADCASTSS 48(SP), Z12
+	VBROADCASTSS 52(SP), Z13
+	MOVQ         x+24(FP), BX
+	LEAQ         -32(AX), SI
+	CMPQ         SI, CX
+	CMOVQHI      CX, SI
+	MOVLQSX      (SI), SI
+	IMULQ        DX, SI
+	ADDQ         BX, SI
+	LEAQ         -24(AX), DI
+	CMPQ         DI, CX
+	CMOVQHI      CX, DI
+	MOVLQSX      (DI), DI
+	IMULQ        DX, DI
+	ADDQ         BX, DI
+	LEAQ         -16(AX), R8
+	CMPQ         R8, CX
+	CMOVQHI      CX, R8
+	MOVLQSX      (R8), R8
+	IMULQ        DX, R8
+	ADDQ         BX, R8
+	LEAQ         -8(AX), R9
+	CMPQ         R9, CX
+	CMOVQHI      CX, R9
+	MOVLQSX      (R9), R9
+	IMULQ        DX, R9
+	ADDQ         BX, R9
+	MOVQ         x+24(FP), BX
+	LEAQ         32(AX), R10
+	CMPQ         R10, CX
+	CMOVQHI      CX, R10
+	MOVLQSX      (R10), R10
+	IMULQ        DX, R10
+	ADDQ         BX, R10
+	LEAQ         40(AX), R11
+	CMPQ         R11, CX
+	CMOVQHI      CX, R11
+	MOVLQSX      (R11), R11
+	IMULQ        DX, R11
+	ADDQ         BX, R11
+	LEAQ         48(AX), R12
+	CMPQ         R12, CX
+	CMOVQHI      CX, R12
+	MOVLQSX      (R12), R12
+	IMULQ        DX, R12
+	ADDQ         BX, R12
+	LEAQ         56(AX), R13
+	CMPQ         R13, CX
+	CMOVQHI      CX, R13
+	MOVLQSX      (R13), R13
+	IMULQ        DX, R13
+	ADDQ         BX, R13
+	MOVQ         w+48(FP), BX
+	XORQ         R14, R14
+
+across_w:
+	VMOVUPS     (SI)(R14*1), Z16
+	VMOVUPS     (DI)(R14*1), Z17
+	VMOVUPS     (R8)(R14*1), Z18
+	VMOVUPS     (R9)(R14*1), Z19
+	VMOVUPS     (BX), Z20
+	VFMADD231PS Z20, Z0, Z16
+	VFMADD231PS Z20, Z4, Z17
+	VFMADD231PS Z20, Z8, Z18
+	VFMADD231PS Z20, Z12, Z19
+	VMOVUPS     64(BX), Z20
+	VFMADD231PS Z20, Z1, Z16
+	VFMADD231PS Z20, Z5, Z17
+	VFMADD231PS Z20, Z9, Z18
+	VFMADD231PS Z20, Z13, Z19
+	VMOVUPS     Z16, (SI)(R14*1)
+	PREFETCHT0  (R10)(R14*1)
+	VMOVUPS     Z17, (DI)(R14*1)
+	PREFETCHT0  (R11)(R14*1)
+	VMOVUPS     Z18, (R8)(R14*1)
+	PREFETCHT0  (R12)(R14*1)
+	VMOVUPS     Z19, (R9)(R14*1)
+	PREFETCHT0  (R13)(R14*1)
+	ADDQ        $0x00000100, BX
+	ADDQ        $0x00000040, R14
+	CMPQ        R14, DX
+	JL          across_w
+	CMPQ        AX, CX
+	JHI         done
+
+next:
+	VMOVUPS Z22, (SP)
+	ADDQ    $0x00000020, AX
+	CMPQ    AX, CX
+	JLS     project
+	JMP     update
+
+done:
+	VZEROUPPER
+	RET
+
+// func lowRank0101AVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
+TEXT ·lowRank0101AVX512(SB), NOSPLIT, $64-56
+	MOVQ targets+8(FP), AX
+	MOVQ count+0(FP), CX
+	MOVQ n+16(FP), DX
+	LEAQ -8(AX)(CX*8), CX
+	SHLQ $0x02, DX
+
+project:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	MOVQ    x+24(FP), BX
+	LEAQ    (AX), SI
+	CMPQ    SI, CX
+	CMOVQHI CX, SI
+	MOVLQSX (SI), SI
+	IMULQ   DX, SI
+	ADDQ    BX, SI
+	LEAQ    8(AX), DI
+	CMPQ    DI, CX
+	CMOVQHI CX, DI
+	MOVLQSX (DI), DI
+	IMULQ   DX, DI
+	ADDQ    BX, DI
+	LEAQ    16(AX), R8
+	CMPQ    R8, CX
+	CMOVQHI CX, R8
+	MOVLQSX (R8), R8
+	IMULQ   DX, R8
+	ADDQ    BX, R8
+	LEAQ    24(AX), R9
+	CMPQ    R9, CX
+	CMOVQHI CX, R9
+	MOVLQSX (R9), R9
+	IMULQ   DX, R9
+	ADDQ    BX, R9
+	MOVQ    y+40(FP), BX
+	XORQ    R10, R10
+
+across_y:
+	VMOVUPS         (SI)(R10*1), Z16
+	VMOVUPS         (DI)(R10*1), Z17
+	VMOVUPS         (R8)(R10*1), Z18
+	VMOVUPS         (R9)(R10*1), Z19
+	VMOVUPS         (BX), Z20
+	VFMADD231PS     Z20, Z16, Z0
+	VFMADD231PS     Z20, Z17, Z4
+	VFMADD231PS     Z20, Z18, Z8
+	VFMADD231PS     Z20, Z19, Z12
+	VMOVUPS         128(BX), Z20
+	VFMADD231PS     Z20, Z16, Z2
+	VFMADD231PS     Z20, Z17, Z6
+	VFMADD231PS     Z20, Z18, Z10
+	VFMADD231PS     Z20, Z19, Z14
+	ADDQ            $0x00000100, BX
+	ADDQ            $0x00000040, R10
+	CMPQ            R10, DX
+	JL              across_y
+	VUNPCKHPS       Z1, Z0, Z21
+	VUNPCKLPS       Z1, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VUNPCKHPS       Z3, Z2, Z21
+	VUNPCKLPS       Z3, Z2, Z2
+	VADDPS          Z21, Z2, Z2
+	VUNPCKHPD       Z2, Z0, Z21
+	VUNPCKLPD       Z2, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VUNPCKHPS       Z5, Z4, Z21
+	VUNPCKLPS       Z5, Z4, Z4
+	VADDPS          Z21, Z4, Z4
+	VUNPCKHPS       Z7, Z6, Z21
+	VUNPCKLPS       Z7, Z6, Z6
+	VADDPS          Z21, Z6, Z6
+	VUNPCKHPD       Z6, Z4, Z21
+	VUNPCKLPD       Z6, Z4, Z4
+	VADDPS          Z21, Z4, Z4
+	VUNPCKHPS       Z9, Z8, Z21
+	VUNPCKLPS       Z9, Z8, Z8
+	VADDPS          Z21, Z8, Z8
+	VUNPCKHPS       Z11, Z10, Z21
+	VUNPCKLPS       Z11, Z10, Z10
+	VADDPS          Z21, Z10, Z10
+	VUNPCKHPD       Z10, Z8, Z21
+	VUNPCKLPD       Z10, Z8, Z8
+	VADDPS          Z21, Z8, Z8
+	VUNPCKHPS       Z13, Z12, Z21
+	VUNPCKLPS       Z13, Z12, Z12
+	VADDPS          Z21, Z12, Z12
+	VUNPCKHPS       Z15, Z14, Z21
+	VUNPCKLPS       Z15, Z14, Z14
+	VADDPS          Z21, Z14, Z14
+	VUNPCKHPD       Z14, Z12, Z21
+	VUNPCKLPD       Z14, Z12, Z12
+	VADDPS          Z21, Z12, Z12
+	VSHUFF32X4      $0x44, Z4, Z0, Z21
+	VSHUFF32X4      $0xee, Z4, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VSHUFF32X4      $0x44, Z12, Z8, Z21
+	VSHUFF32X4      $0xee, Z12, Z8, Z4
+	VADDPS          Z21, Z4, Z4
+	VSHUFF32X4      $0x88, Z4, Z0, Z21
+	VSHUFF32X4      $0xdd, Z4, Z0, Z22
+	VADDPS          Z21, Z22, Z22
+	MOVQ            weights+32(FP), BX
+	LEAQ            (AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VBROADCASTF32X4 (BX)(SI*1), Z20
+	LEAQ            8(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x01, (BX)(SI*1), Z20, Z20
+	LEAQ            16(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x02, (BX)(SI*1), Z20, Z20
+	LEAQ            24(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x03, (BX)(SI*1), Z20, Z20
+	VMULPS          Z20, Z22, Z22
+	MOVQ            targets+8(FP), BX
+	CMPQ            AX, BX
+	JEQ             next
+
+update:
+	VBROADCASTSS (SP), Z0
+	VBROADCASTSS 8(SP), Z2
+	VBROADCASTSS 16(SP), Z4
+	VBROADCASTSS 24(SP), Z6
+	VBROADCASTSS 32(SP), Z8
+	VBROADCASTSS 40(SP), Z10
+	VBROADCASTSS 48(SP), Z12
+	VBROADCASTSS 56(SP), Z14
+	MOVQ         x+24(FP), BX
+	LEAQ         -32(AX), SI
+	CMPQ         SI, CX
+	CMOVQHI      CX, SI
+	MOVLQSX      (SI), SI
+	IMULQ        DX, SI
+	ADDQ         BX, SI
+	LEAQ         -24(AX), DI
+	CMPQ         DI, CX
+	CMOVQHI      CX, DI
+	MOVLQSX      (DI), DI
+	IMULQ        DX, DI
+	ADDQ         BX, DI
+	LEAQ         -16(AX), R8
+	CMPQ         R8, CX
+	CMOVQHI      CX, R8
+	MOVLQSX      (R8), R8
+	IMULQ        DX, R8
+	ADDQ         BX, R8
+	LEAQ         -8(AX), R9
+	CMPQ         R9, CX
+	CMOVQHI      CX, R9
+	MOVLQSX      (R9), R9
+	IMULQ        DX, R9
+	ADDQ         BX, R9
+	MOVQ         x+24(FP), BX
+	LEAQ         32(AX), R10
+	CMPQ         R10, CX
+	CMOVQHI      CX, R10
+	MOVLQSX      (R10), R10
+	IMULQ        DX, R10
+	ADDQ         BX, R10
+	LEAQ         40(AX), R11
+	CMPQ         R11, CX
+	CMOVQHI      CX, R11
+	MOVLQSX      (R11), R11
+	IMULQ        DX, R11
+	ADDQ         BX, R11
+	LEAQ         48(AX), R12
+	CMPQ         R12, CX
+	CMOVQHI      CX, R12
+	MOVLQSX      (R12), R12
+	IMULQ        DX, R12
+	ADDQ         BX, R12
+	LEAQ         56(AX), R13
+	CMPQ         R13, CX
+	CMOVQHI      CX, R13
+	MOVLQSX      (R13), R13
+	IMULQ        DX, R13
+	ADDQ         BX, R13
+	MOVQ         w+48(FP), BX
+	XORQ         R14, R14
+
+across_w:
+	VMOVUPS     (SI)(R14*1), Z16
+	VMOVUPS     (DI)(R14*1), Z17
+	VMOVUPS     (R8)(R14*1), Z18
+	VMOVUPS     (R9)(R14*1), Z19
+	VMOVUPS     (BX), Z20
+	VFMADD231PS Z20, Z0, Z16
+	VFMADD231PS Z20, Z4, Z17
+	VFMADD231PS Z20, Z8, Z18
+	VFMADD231PS Z20, Z12, Z19
+	VMOVUPS     128(BX), Z20
+	VFMADD231PS Z20, Z2, Z16
+	VFMADD231PS Z20, Z6, Z17
+	VFMADD231PS Z20, Z10, Z18
+	VFMADD231PS Z20, Z14, Z19
+	VMOVUPS     Z16, (SI)(R14*1)
+	PREFETCHT0  (R10)(R14*1)
+	VMOVUPS     Z17, (DI)(R14*1)
+	PREFETCHT0  (R11)(R14*1)
+	VMOVUPS     Z18, (R8)(R14*1)
+	PREFETCHT0  (R12)(R14*1)
+	VMOVUPS     Z19, (R9)(R14*1)
+	PREFETCHT0  (R13)(R14*1)
+	ADDQ        $0x00000100, BX
+	ADDQ        $0x00000040, R14
+	CMPQ        R14, DX
+	JL          across_w
+	CMPQ        AX, CX
+	JHI         done
+
+next:
+	VMOVUPS Z22, (SP)
+	ADDQ    $0x00000020, AX
+	CMPQ    AX, CX
+	JLS     project
+	JMP     update
+
+done:
+	VZEROUPPER
+	RET
+
+// func lowRank0110AVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
+TEXT ·lowRank0110AVX512(SB), NOSPLIT, $64-56
+	MOVQ targets+8(FP), AX
+	MOVQ count+0(FP), CX
+	MOVQ n+16(FP), DX
+	LEAQ -8(AX)(CX*8), CX
+	SHLQ $0x02, DX
+
+project:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	MOVQ    x+24(FP), BX
+	LEAQ    (AX), SI
+	CMPQ    SI, CX
+	CMOVQHI CX, SI
+	MOVLQSX (SI), SI
+	IMULQ   DX, SI
+	ADDQ    BX, SI
+	LEAQ    8(AX), DI
+	CMPQ    DI, CX
+	CMOVQHI CX, DI
+	MOVLQSX (DI), DI
+	IMULQ   DX, DI
+	ADDQ    BX, DI
+	LEAQ    16(AX), R8
+	CMPQ    R8, CX
+	CMOVQHI CX, R8
+	MOVLQSX (R8), R8
+	IMULQ   DX, R8
+	ADDQ    BX, R8
+	LEAQ    24(AX), R9
+	CMPQ    R9, CX
+	CMOVQHI CX, R9
+	MOVLQSX (R9), R9
+	IMULQ   DX, R9
+	ADDQ    BX, R9
+	MOVQ    y+40(FP), BX
+	XORQ    R10, R10
+
+across_y:
+	VMOVUPS         (SI)(R10*1), Z16
+	VMOVUPS         (DI)(R10*1), Z17
+	VMOVUPS         (R8)(R10*1), Z18
+	VMOVUPS         (R9)(R10*1), Z19
+	VMOVUPS         64(BX), Z20
+	VFMADD231PS     Z20, Z16, Z1
+	VFMADD231PS     Z20, Z17, Z5
+	VFMADD231PS     Z20, Z18, Z9
+	VFMADD231PS     Z20, Z19, Z13
+	VMOVUPS         128(BX), Z20
+	VFMADD231PS     Z20, Z16, Z2
+	VFMADD231PS     Z20, Z17, Z6
+	VFMADD231PS     Z20, Z18, Z10
+	VFMADD231PS     Z20, Z19, Z14
+	ADDQ            $0x00000100, BX
+	ADDQ            $0x00000040, R10
+	CMPQ            R10, DX
+	JL              across_y
+	VUNPCKHPS       Z1, Z0, Z21
+	VUNPCKLPS       Z1, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VUNPCKHPS       Z3, Z2, Z21
+	VUNPCKLPS       Z3, Z2, Z2
+	VADDPS          Z21, Z2, Z2
+	VUNPCKHPD       Z2, Z0, Z21
+	VUNPCKLPD       Z2, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VUNPCKHPS       Z5, Z4, Z21
+	VUNPCKLPS       Z5, Z4, Z4
+	VADDPS          Z21, Z4, Z4
+	VUNPCKHPS       Z7, Z6, Z21
+	VUNPCKLPS       Z7, Z6, Z6
+	VADDPS          Z21, Z6, Z6
+	VUNPCKHPD       Z6, Z4, Z21
+	VUNPCKLPD       Z6, Z4, Z4
+	VADDPS          Z21, Z4, Z4
+	VUNPCKHPS       Z9, Z8, Z21
+	VUNPCKLPS       Z9, Z8, Z8
+	VADDPS          Z21, Z8, Z8
+	VUNPCKHPS       Z11, Z10, Z21
+	VUNPCKLPS       Z11, Z10, Z10
+	VADDPS          Z21, Z10, Z10
+	VUNPCKHPD       Z10, Z8, Z21
+	VUNPCKLPD       Z10, Z8, Z8
+	VADDPS          Z21, Z8, Z8
+	VUNPCKHPS       Z13, Z12, Z21
+	VUNPCKLPS       Z13, Z12, Z12
+	VADDPS          Z21, Z12, Z12
+	VUNPCKHPS       Z15, Z14, Z21
+	VUNPCKLPS       Z15, Z14, Z14
+	VADDPS          Z21, Z14, Z14
+	VUNPCKHPD       Z14, Z12, Z21
+	VUNPCKLPD       Z14, Z12, Z12
+	VADDPS          Z21, Z12, Z12
+	VSHUFF32X4      $0x44, Z4, Z0, Z21
+	VSHUFF32X4      $0xee, Z4, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VSHUFF32X4      $0x44, Z12, Z8, Z21
+	VSHUFF32X4      $0xee, Z12, Z8, Z4
+	VADDPS          Z21, Z4, Z4
+	VSHUFF32X4      $0x88, Z4, Z0, Z21
+	VSHUFF32X4      $0xdd, Z4, Z0, Z22
+	VADDPS          Z21, Z22, Z22
+	MOVQ            weights+32(FP), BX
+	LEAQ            (AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VBROADCASTF32X4 (BX)(SI*1), Z20
+	LEAQ            8(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x01, (BX)(SI*1), Z20, Z20
+	LEAQ            16(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x02, (BX)(SI*1), Z20, Z20
+	LEAQ            24(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x03, (BX)(SI*1), Z20, Z20
+	VMULPS          Z20, Z22, Z22
+	MOVQ            targets+8(FP), BX
+	CMPQ            AX, BX
+	JEQ             next
+
+update:
+	VBROADCASTSS 4(SP), Z1
+	VBROADCASTSS 8(SP), Z2
+	VBROADCASTSS 20(SP), Z5
+	VBROADCASTSS 24(SP), Z6
+	VBROADCASTSS 36(SP), Z9
+	VBROADCASTSS 40(SP), Z10
+	VBROADCASTSS 52(SP), Z13
+	VBROADCASTSS 56(SP), Z14
+	MOVQ         x+24(FP), BX
+	LEAQ         -32(AX), SI
+	CMPQ         SI, CX
+	CMOVQHI      CX, SI
+	MOVLQSX      (SI), SI
+	IMULQ        DX, SI
+	ADDQ         BX, SI
+	LEAQ         -24(AX), DI
+	CMPQ         DI, CX
+	CMOVQHI      CX, DI
+	MOVLQSX      (DI), DI
+	IMULQ        DX, DI
+	ADDQ         BX, DI
+	LEAQ         -16(AX), R8
+	CMPQ         R8, CX
+	CMOVQHI      CX, R8
+	MOVLQSX      (R8), R8
+	IMULQ        DX, R8
+	ADDQ         BX, R8
+	LEAQ         -8(AX), R9
+	CMPQ         R9, CX
+	CMOVQHI      CX, R9
+	MOVLQSX      (R9), R9
+	IMULQ        DX, R9
+	ADDQ         BX, R9
+	MOVQ         x+24(FP), BX
+	LEAQ         32(AX), R10
+	CMPQ         R10, CX
+	CMOVQHI      CX, R10
+	MOVLQSX      (R10), R10
+	IMULQ        DX, R10
+	ADDQ         BX, R10
+	LEAQ         40(AX), R11
+	CMPQ         R11, CX
+	CMOVQHI      CX, R11
+	MOVLQSX      (R11), R11
+	IMULQ        DX, R11
+	ADDQ         BX, R11
+	LEAQ         48(AX), R12
+	CMPQ         R12, CX
+	CMOVQHI      CX, R12
+	MOVLQSX      (R12), R12
+	IMULQ        DX, R12
+	ADDQ         BX, R12
+	LEAQ         56(AX), R13
+	CMPQ         R13, CX
+	CMOVQHI      CX, R13
+	MOVLQSX      (R13), R13
+	IMULQ        DX, R13
+	ADDQ         BX, R13
+	MOVQ         w+48(FP), BX
+	XORQ         R14, R14
+
+across_w:
+	VMOVUPS     (SI)(R14*1), Z16
+	VMOVUPS     (DI)(R14*1), Z17
+	VMOVUPS     (R8)(R14*1), Z18
+	VMOVUPS     (R9)(R14*1), Z19
+	VMOVUPS     64(BX), Z20
+	VFMADD231PS Z20, Z1, Z16
+	VFMADD231PS Z20, Z5, Z17
+	VFMADD231PS Z20, Z9, Z18
+	VFMADD231PS Z20, Z13, Z19
+	VMOVUPS     128(BX), Z20
+	VFMADD231PS Z20, Z2, Z16
+	VFMADD231PS Z20, Z6, Z17
+	VFMADD231PS Z20, Z10, Z18
+	VFMADD231PS Z20, Z14, Z19
+	VMOVUPS     Z16, (SI)(R14*1)
+	PREFETCHT0  (R10)(R14*1)
+	VMOVUPS     Z17, (DI)(R14*1)
+	PREFETCHT0  (R11)(R14*1)
+	VMOVUPS     Z18, (R8)(R14*1)
+	PREFETCHT0  (R12)(R14*1)
+	VMOVUPS     Z19, (R9)(R14*1)
+	PREFETCHT0  (R13)(R14*1)
+	ADDQ        $0x00000100, BX
+	ADDQ        $0x00000040, R14
+	CMPQ        R14, DX
+	JL          across_w
+	CMPQ        AX, CX
+	JHI         done
+
+next:
+	VMOVUPS Z22, (SP)
+	ADDQ    $0x00000020, AX
+	CMPQ    AX, CX
+	JLS     project
+	JMP     update
+
+done:
+	VZEROUPPER
+	RET
+
+// func lowRank1001AVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
+TEXT ·lowRank1001AVX512(SB), NOSPLIT, $64-56
+	MOVQ targets+8(FP), AX
+	MOVQ count+0(FP), CX
+	MOVQ n+16(FP), DX
+	LEAQ -8(AX)(CX*8), CX
+	SHLQ $0x02, DX
+
+project:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	MOVQ    x+24(FP), BX
+	LEAQ    (AX), SI
+	CMPQ    SI, CX
+	CMOVQHI CX, SI
+	MOVLQSX (SI), SI
+	IMULQ   DX, SI
+	ADDQ    BX, SI
+	LEAQ    8(AX), DI
+	CMPQ    DI, CX
+	CMOVQHI CX, DI
+	MOVLQSX (DI), DI
+	IMULQ   DX, DI
+	ADDQ    BX, DI
+	LEAQ    16(AX), R8
+	CMPQ    R8, CX
+	CMOVQHI CX, R8
+	MOVLQSX (R8), R8
+	IMULQ   DX, R8
+	ADDQ    BX, R8
+	LEAQ    24(AX), R9
+	CMPQ    R9, CX
+	CMOVQHI CX, R9
+	MOVLQSX (R9), R9
+	IMULQ   DX, R9
+	ADDQ    BX, R9
+	MOVQ    y+40(FP), BX
+	XORQ    R10, R10
+
+across_y:
+	VMOVUPS         (SI)(R10*1), Z16
+	VMOVUPS         (DI)(R10*1), Z17
+	VMOVUPS         (R8)(R10*1), Z18
+	VMOVUPS         (R9)(R10*1), Z19
+	VMOVUPS         (BX), Z20
+	VFMADD231PS     Z20, Z16, Z0
+	VFMADD231PS     Z20, Z17, Z4
+	VFMADD231PS     Z20, Z18, Z8
+	VFMADD231PS     Z20, Z19, Z12
+	VMOVUPS         192(BX), Z20
+	VFMADD231PS     Z20, Z16, Z3
+	VFMADD231PS     Z20, Z17, Z7
+	VFMADD231PS     Z20, Z18, Z11
+	VFMADD231PS     Z20, Z19, Z15
+	ADDQ            $0x00000100, BX
+	ADDQ            $0x00000040, R10
+	CMPQ            R10, DX
+	JL              across_y
+	VUNPCKHPS       Z1, Z0, Z21
+	VUNPCKLPS       Z1, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VUNPCKHPS       Z3, Z2, Z21
+	VUNPCKLPS       Z3, Z2, Z2
+	VADDPS          Z21, Z2, Z2
+	VUNPCKHPD       Z2, Z0, Z21
+	VUNPCKLPD       Z2, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VUNPCKHPS       Z5, Z4, Z21
+	VUNPCKLPS       Z5, Z4, Z4
+	VADDPS          Z21, Z4, Z4
+	VUNPCKHPS       Z7, Z6, Z21
+	VUNPCKLPS       Z7, Z6, Z6
+	VADDPS          Z21, Z6, Z6
+	VUNPCKHPD       Z6, Z4, Z21
+	VUNPCKLPD       Z6, Z4, Z4
+	VADDPS          Z21, Z4, Z4
+	VUNPCKHPS       Z9, Z8, Z21
+	VUNPCKLPS       Z9, Z8, Z8
+	VADDPS          Z21, Z8, Z8
+	VUNPCKHPS       Z11, Z10, Z21
+	VUNPCKLPS       Z11, Z10, Z10
+	VADDPS          Z21, Z10, Z10
+	VUNPCKHPD       Z10, Z8, Z21
+	VUNPCKLPD       Z10, Z8, Z8
+	VADDPS          Z21, Z8, Z8
+	VUNPCKHPS       Z13, Z12, Z21
+	VUNPCKLPS       Z13, Z12, Z12
+	VADDPS          Z21, Z12, Z12
+	VUNPCKHPS       Z15, Z14, Z21
+	VUNPCKLPS       Z15, Z14, Z14
+	VADDPS          Z21, Z14, Z14
+	VUNPCKHPD       Z14, Z12, Z21
+	VUNPCKLPD       Z14, Z12, Z12
+	VADDPS          Z21, Z12, Z12
+	VSHUFF32X4      $0x44, Z4, Z0, Z21
+	VSHUFF32X4      $0xee, Z4, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VSHUFF32X4      $0x44, Z12, Z8, Z21
+	VSHUFF32X4      $0xee, Z12, Z8, Z4
+	VADDPS          Z21, Z4, Z4
+	VSHUFF32X4      $0x88, Z4, Z0, Z21
+	VSHUFF32X4      $0xdd, Z4, Z0, Z22
+	VADDPS          Z21, Z22, Z22
+	MOVQ            weights+32(FP), BX
+	LEAQ            (AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VBROADCASTF32X4 (BX)(SI*1), Z20
+	LEAQ            8(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x01, (BX)(SI*1), Z20, Z20
+	LEAQ            16(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x02, (BX)(SI*1), Z20, Z20
+	LEAQ            24(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x03, (BX)(SI*1), Z20, Z20
+	VMULPS          Z20, Z22, Z22
+	MOVQ            targets+8(FP), BX
+	CMPQ            AX, BX
+	JEQ             next
+
+update:
+	VBROADCASTSS (SP), Z0
+	VBROADCASTSS 12(SP), Z3
+	VBROADCASTSS 16(SP), Z4
+	VBROADCASTSS 28(SP), Z7
+	VBROADCASTSS 32(SP), Z8
+	VBROADCASTSS 44(SP), Z11
+	VBROADCASTSS 48(SP), Z12
+	VBROADCASTSS 60(SP), Z15
+	MOVQ         x+24(FP), BX
+	LEAQ         -32(AX), SI
+	CMPQ         SI, CX
+	CMOVQHI      CX, SI
+	MOVLQSX      (SI), SI
+	IMULQ        DX, SI
+	ADDQ         BX, SI
+	LEAQ         -24(AX), DI
+	CMPQ         DI, CX
+	CMOVQHI      CX, DI
+	MOVLQSX      (DI), DI
+	IMULQ        DX, DI
+	ADDQ         BX, DI
+	LEAQ         -16(AX), R8
+	CMPQ         R8, CX
+	CMOVQHI      CX, R8
+	MOVLQSX      (R8), R8
+	IMULQ        DX, R8
+	ADDQ         BX, R8
+	LEAQ         -8(AX), R9
+	CMPQ         R9, CX
+	CMOVQHI      CX, R9
+	MOVLQSX      (R9), R9
+	IMULQ        DX, R9
+	ADDQ         BX, R9
+	MOVQ         x+24(FP), BX
+	LEAQ         32(AX), R10
+	CMPQ         R10, CX
+	CMOVQHI      CX, R10
+	MOVLQSX      (R10), R10
+	IMULQ        DX, R10
+	ADDQ         BX, R10
+	LEAQ         40(AX), R11
+	CMPQ         R11, CX
+	CMOVQHI      CX, R11
+	MOVLQSX      (R11), R11
+	IMULQ        DX, R11
+	ADDQ         BX, R11
+	LEAQ         48(AX), R12
+	CMPQ         R12, CX
+	CMOVQHI      CX, R12
+	MOVLQSX      (R12), R12
+	IMULQ        DX, R12
+	ADDQ         BX, R12
+	LEAQ         56(AX), R13
+	CMPQ         R13, CX
+	CMOVQHI      CX, R13
+	MOVLQSX      (R13), R13
+	IMULQ        DX, R13
+	ADDQ         BX, R13
+	MOVQ         w+48(FP), BX
+	XORQ         R14, R14
+
+across_w:
+	VMOVUPS     (SI)(R14*1), Z16
+	VMOVUPS     (DI)(R14*1), Z17
+	VMOVUPS     (R8)(R14*1), Z18
+	VMOVUPS     (R9)(R14*1), Z19
+	VMOVUPS     (BX), Z20
+	VFMADD231PS Z20, Z0, Z16
+	VFMADD231PS Z20, Z4, Z17
+	VFMADD231PS Z20, Z8, Z18
+	VFMADD231PS Z20, Z12, Z19
+	VMOVUPS     192(BX), Z20
+	VFMADD231PS Z20, Z3, Z16
+	VFMADD231PS Z20, Z7, Z17
+	VFMADD231PS Z20, Z11, Z18
+	VFMADD231PS Z20, Z15, Z19
+	VMOVUPS     Z16, (SI)(R14*1)
+	PREFETCHT0  (R10)(R14*1)
+	VMOVUPS     Z17, (DI)(R14*1)
+	PREFETCHT0  (R11)(R14*1)
+	VMOVUPS     Z18, (R8)(R14*1)
+	PREFETCHT0  (R12)(R14*1)
+	VMOVUPS     Z19, (R9)(R14*1)
+	PREFETCHT0  (R13)(R14*1)
+	ADDQ        $0x00000100, BX
+	ADDQ        $0x00000040, R14
+	CMPQ        R14, DX
+	JL          across_w
+	CMPQ        AX, CX
+	JHI         done
+
+next:
+	VMOVUPS Z22, (SP)
+	ADDQ    $0x00000020, AX
+	CMPQ    AX, CX
+	JLS     project
+	JMP     update
+
+done:
+	VZEROUPPER
+	RET
+
+// func lowRank1010AVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
+TEXT ·lowRank1010AVX512(SB), NOSPLIT, $64-56
+	MOVQ targets+8(FP), AX
+	MOVQ count+0(FP), CX
+	MOVQ n+16(FP), DX
+	LEAQ -8(AX)(CX*8), CX
+	SHLQ $0x02, DX
+
+project:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	MOVQ    x+24(FP), BX
+	LEAQ    (AX), SI
+	CMPQ    SI, CX
+	CMOVQHI CX, SI
+	MOVLQSX (SI), SI
+	IMULQ   DX, SI
+	ADDQ    BX, SI
+	LEAQ    8(AX), DI
+	CMPQ    DI, CX
+	CMOVQHI CX, DI
+	MOVLQSX (DI), DI
+	IMULQ   DX, DI
+	ADDQ    BX, DI
+	LEAQ    16(AX), R8
+	CMPQ    R8, CX
+	CMOVQHI CX, R8
+	MOVLQSX (R8), R8
+	IMULQ   DX, R8
+	ADDQ    BX, R8
+	LEAQ    24(AX), R9
+	CMPQ    R9, CX
+	CMOVQHI CX, R9
+	MOVLQSX (R9), R9
+	IMULQ   DX, R9
+	ADDQ    BX, R9
+	MOVQ    y+40(FP), BX
+	XORQ    R10, R10
+
+across_y:
+	VMOVUPS         (SI)(R10*1), Z16
+	VMOVUPS         (DI)(R10*1), Z17
+	VMOVUPS         (R8)(R10*1), Z18
+	VMOVUPS         (R9)(R10*1), Z19
+	VMOVUPS         64(BX), Z20
+	VFMADD231PS     Z20, Z16, Z1
+	VFMADD231PS     Z20, Z17, Z5
+	VFMADD231PS     Z20, Z18, Z9
+	VFMADD231PS     Z20, Z19, Z13
+	VMOVUPS         192(BX), Z20
+	VFMADD231PS     Z20, Z16, Z3
+	VFMADD231PS     Z20, Z17, Z7
+	VFMADD231PS     Z20, Z18, Z11
+	VFMADD231PS     Z20, Z19, Z15
+	ADDQ            $0x00000100, BX
+	ADDQ            $0x00000040, R10
+	CMPQ            R10, DX
+	JL              across_y
+	VUNPCKHPS       Z1, Z0, Z21
+	VUNPCKLPS       Z1, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VUNPCKHPS       Z3, Z2, Z21
+	VUNPCKLPS       Z3, Z2, Z2
+	VADDPS          Z21, Z2, Z2
+	VUNPCKHPD       Z2, Z0, Z21
+	VUNPCKLPD       Z2, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VUNPCKHPS       Z5, Z4, Z21
+	VUNPCKLPS       Z5, Z4, Z4
+	VADDPS          Z21, Z4, Z4
+	VUNPCKHPS       Z7, Z6, Z21
+	VUNPCKLPS       Z7, Z6, Z6
+	VADDPS          Z21, Z6, Z6
+	VUNPCKHPD       Z6, Z4, Z21
+	VUNPCKLPD       Z6, Z4, Z4
+	VADDPS          Z21, Z4, Z4
+	VUNPCKHPS       Z9, Z8, Z21
+	VUNPCKLPS       Z9, Z8, Z8
+	VADDPS          Z21, Z8, Z8
+	VUNPCKHPS       Z11, Z10, Z21
+	VUNPCKLPS       Z11, Z10, Z10
+	VADDPS          Z21, Z10, Z10
+	VUNPCKHPD       Z10, Z8, Z21
+	VUNPCKLPD       Z10, Z8, Z8
+	VADDPS          Z21, Z8, Z8
+	VUNPCKHPS       Z13, Z12, Z21
+	VUNPCKLPS       Z13, Z12, Z12
+	VADDPS          Z21, Z12, Z12
+	VUNPCKHPS       Z15, Z14, Z21
+	VUNPCKLPS       Z15, Z14, Z14
+	VADDPS          Z21, Z14, Z14
+	VUNPCKHPD       Z14, Z12, Z21
+	VUNPCKLPD       Z14, Z12, Z12
+	VADDPS          Z21, Z12, Z12
+	VSHUFF32X4      $0x44, Z4, Z0, Z21
+	VSHUFF32X4      $0xee, Z4, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VSHUFF32X4      $0x44, Z12, Z8, Z21
+	VSHUFF32X4      $0xee, Z12, Z8, Z4
+	VADDPS          Z21, Z4, Z4
+	VSHUFF32X4      $0x88, Z4, Z0, Z21
+	VSHUFF32X4      $0xdd, Z4, Z0, Z22
+	VADDPS          Z21, Z22, Z22
+	MOVQ            weights+32(FP), BX
+	LEAQ            (AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VBROADCASTF32X4 (BX)(SI*1), Z20
+	LEAQ            8(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x01, (BX)(SI*1), Z20, Z20
+	LEAQ            16(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x02, (BX)(SI*1), Z20, Z20
+	LEAQ            24(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x03, (BX)(SI*1), Z20, Z20
+	VMULPS          Z20, Z22, Z22
+	MOVQ            targets+8(FP), BX
+	CMPQ            AX, BX
+	JEQ             next
+
+update:
+	VBROADCASTSS 4(SP), Z1
+	VBROADCASTSS 12(SP), Z3
+	VBROADCASTSS 20(SP), Z5
+	VBROADCASTSS 28(SP), Z7
+	VBROADCASTSS 36(SP), Z9
+	VBROADCASTSS 44(SP), Z11
+	VBROADCASTSS 52(SP), Z13
+	VBROADCASTSS 60(SP), Z15
+	MOVQ         x+24(FP), BX
+	LEAQ         -32(AX), SI
+	CMPQ         SI, CX
+	CMOVQHI      CX, SI
+	MOVLQSX      (SI), SI
+	IMULQ        DX, SI
+	ADDQ         BX, SI
+	LEAQ         -24(AX), DI
+	CMPQ         DI, CX
+	CMOVQHI      CX, DI
+	MOVLQSX      (DI), DI
+	IMULQ        DX, DI
+	ADDQ         BX, DI
+	LEAQ         -16(AX), R8
+	CMPQ         R8, CX
+	CMOVQHI      CX, R8
+	MOVLQSX      (R8), R8
+	IMULQ        DX, R8
+	ADDQ         BX, R8
+	LEAQ         -8(AX), R9
+	CMPQ         R9, CX
+	CMOVQHI      CX, R9
+	MOVLQSX      (R9), R9
+	IMULQ        DX, R9
+	ADDQ         BX, R9
+	MOVQ         x+24(FP), BX
+	LEAQ         32(AX), R10
+	CMPQ         R10, CX
+	CMOVQHI      CX, R10
+	MOVLQSX      (R10), R10
+	IMULQ        DX, R10
+	ADDQ         BX, R10
+	LEAQ         40(AX), R11
+	CMPQ         R11, CX
+	CMOVQHI      CX, R11
+	MOVLQSX      (R11), R11
+	IMULQ        DX, R11
+	ADDQ         BX, R11
+	LEAQ         48(AX), R12
+	CMPQ         R12, CX
+	CMOVQHI      CX, R12
+	MOVLQSX      (R12), R12
+	IMULQ        DX, R12
+	ADDQ         BX, R12
+	LEAQ         56(AX), R13
+	CMPQ         R13, CX
+	CMOVQHI      CX, R13
+	MOVLQSX      (R13), R13
+	IMULQ        DX, R13
+	ADDQ         BX, R13
+	MOVQ         w+48(FP), BX
+	XORQ         R14, R14
+
+across_w:
+	VMOVUPS     (SI)(R14*1), Z16
+	VMOVUPS     (DI)(R14*1), Z17
+	VMOVUPS     (R8)(R14*1), Z18
+	VMOVUPS     (R9)(R14*1), Z19
+	VMOVUPS     64(BX), Z20
+	VFMADD231PS Z20, Z1, Z16
+	VFMADD231PS Z20, Z5, Z17
+	VFMADD231PS Z20, Z9, Z18
+	VFMADD231PS Z20, Z13, Z19
+	VMOVUPS     192(BX), Z20
+	VFMADD231PS Z20, Z3, Z16
+	VFMADD231PS Z20, Z7, Z17
+	VFMADD231PS Z20, Z11, Z18
+	VFMADD231PS Z20, Z15, Z19
+	VMOVUPS     Z16, (SI)(R14*1)
+	PREFETCHT0  (R10)(R14*1)
+	VMOVUPS     Z17, (DI)(R14*1)
+	PREFETCHT0  (R11)(R14*1)
+	VMOVUPS     Z18, (R8)(R14*1)
+	PREFETCHT0  (R12)(R14*1)
+	VMOVUPS     Z19, (R9)(R14*1)
+	PREFETCHT0  (R13)(R14*1)
+	ADDQ        $0x00000100, BX
+	ADDQ        $0x00000040, R14
+	CMPQ        R14, DX
+	JL          across_w
+	CMPQ        AX, CX
+	JHI         done
+
+next:
+	VMOVUPS Z22, (SP)
+	ADDQ    $0x00000020, AX
+	CMPQ    AX, CX
+	JLS     project
+	JMP     update
+
+done:
+	VZEROUPPER
+	RET
+
+// func lowRank1100AVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
+TEXT ·lowRank1100AVX512(SB), NOSPLIT, $64-56
+	MOVQ targets+8(FP), AX
+	MOVQ count+0(FP), CX
+	MOVQ n+16(FP), DX
+	LEAQ -8(AX)(CX*8), CX
+	SHLQ $0x02, DX
+
+project:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	MOVQ    x+24(FP), BX
+	LEAQ    (AX), SI
+	CMPQ    SI, CX
+	CMOVQHI CX, SI
+	MOVLQSX (SI), SI
+	IMULQ   DX, SI
+	ADDQ    BX, SI
+	LEAQ    8(AX), DI
+	CMPQ    DI, CX
+	CMOVQHI CX, DI
+	MOVLQSX (DI), DI
+	IMULQ   DX, DI
+	ADDQ    BX, DI
+	LEAQ    16(AX), R8
+	CMPQ    R8, CX
+	CMOVQHI CX, R8
+	MOVLQSX (R8), R8
+	IMULQ   DX, R8
+	ADDQ    BX, R8
+	LEAQ    24(AX), R9
+	CMPQ    R9, CX
+	CMOVQHI CX, R9
+	MOVLQSX (R9), R9
+	IMULQ   DX, R9
+	ADDQ    BX, R9
+	MOVQ    y+40(FP), BX
+	XORQ    R10, R10
+
+across_y:
+	VMOVUPS         (SI)(R10*1), Z16
+	VMOVUPS         (DI)(R10*1), Z17
+	VMOVUPS         (R8)(R10*1), Z18
+	VMOVUPS         (R9)(R10*1), Z19
+	VMOVUPS         128(BX), Z20
+	VFMADD231PS     Z20, Z16, Z2
+	VFMADD231PS     Z20, Z17, Z6
+	VFMADD231PS     Z20, Z18, Z10
+	VFMADD231PS     Z20, Z19, Z14
+	VMOVUPS         192(BX), Z20
+	VFMADD231PS     Z20, Z16, Z3
+	VFMADD231PS     Z20, Z17, Z7
+	VFMADD231PS     Z20, Z18, Z11
+	VFMADD231PS     Z20, Z19, Z15
+	ADDQ            $0x00000100, BX
+	ADDQ            $0x00000040, R10
+	CMPQ            R10, DX
+	JL              across_y
+	VUNPCKHPS       Z1, Z0, Z21
+	VUNPCKLPS       Z1, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VUNPCKHPS       Z3, Z2, Z21
+	VUNPCKLPS       Z3, Z2, Z2
+	VADDPS          Z21, Z2, Z2
+	VUNPCKHPD       Z2, Z0, Z21
+	VUNPCKLPD       Z2, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VUNPCKHPS       Z5, Z4, Z21
+	VUNPCKLPS       Z5, Z4, Z4
+	VADDPS          Z21, Z4, Z4
+	VUNPCKHPS       Z7, Z6, Z21
+	VUNPCKLPS       Z7, Z6, Z6
+	VADDPS          Z21, Z6, Z6
+	VUNPCKHPD       Z6, Z4, Z21
+	VUNPCKLPD       Z6, Z4, Z4
+	VADDPS          Z21, Z4, Z4
+	VUNPCKHPS       Z9, Z8, Z21
+	VUNPCKLPS       Z9, Z8, Z8
+	VADDPS          Z21, Z8, Z8
+	VUNPCKHPS       Z11, Z10, Z21
+	VUNPCKLPS       Z11, Z10, Z10
+	VADDPS          Z21, Z10, Z10
+	VUNPCKHPD       Z10, Z8, Z21
+	VUNPCKLPD       Z10, Z8, Z8
+	VADDPS          Z21, Z8, Z8
+	VUNPCKHPS       Z13, Z12, Z21
+	VUNPCKLPS       Z13, Z12, Z12
+	VADDPS          Z21, Z12, Z12
+	VUNPCKHPS       Z15, Z14, Z21
+	VUNPCKLPS       Z15, Z14, Z14
+	VADDPS          Z21, Z14, Z14
+	VUNPCKHPD       Z14, Z12, Z21
+	VUNPCKLPD       Z14, Z12, Z12
+	VADDPS          Z21, Z12, Z12
+	VSHUFF32X4      $0x44, Z4, Z0, Z21
+	VSHUFF32X4      $0xee, Z4, Z0, Z0
+	VADDPS          Z21, Z0, Z0
+	VSHUFF32X4      $0x44, Z12, Z8, Z21
+	VSHUFF32X4      $0xee, Z12, Z8, Z4
+	VADDPS          Z21, Z4, Z4
+	VSHUFF32X4      $0x88, Z4, Z0, Z21
+	VSHUFF32X4      $0xdd, Z4, Z0, Z22
+	VADDPS          Z21, Z22, Z22
+	MOVQ            weights+32(FP), BX
+	LEAQ            (AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VBROADCASTF32X4 (BX)(SI*1), Z20
+	LEAQ            8(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x01, (BX)(SI*1), Z20, Z20
+	LEAQ            16(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x02, (BX)(SI*1), Z20, Z20
+	LEAQ            24(AX), SI
+	CMPQ            SI, CX
+	CMOVQHI         CX, SI
+	MOVLQSX         4(SI), SI
+	SHLQ            $0x04, SI
+	VINSERTF32X4    $0x03, (BX)(SI*1), Z20, Z20
+	VMULPS          Z20, Z22, Z22
+	MOVQ            targets+8(FP), BX
+	CMPQ            AX, BX
+	JEQ             next
+
+update:
+	VBROADCASTSS 8(SP), Z2
+	VBROADCASTSS 12(SP), Z3
+	VBROADCASTSS 24(SP), Z6
+	VBROADCASTSS 28(SP), Z7
+	VBROADCASTSS 40(SP), Z10
+	VBROADCASTSS 44(SP), Z11
+	VBROADCASTSS 56(SP), Z14
+	VBROADCASTSS 60(SP), Z15
+	MOVQ         x+24(FP), BX
+	LEAQ         -32(AX), SI
+	CMPQ         SI, CX
+	CMOVQHI      CX, SI
+	MOVLQSX      (SI), SI
+	IMULQ        DX, SI
+	ADDQ         BX, SI
+	LEAQ         -24(AX), DI
+	CMPQ         DI, CX
+	CMOVQHI      CX, DI
+	MOVLQSX      (DI), DI
+	IMULQ        DX, DI
+	ADDQ         BX, DI
+	LEAQ         -16(AX), R8
+	CMPQ         R8, CX
+	CMOVQHI      CX, R8
+	MOVLQSX      (R8), R8
+	IMULQ        DX, R8
+	ADDQ         BX, R8
+	LEAQ         -8(AX), R9
+	CMPQ         R9, CX
+	CMOVQHI      CX, R9
+	MOVLQSX      (R9), R9
+	IMULQ        DX, R9
+	ADDQ         BX, R9
+	MOVQ         x+24(FP), BX
+	LEAQ         32(AX), R10
+	CMPQ         R10, CX
+	CMOVQHI      CX, R10
+	MOVLQSX      (R10), R10
+	IMULQ        DX, R10
+	ADDQ         BX, R10
+	LEAQ         40(AX), R11
+	CMPQ         R11, CX
+	CMOVQHI      CX, R11
+	MOVLQSX      (R11), R11
+	IMULQ        DX, R11
+	ADDQ         BX, R11
+	LEAQ         48(AX), R12
+	CMPQ         R12, CX
+	CMOVQHI      CX, R12
+	MOVLQSX      (R12), R12
+	IMULQ        DX, R12
+	ADDQ         BX, R12
+	LEAQ         56(AX), R13
+	CMPQ         R13, CX
+	CMOVQHI      CX, R13
+	MOVLQSX      (R13), R13
+	IMULQ        DX, R13
+	ADDQ         BX, R13
+	MOVQ         w+48(FP), BX
+	XORQ         R14, R14
+
+across_w:
+	VMOVUPS     (SI)(R14*1), Z16
+	VMOVUPS     (DI)(R14*1), Z17
+	VMOVUPS     (R8)(R14*1), Z18
+	VMOVUPS     (R9)(R14*1), Z19
+	VMOVUPS     128(BX), Z20
+	VFMADD231PS Z20, Z2, Z16
+	VFMADD231PS Z20, Z6, Z17
+	VFMADD231PS Z20, Z10, Z18
+	VFMADD231PS Z20, Z14, Z19
+	VMOVUPS     192(BX), Z20
+	VFMADD231PS Z20, Z3, Z16
+	VFMADD231PS Z20, Z7, Z17
+	VFMADD231PS Z20, Z11, Z18
+	VFMADD231PS Z20, Z15, Z19
+	VMOVUPS     Z16, (SI)(R14*1)
+	PREFETCHT0  (R10)(R14*1)
+	VMOVUPS     Z17, (DI)(R14*1)
+	PREFETCHT0  (R11)(R14*1)
+	VMOVUPS     Z18, (R8)(R14*1)
+	PREFETCHT0  (R12)(R14*1)
+	VMOVUPS     Z19, (R9)(R14*1)
+	PREFETCHT0  (R13)(R14*1)
+	ADDQ        $0x00000100, BX
+	ADDQ        $0x00000040, R14
+	CMPQ        R14, DX
+	JL          across_w
+	CMPQ        AX, CX
+	JHI         done
+
+next:
+	VMOVUPS Z22, (SP)
+	ADDQ    $0x00000020, AX
+	CMPQ    AX, CX
+	JLS     project
+	JMP     update
+
+done:
+	VZEROUPPER
+	RET
+
+// func lowRank1111AVX512(count int, targets *int32, n int, x *float32, weights *float32, y *float32, w *float32)
+// Requires: AVX, AVX512DQ, AVX512F, CMOV, MMX+
+TEXT ·lowRank1111AVX512(SB), NOSPLIT, $64-56
 	MOVQ targets+8(FP), AX
 	MOVQ count+0(FP), CX
 	MOVQ n+16(FP), DX

@@ -14,9 +14,6 @@ type LowRankUpdate struct {
 	y, w []float32
 }
 
-// Target names a row to update, and its weights by their place in a table.
-type Target struct{ Row, Weights int32 }
-
 // NewLowRankUpdate returns an update for rows of this length.
 func NewLowRankUpdate(cols int) *LowRankUpdate {
 	return &LowRankUpdate{NewPadded(Rank, cols), NewPadded(Rank, cols), NewSingle(Rank, cols).data, NewSingle(Rank, cols).data}
@@ -70,12 +67,9 @@ func (n *LowRankUpdate) factorsGo(mix *[Rank][Rank]float64) {
 	}
 }
 
-// Apply updates the targets, which must be different rows of x.
-func (n *LowRankUpdate) Apply(x Single, targets []Target, weights [][Rank]float32) {
-	mustMatch(Rank*x.stride == len(n.y))
-	for _, t := range targets {
-		mustMatch(uint(t.Row) < uint(x.rows) && uint(t.Weights) < uint(len(weights)))
-	}
+// Apply updates the targets among the rows of x, given the table that they were made with.
+func (n *LowRankUpdate) Apply(x Single, targets *Targets, weights [][Rank]float32) {
+	mustMatch(Rank*x.stride == len(n.y) && targets.rows <= x.rows && targets.entries <= len(weights))
 	n.apply(x, targets, weights)
 }
 

@@ -13,17 +13,18 @@ import (
 
 func TestLowRank(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
+		const height = 300
 		rng := rand.New(rand.NewPCG(7, 7))
-		for _, s := range [][3]int{{1, 1, 2}, {2, 0, 9}, {4, 3, 8}, {4, 5, 8}, {4, 7, 48}, {3, 8, 37}, {4, 12, 100}, {4, 4, 16}, {2, 9, 17}} {
+		for _, s := range [][3]int{{1, 1, 2}, {2, 0, 9}, {4, 3, 8}, {4, 5, 8}, {4, 7, 48}, {3, 8, 37}, {4, 12, 100}, {4, 4, 16}, {2, 9, 17}, {4, 60, 20}, {4, height, 33}} {
 			rank, rows, cols := s[0], s[1], s[2]
-			x, y, w := randomMatrix(rng, 12, cols), randomMatrix(rng, rank, cols), randomMatrix(rng, rank, cols)
-			single, want := NewSingle(12, cols), mat.DenseCopyOf(x.Mat())
+			x, y, w := randomMatrix(rng, height, cols), randomMatrix(rng, rank, cols), randomMatrix(rng, rank, cols)
+			single, want := NewSingle(height, cols), mat.DenseCopyOf(x.Mat())
 			var targets []Target
 			weights := make([][Rank]float32, rows)
-			for i, row := range rng.Perm(12)[:rows] {
+			for i, row := range rng.Perm(height)[:rows] {
 				targets = append(targets, Target{int32(row), int32(i)})
 				for k := range rank {
-					weights[i][k] = rng.Float32()
+					weights[i][k] = max(2*rng.Float32()-1, 0) // so there are zeros in every pattern
 					floats.AddScaled(want.RawRowView(row), float64(weights[i][k])*floats.Dot(x.Row(row), y.Row(k)), w.Row(k))
 				}
 			}
@@ -49,7 +50,7 @@ func TestLowRank(t *testing.T) {
 			if err := lowRank.Set(rank, gram); err != nil {
 				t.Fatal(err)
 			}
-			lowRank.Apply(single, targets, weights)
+			lowRank.Apply(single, new(NewTargets(targets, weights)), weights)
 			for i := range x.Rows {
 				Widen(x.Row(i), single.Row(i), 0, 1)
 			}

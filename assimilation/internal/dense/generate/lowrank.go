@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -12,6 +14,8 @@ const (
 	group = 3
 	// targetBytes is the size of a dense.Target.
 	targetBytes = 8
+	// allFactors has a bit for each k.
+	allFactors = 1<<rank - 1
 )
 
 // lowRank emits x += Σₖ weights[k] (x·yₖ) wₖ for the rows of n singles that the
@@ -36,7 +40,7 @@ func (s isa) lowRank() {
 		}
 		return pointers
 	}
-	across := s.across(rows, factor, rowBytes)
+	across := s.across(allFactors, rows, factor, rowBytes)
 
 	repeat("group", groups, 1, func() {
 		x := addresses(0)
@@ -69,8 +73,9 @@ func (s isa) lowRank() {
 // each k of the named factor, and then finish.
 type rowLoop func(name string, x []reg.Register, step func(i, k int), finish func(i int, offset reg.Register))
 
-// across returns the loop that loads its vectors into rows and factor.
-func (s isa) across(rows []reg.VecPhysical, factor reg.VecPhysical, rowBytes reg.Register) rowLoop {
+// across returns the loop that loads its vectors into rows and factor, and takes
+// each k that has a bit in factors.
+func (s isa) across(factors int, rows []reg.VecPhysical, factor reg.VecPhysical, rowBytes reg.Register) rowLoop {
 	return func(name string, x []reg.Register, step func(i, k int), finish func(i int, offset reg.Register)) {
 		f, offset := argument(name), build.GP64()
 		build.XORQ(offset, offset)
@@ -79,6 +84,9 @@ func (s isa) across(rows []reg.VecPhysical, factor reg.VecPhysical, rowBytes reg
 			build.VMOVUPS(indexed(p, offset, 1), rows[i])
 		}
 		for k := range rank {
+			if factors>>k&1 == 0 {
+				continue
+			}
 			build.VMOVUPS(at(f, k*s.bytes()), factor)
 			for i := range x {
 				step(i, k)
@@ -118,10 +126,10 @@ func foldQuads(sums []reg.VecPhysical, spare reg.VecPhysical) {
 // pipelinedLowRank emits the update of lowRank for count targets, four at a time. It takes
 // the products of one group before it updates the one before, which hides the wait for
 // their totals. The last target stands in for those past it: a row that repeats
-// within a group is updated once.
-func (s isa) pipelinedLowRank() {
+// within a group is updated once. The weights without a bit in factors must be zero.
+func (s isa) pipelinedLowRank(factors int) {
 	const group = 4
-	function("lowRank"+s.name, "func(count int, targets *int32, n int, x, weights, y, w *float32)")
+	function(fmt.Sprintf("lowRank%04b%s", factors, s.name), "func(count int, targets *int32, n int, x, weights, y, w *float32)")
 	spill := build.AllocLocal(group * rank * 4)
 	gains, rows, rest := s.registers[:group*rank], s.registers[group*rank:][:group], s.registers[group*rank+group:]
 	factor, spare, found := rest[0], rest[1], rest[2]
@@ -148,7 +156,7 @@ func (s isa) pipelinedLowRank() {
 		}
 		return pointers
 	}
-	across := s.across(rows, factor, rowBytes)
+	across := s.across(factors, rows, factor, rowBytes)
 	// fold adds the quads of a that two selectors pick, in its low half, and those of b in its high half.
 	fold := func(a, b, dst reg.VecPhysical, some, others uint8) {
 		build.VSHUFF32X4(operand.U8(some), b, a, spare)
@@ -181,7 +189,9 @@ func (s isa) pipelinedLowRank() {
 
 	build.Label("update")
 	for k, gain := range gains {
-		build.VBROADCASTSS(spill.Offset(4*k), gain)
+		if factors>>(k%rank)&1 != 0 {
+			build.VBROADCASTSS(spill.Offset(4*k), gain)
+		}
 	}
 	x, ahead := addresses(-group), addresses(group)
 	across("w", x, func(i, k int) { build.VFMADD231PS(factor, gains[i*rank+k], rows[i]) }, func(i int, offset reg.Register) {

@@ -4,6 +4,7 @@ package main
 import (
 	"fmt"
 	"log"
+	"math/bits"
 	"os"
 
 	"github.com/mmcloughlin/avo/build"
@@ -50,7 +51,11 @@ func main() {
 		s.widen()
 	}
 	avx2.lowRank()
-	avx512.pipelinedLowRank()
+	for factors := range allFactors + 1 {
+		if count := bits.OnesCount(uint(factors)); count == 2 || count == rank {
+			avx512.pipelinedLowRank(factors)
+		}
+	}
 	build.Generate()
 	if err := os.WriteFile("kernels_arm64.s", neonKernels(), 0o644); err != nil {
 		log.Fatal(err)

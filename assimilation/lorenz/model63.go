@@ -44,14 +44,17 @@ func (m Model63) AdjointStep(dx, x []float64, t, dt float64) error {
 // can then be estimated.
 func (m Model63) System() ode.System {
 	e := m.equation()
-	with := func(p []float64) equation63 { return equation63{p[0], p[1], p[2]} }
 	return ode.System{
 		Variables: 3, TimeStep: m.TimeStep(), Parameters: []float64{e.sigma, e.rho, e.beta},
-		Tendency: func(dxdt, x, p []float64, t float64) { with(p).tendency(dxdt, x, t) },
-		Tangent:  func(dst, dx, x, p []float64, _ float64) { with(p).tangent(dst, dx, x) },
-		Adjoint:  func(dst, dy, x, p []float64, _ float64) { with(p).adjoint(dst, dy, x) },
+		Tendency: tendency63, Tangent: tangent63, Adjoint: adjoint63,
 	}
 }
+
+// The functions of a System are declared ones, since a sweep caches no run that holds a compiled closure.
+
+func tendency63(dxdt, x, p []float64, t float64)   { equation63{p[0], p[1], p[2]}.tendency(dxdt, x, t) }
+func tangent63(dst, dx, x, p []float64, _ float64) { equation63{p[0], p[1], p[2]}.tangent(dst, dx, x) }
+func adjoint63(dst, dy, x, p []float64, _ float64) { equation63{p[0], p[1], p[2]}.adjoint(dst, dy, x) }
 
 // String describes the model.
 func (m Model63) String() string {

@@ -55,11 +55,13 @@ func (m Model96) System() ode.System {
 	e := m.equation()
 	return ode.System{
 		Variables: e.n, TimeStep: m.TimeStep(), Parameters: []float64{e.forcing}, Ring: true,
-		Tendency: func(dxdt, x, p []float64, t float64) { equation96{forcing: p[0]}.tendency(dxdt, x, t) },
-		Tangent:  func(dst, dx, x, _ []float64, _ float64) { e.tangent(dst, dx, x) },
-		Adjoint:  func(dst, dy, x, _ []float64, _ float64) { e.adjoint(dst, dy, x) },
+		Tendency: tendency96, Tangent: tangent96, Adjoint: adjoint96,
 	}
 }
+
+func tendency96(dxdt, x, p []float64, t float64)   { equation96{forcing: p[0]}.tendency(dxdt, x, t) }
+func tangent96(dst, dx, x, _ []float64, _ float64) { equation96{}.tangent(dst, dx, x) }
+func adjoint96(dst, dy, x, _ []float64, _ float64) { equation96{}.adjoint(dst, dy, x) }
 
 // String describes the model.
 func (m Model96) String() string {

@@ -59,6 +59,9 @@ func sameErrors(a, b []float64) bool {
 func TestRunsOfCellsAreCachedAcrossSessions(t *testing.T) {
 	for name, source := range map[string]string{
 		"a tendency": `drag := 0.1; s := rated(func() float64 { return drag })`,
+		"a compiled tendency": `e := trial(must(ode.New(lorenz.Model96{}.System())))
+			e.Truth, e.Operator = floats.Span(make([]float64, 40), 0, 1), assimilation.All(40)
+			s := seeds(e, etkf)`,
 		"an operator": `e := trial(decay(func() float64 { return 0 }))
 			e.Operator = assimilation.OperatorFunc(1, []int{0}, func(dst, x []float64) { dst[0] = math.Tanh(x[0]) })
 			s := seeds(e, variational.Filter{Window: .5})`,

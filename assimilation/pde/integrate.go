@@ -131,7 +131,8 @@ func (m *Model) explain(ctx context.Context, x []float64, r route.Route) error {
 }
 
 // ForecastMany implements [assimilation.BatchForecaster], with a member in each
-// lane of the vectors. Each column ends as it would on its own, to the last bit.
+// lane of the vectors. Each column ends as it would on its own, to the last bit,
+// unless [System.Single] is set.
 func (m *Model) ForecastMany(ctx context.Context, states *mat.Dense, start, end float64) error {
 	all := states.RawMatrix()
 	if all.Rows != m.dim {
@@ -142,6 +143,11 @@ func (m *Model) ForecastMany(ctx context.Context, states *mat.Dense, start, end 
 		return err
 	}
 	it := itinerary{Route: route.New(assimilation.Span{Start: start, End: end}, m.TimeStep())}
+	if leg := it.Legs[0]; route.ManyAndLong(all.Cols, leg.Steps) && m.differences().Pay(g) {
+		if err := m.forecastDifferences(ctx, states, leg); !errors.Is(err, route.ErrNeedsFloat64) {
+			return err
+		}
+	}
 	// Neighbouring batches share cache lines, so each job takes a stretch of them.
 	const jobsPerCore = 4
 	cores, batches := runtime.GOMAXPROCS(0), (all.Cols+g.Width()-1)/g.Width()

@@ -33,6 +33,8 @@ type Model struct {
 	// singleGrid holds one state in single precision. It is nil unless that is used.
 	singleGrid  *solver.Grid
 	storedBytes float64
+	// differences, made when first needed, is nil unless ensembles can run in single precision.
+	differences func() *solver.Differences
 }
 
 // part is a field or an unknown value, with its place in a state.
@@ -81,6 +83,12 @@ func newModel(s System, target machine.Target, tuning solver.Tuning) (*Model, er
 		add(name, len(s.Values[name]))
 	}
 	m.batchGrid = sync.OnceValues(func() (*solver.Grid, error) { return solver.NewGrid(scheme, target, tuning, true) })
+	m.differences = sync.OnceValue(func() *solver.Differences {
+		if m.singleGrid == nil {
+			return nil
+		}
+		return solver.NewDifferences(r.Equations, target, tuning)
+	})
 	if m.grid, err = solver.NewGrid(scheme, target, tuning, false); err != nil || !s.Single {
 		return m, err
 	}

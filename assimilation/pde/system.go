@@ -65,7 +65,8 @@ type System struct {
 	Walls map[string]Wall
 
 	// Single runs the linear sweeps of a Hessian product, and stores their
-	// trajectory, in single precision. Forecasts and gradients stay in float64.
+	// trajectory, in single precision. So it does the differences of a large
+	// ensemble from its mean. Other forecasts, and gradients, stay in float64.
 	Single bool
 }
 

@@ -6,6 +6,7 @@
 //	Parse               text to statements
 //	Scope.Evaluate      an expression to a graph, in which equal values share a node
 //	Tangent, Adjoint    a graph to that of its derivative, or of the transpose
+//	Differences         a graph to that of its exact change
 //	Inline              shifts move down to the loads, which leaves the work for one cell
 //	Factor              constants move out of sums and products
 //	Expand              functions become operations that vector units have

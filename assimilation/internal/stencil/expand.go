@@ -32,6 +32,13 @@ func (g *Graph) Expand(n *Node, format Format) *Node {
 		return e.tanh(a)
 	case Atan:
 		return e.atan(a)
+	case Expm1:
+		lowest := g.Number(-maxGrowth)
+		return g.Apply(Or, e.expm1(g.Where(e.less(a, lowest), lowest, a)), e.less(g.Number(maxGrowth), a))
+	case Log1p:
+		// The second term makes up for the rounding of the sum.
+		sum := e.plus(a, 1)
+		return g.Add(e.log(sum), g.Div(g.Sub(a, e.plus(sum, -1)), sum))
 	case Pow:
 		one := g.Number(1)
 		return g.Where(g.Apply(Equal, b, g.Number(0)), one, e.exp(g.Mul(b, e.log(a))))
@@ -149,10 +156,15 @@ func (e expander) exp(x *Node) *Node {
 	return e.Mul(e.Mul(e.plus(p, 1), e.twoToThe(half)), e.twoToThe(e.Sub(k, half)))
 }
 
-func (e expander) tanh(x *Node) *Node {
-	k, p := e.exponential(e.atMost(e.Scale(2, e.abs(x)), 40))
+// expm1 returns exp x − 1, where exp x is in range.
+func (e expander) expm1(x *Node) *Node {
+	k, p := e.exponential(x)
 	power := e.twoToThe(k)
-	excess := e.Apply(MultiplyAdd, e.plus(power, -1), power, p) // exp 2|x| − 1
+	return e.Apply(MultiplyAdd, e.plus(power, -1), power, p)
+}
+
+func (e expander) tanh(x *Node) *Node {
+	excess := e.expm1(e.atMost(e.Scale(2, e.abs(x)), 40))
 	return e.withSignOf(x, e.Div(excess, e.plus(excess, 2)))
 }
 

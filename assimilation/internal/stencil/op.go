@@ -31,7 +31,9 @@ const (
 	Cos
 	Tanh
 	Atan
-	Pow // of an A that is not negative
+	Expm1 // NaN for an A above maxGrowth
+	Log1p // of a finite A above −1
+	Pow   // of an A that is not negative
 
 	// Inline replaces Shift. A client replaces the differences, since they
 	// depend on its grid.
@@ -52,9 +54,12 @@ const (
 	Watch        // notes an A that is not zero
 )
 
+// maxGrowth bounds the argument of Expm1. What grows by more may start too small for single precision.
+const maxGrowth = 40
+
 var opNames = [...]string{
 	"load", "uniform", "constant", "add", "subtract", "multiply", "divide", "sqrt", "less", "equal", "select",
-	"negate", "abs", "min", "max", "exp", "log", "sin", "cos", "tanh", "atan", "pow", "shift", "dx", "dy", "lap",
+	"negate", "abs", "min", "max", "exp", "log", "sin", "cos", "tanh", "atan", "expm1", "log1p", "pow", "shift", "dx", "dy", "lap",
 	"multiplyAdd", "multiplySubtract", "and", "or", "toExponent", "fromExponent", "permute", "store", "watch",
 }
 
@@ -110,6 +115,13 @@ func (op Op) Apply(a, b, c float64) float64 {
 		return math.Tanh(a)
 	case Atan:
 		return math.Atan(a)
+	case Expm1:
+		if a > maxGrowth {
+			return math.NaN()
+		}
+		return math.Expm1(a)
+	case Log1p:
+		return math.Log1p(a)
 	case Pow:
 		if a < 0 && b != 0 {
 			return math.NaN()

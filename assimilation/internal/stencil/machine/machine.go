@@ -9,6 +9,7 @@
 package machine
 
 import (
+	"cmp"
 	"math"
 	"runtime"
 	"slices"
@@ -100,6 +101,10 @@ type Store struct {
 type Array struct {
 	Name   string
 	Fields int
+	// SharedPitch, unless zero, is the length of the lines of an array that is only
+	// read, and has one number in each cell for all lanes. That needs a narrow
+	// target, and a loop whose cells are whole vectors.
+	SharedPitch int
 }
 
 // Copy copies one cell of a line to another.
@@ -201,15 +206,32 @@ func (p *Program) address(value int) (array, offset int) {
 		return table, p.slot(value) * p.vectorBytes()
 	}
 	array = p.array(n.Name)
+	if pitch := p.loop.Arrays[array].SharedPitch; pitch > 0 {
+		return array, n.At.I*p.rowBytes(array) + p.target.format().Bytes*(n.Field*pitch+n.At.J)
+	}
 	return array, n.At.I*p.rowBytes(array) + p.cellOffset(n.Field, n.At.J)
+}
+
+// shared tells that all lanes read the same number from an array.
+func (p *Program) shared(array int) bool {
+	return array != table && p.loop.Arrays[array].SharedPitch > 0
+}
+
+// isShared tells that a node is a load from such an array.
+func (p *Program) isShared(n *stencil.Node) bool {
+	return n.Op == stencil.Load && p.shared(p.array(n.Name))
 }
 
 func (p *Program) array(name string) int {
 	return slices.IndexFunc(p.loop.Arrays, func(a Array) bool { return a.Name == name })
 }
 
-func (p *Program) vectorBytes() int       { return p.target.format().Bytes * p.target.Lanes }
-func (p *Program) rowBytes(array int) int { return p.cellOffset(p.loop.Arrays[array].Fields, 0) }
+func (p *Program) vectorBytes() int { return p.target.format().Bytes * p.target.Lanes }
+
+func (p *Program) rowBytes(array int) int {
+	a := p.loop.Arrays[array]
+	return p.target.format().Bytes * a.Fields * cmp.Or(a.SharedPitch, p.loop.Pitch)
+}
 
 func (p *Program) cellOffset(field, cell int) int {
 	return p.target.format().Bytes * (field*p.loop.Pitch + cell*p.loop.Width)

@@ -17,7 +17,7 @@ func compute(t *testing.T, target Target, g *stencil.Graph, n *stencil.Node, lin
 	out := make([]float64, len(lines[0]))
 	p := Compile(Loop{
 		Stores: []Store{{Place: g.Load("out", 0, stencil.Offset{}), Value: n}},
-		Arrays: []Array{{"in", len(lines)}, {"out", 1}}, Pitch: len(out), Width: 1,
+		Arrays: []Array{{Name: "in", Fields: len(lines)}, {Name: "out", Fields: 1}}, Pitch: len(out), Width: 1,
 	}, target)
 	if p.Target().Name != target.Name {
 		t.Fatalf("got %s code, want %s", p.Target().Name, target.Name)
@@ -98,7 +98,7 @@ func TestWhatIsUniformLeavesTheLoop(t *testing.T) {
 	g := new(stencil.Graph)
 	value := g.Add(g.Load("in", 0, stencil.North), g.Mul(g.Apply(stencil.Sin, g.Uniform("t", 0)), g.Load("in", 1, stencil.West)))
 	p := Compile(Loop{
-		Stores: []Store{{Place: g.Load("out", 0, stencil.Offset{}), Value: value}}, Arrays: []Array{{"in", 2}, {"out", 1}}, Pitch: 8, Width: 1,
+		Stores: []Store{{Place: g.Load("out", 0, stencil.Offset{}), Value: value}}, Arrays: []Array{{Name: "in", Fields: 2}, {Name: "out", Fields: 1}}, Pitch: 8, Width: 1,
 	}, Available()[0])
 	if got, want := strings.TrimSpace(fmt.Sprint(p)), "v3 = multiplyAdd in0[0,1] uniform0 in1[-1,0]\nout0[0,0] = store v3"; got != want {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
@@ -126,7 +126,7 @@ func TestFarOffsets(t *testing.T) {
 	want[0], want[pitch] = want[pitch-2], want[2*pitch-2]
 	for _, target := range Available() {
 		call, out := Compile(Loop{
-			Stores: []Store{{Place: g.Load("out", 0, stencil.Offset{}), Value: sum}}, Arrays: []Array{{"in", 1}, {"out", 1}},
+			Stores: []Store{{Place: g.Load("out", 0, stencil.Offset{}), Value: sum}}, Arrays: []Array{{Name: "in", Fields: 1}, {Name: "out", Fields: 1}},
 			Pitch: pitch, Width: 1, Copied: "out", Copies: []Copy{{From: pitch - 2, To: 0}},
 		}, target).NewCall(), make([]float64, len(want))
 		call.Arrays[0], call.Arrays[1] = &in[first], &out[0]
@@ -152,7 +152,7 @@ func TestFunctionsInSinglePrecision(t *testing.T) {
 			g, out := new(stencil.Graph), make([]float64, len(in))
 			call := Compile(Loop{
 				Stores: []Store{{Place: g.Load("out", 0, stencil.Offset{}), Value: g.Apply(op, g.Load("in", 0, stencil.Offset{}))}},
-				Arrays: []Array{{"in", 1}, {"out", 1}}, Pitch: len(a), Width: 1,
+				Arrays: []Array{{Name: "in", Fields: 1}, {Name: "out", Fields: 1}}, Pitch: len(a), Width: 1,
 			}, target.Single()).NewCall()
 			call.Arrays[0], call.Arrays[1] = &in[0], &out[0]
 			call.Run(1, new([MaxUniforms]float64))

@@ -97,7 +97,7 @@ func assembleNEON(p *Program) []byte {
 	vector := len(a.code)
 	registers.Run(a)
 	for _, array := range used {
-		a.write(addNumber|uint32(p.vectorBytes())<<10, armArrays+array, armArrays+array, 0)
+		a.write(addNumber|uint32(a.stride(array))<<10, armArrays+array, armArrays+array, 0)
 	}
 	a.repeat(armVectors, vector)
 
@@ -112,12 +112,20 @@ func assembleNEON(p *Program) []byte {
 		a.access(store, len(registers.Kept), armArrays+array, to-line)
 	})
 	for _, array := range used {
-		a.set(armScratch, p.rowBytes(array)-line)
+		a.set(armScratch, p.rowBytes(array)-line/p.vectorBytes()*a.stride(array))
 		a.write(addRegister, armArrays+array, armArrays+array, armScratch)
 	}
 	a.repeat(armRows, row)
 	a.write(0xD65F03C0, 0, 0, 0) // RET
 	return a.code
+}
+
+// stride is how far an array's register moves from one vector to the next.
+func (a *neon) stride(array int) int {
+	if a.shared(array) {
+		return stencil.Single.Bytes
+	}
+	return a.vectorBytes()
 }
 
 func short(offset int) bool { return offset >= -256 && offset < 256 }
@@ -157,6 +165,10 @@ func (a *neon) Operate(in stencil.Instruction, r []int, result int) {
 func (a *neon) transfer(code uint32, value, register int) {
 	if array, offset := a.address(value); array == table {
 		a.access(code, register, armTable, offset)
+	} else if a.shared(array) {
+		const duplicate = 0x4E040400 // DUP, of the first of four lanes
+		a.access(loadSingle, register, armArrays+array, offset)
+		a.write(duplicate, register, register, 0)
 	} else {
 		a.access(code, register, armArrays+array, offset)
 	}

@@ -14,6 +14,8 @@ const (
 	x86Column    = 1 // RCX, the offset in bytes along the line
 	x86Rows      = 2 // RDX
 	x86Arguments = 7 // RDI
+	// x86Cell is the offset along a shared line, once the arguments have been read.
+	x86Cell = x86Arguments
 )
 
 var x86Arrays = [MaxArrays]int{3, 6, 8, 9, 10, 11, 12, 13, 15}
@@ -53,6 +55,7 @@ var (
 	vmovsdLoad, vmovsdStore   = opcode{page: 1, code: 0x10, prefix: prefixF2}, opcode{page: 1, code: 0x11, prefix: prefixF2}
 	vsqrtpd, vcmppd, vshiftq  = opcode{page: 1, code: 0x51}, opcode{page: 1, code: 0xC2}, opcode{page: 1, code: 0x73}
 	vblendvpd, vblendmpd      = opcode{page: 3, code: 0x4B}, opcode{page: 2, code: 0x65}
+	vbroadcastss              = opcode{page: 2, code: 0x18}
 	vpmovm2q, vpmovq2m        = opcode{page: 2, code: 0x38, prefix: prefixF3}, opcode{page: 2, code: 0x39, prefix: prefixF3}
 
 	// x86Binary holds the codes of VADDPD and its like, and x86Fused those of
@@ -68,6 +71,8 @@ type place struct {
 	register        int
 	memory, indexed bool
 	offset          int
+	// shared tells that the memory is one float32 for all lanes.
+	shared bool
 }
 
 // x86 writes AVX2, or AVX-512 for vectors as long as a cache line.
@@ -81,7 +86,7 @@ func assembleX86(p *Program) []byte {
 	if prefetched >= 0 {
 		used = append(used, prefetched)
 	}
-	registers := stencil.Allocator{Listing: p.listing, Registers: 16, Kept: p.mostUsed(1), Direct: func(*stencil.Node) bool { return true }}
+	registers := stencil.Allocator{Listing: p.listing, Registers: 16, Kept: p.mostUsed(1), Direct: x.direct}
 	if x.avx512() {
 		registers.Registers, registers.Kept = 32, p.mostUsed(8)
 	}
@@ -102,13 +107,20 @@ func assembleX86(p *Program) []byte {
 
 	row := len(x.code)
 	x.code = append(x.code, 0x31, 0xC9) // XOR ECX, ECX
+	shares := slices.ContainsFunc(used, p.shared)
+	if shares {
+		x.code = append(x.code, 0x31, 0xFF) // XOR EDI, EDI
+	}
 	vector := len(x.code)
 	if prefetched >= 0 {
 		for field := range p.loop.Arrays[prefetched].Fields {
-			x.general(0, 2, place{x86Arrays[prefetched], true, true, p.cellOffset(field, 0)}, 0x0F, 0x18) // PREFETCHT1
+			x.general(0, 2, place{x86Arrays[prefetched], true, true, p.cellOffset(field, 0), false}, 0x0F, 0x18) // PREFETCHT1
 		}
 	}
 	registers.Run(x)
+	if shares {
+		withNumber(add, x86Cell, stencil.Single.Bytes)
+	}
 	withNumber(add, x86Column, p.vectorBytes())
 	withNumber(compare, x86Column, p.cellOffset(1, 0))
 	x.jumpUnlessZero(vector)
@@ -137,12 +149,22 @@ func (x *x86) avx512() bool { return x.vectorBytes() == lineBytes }
 func (x *x86) memory(value int) place {
 	array, offset := x.address(value)
 	if array == table {
-		return place{x86Table, true, false, offset}
+		return place{x86Table, true, false, offset, false}
 	}
-	return place{x86Arrays[array], true, true, offset}
+	return place{x86Arrays[array], true, true, offset, x.shared(array)}
 }
 
-func (x *x86) Load(value, register int)  { x.vector(vmovupdLoad, register, 0, x.memory(value)) }
+// direct tells that an instruction can read a node from memory. Only AVX-512 broadcasts on the way.
+func (x *x86) direct(n *stencil.Node) bool { return x.avx512() || !x.isShared(n) }
+
+func (x *x86) Load(value, register int) {
+	if from := x.memory(value); from.shared {
+		x.vector(vbroadcastss, register, 0, from)
+	} else {
+		x.vector(vmovupdLoad, register, 0, from)
+	}
+}
+
 func (x *x86) Spill(value, register int) { x.vector(vmovupdStore, register, 0, x.memory(value)) }
 func (x *x86) Move(from, to int)         { x.vector(vmovupdLoad, to, 0, place{register: from}) }
 
@@ -236,12 +258,18 @@ func (x *x86) evex(op opcode, mask byte, reg, second int, last place) {
 	if x.target.Narrow {
 		wide = 0
 	}
+	unit, broadcast := lineBytes, byte(0)
+	if last.shared {
+		if unit = stencil.Single.Bytes; op != vbroadcastss {
+			broadcast = 0x10
+		}
+	}
 	x.code = append(x.code, 0x62,
 		inverted(reg, 3, 7)|inverted(last.register, 4, 6)|inverted(last.register, 3, 5)|inverted(reg, 4, 4)|op.page,
 		wide|0x04|byte(^second&15)<<3|op.prefixBits(),
-		0x40|inverted(second, 4, 3)|mask,
+		0x40|broadcast|inverted(second, 4, 3)|mask,
 		op.code)
-	x.operands(reg, last, lineBytes)
+	x.operands(reg, last, unit)
 }
 
 // general writes an instruction on general registers, of 64 bits if wide is 1.
@@ -259,7 +287,9 @@ func (x *x86) operands(reg int, last place, unit int) {
 		return
 	}
 	sib := noIndex<<3 | low
-	if last.indexed {
+	if last.shared {
+		sib = x86Cell<<3 | low
+	} else if last.indexed {
 		sib = x86Column<<3 | low
 	}
 	if short := int8(last.offset / unit); int(short)*unit == last.offset {

@@ -76,7 +76,7 @@ func (g *Grid) put(a *array, field int, m blas64.General) {
 	}
 	for row := range g.rows {
 		from := m.Data[row*g.columns*m.Stride:]
-		if g.narrow { // which is never a batch
+		if g.narrow { // which is here never a batch
 			for k, line := 0, line[float32](g, a, field, row); k < len(line); k++ {
 				line[k] = float32(from[k*m.Stride])
 			}

@@ -3,7 +3,6 @@ package solver
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"sync"
 
 	"github.com/seiche-go/seiche/assimilation/internal/stencil/machine"
@@ -73,10 +72,15 @@ var ErrNoSingle = errors.New("there is no code in single precision")
 
 // NewGrid lays out one state, or for a batch one in each lane of the target.
 func NewGrid(s *Scheme, target machine.Target, tuning Tuning, batch bool) (*Grid, error) {
-	g := &Grid{scheme: s, tuning: tuning, rows: s.rows, columns: s.columns, width: 1, halo: s.reach.J, margin: s.reach.I, narrow: target.Narrow}
 	if batch {
-		g.width = target.Lanes
+		return newGrid(s, target, tuning, target.Lanes, s.arrays(), Forward)
 	}
+	return newGrid(s, target, tuning, 1, s.arrays(), Forward, Tangent, Adjoint)
+}
+
+// newGrid lays out so many states, and compiles some kinds of step.
+func newGrid(s *Scheme, target machine.Target, tuning Tuning, width int, arrays []machine.Array, steps ...Kind) (*Grid, error) {
+	g := &Grid{scheme: s, tuning: tuning, rows: s.rows, columns: s.columns, width: width, halo: s.reach.J, margin: s.reach.I, narrow: target.Narrow}
 	if g.folded = s.rows == 1 && s.columns >= 4*tuning.Fold; g.folded {
 		g.rows, g.columns, g.halo = ceilDiv(s.columns, tuning.Fold), tuning.Fold, g.halo+(Stages-1)*s.inReach.J
 	}
@@ -87,19 +91,15 @@ func NewGrid(s *Scheme, target machine.Target, tuning Tuning, batch bool) (*Grid
 			g.copies = append(g.copies, machine.Copy{From: g.halo + modulo(column, g.columns), To: g.halo + column})
 		}
 	}
-	arrays := s.arrays()
 	lines := statesInUse*s.fields + 2*arrays[valuesArray].Fields + 2*len(s.unknown)
 	if err := memory.Check(fmt.Sprintf("a grid of %d cells", s.cells()), numberBytes*float64(lines)*float64(g.lineLen())*float64(g.rows+2*g.margin)); err != nil {
 		return nil, err
 	}
 
 	longest := 1
-	for kind := range kinds {
-		if batch && kind != Forward {
-			break
-		}
+	for _, kind := range steps {
 		loop := machine.Loop{Arrays: arrays, Pitch: g.pitch, Width: g.width, Copied: arrayNames[outArray], Copies: g.copies}
-		if kind != Forward {
+		if kind == Tangent || kind == Adjoint {
 			loop.Prefetched = arrayNames[aheadArray]
 		}
 		loop.Stores = s.opening[kind]
@@ -107,11 +107,14 @@ func NewGrid(s *Scheme, target machine.Target, tuning Tuning, batch bool) (*Grid
 		loop.Stores = s.closing[kind]
 		g.closing[kind] = machine.Compile(loop, target)
 		longest = max(longest, g.closing[kind].Len())
-	}
-	if g.narrow && slices.ContainsFunc(slices.Concat(g.opening[:], g.closing[:]), func(p *machine.Program) bool { return !p.Target().Narrow }) {
-		return nil, ErrNoSingle
+		if g.narrow && !(g.opening[kind].Target().Narrow && g.closing[kind].Target().Narrow) {
+			return nil, ErrNoSingle
+		}
 	}
 	g.callRows = max(1, maxCallWork/(longest*g.pitch/target.Lanes))
+	if arrays[valuesArray].SharedPitch > 0 { // another grid holds the values
+		return g, nil
+	}
 
 	g.values = g.newArray(arrays[valuesArray].Fields)
 	for k, known := range s.known {

@@ -20,14 +20,18 @@ func (v *knownValues) hoister() func(*stencil.Node) *stencil.Node {
 		return n.Op == stencil.Uniform || n.Op == stencil.Load && n.Name != Known
 	})
 	return v.Rewriter(func(n *stencil.Node) *stencil.Node {
-		free := n.Op == stencil.Constant || n.Op == stencil.Shift || n.Op == stencil.Negate ||
-			n.Op == stencil.Multiply && (n.A.Op == stencil.Constant || n.B.Op == stencil.Constant)
-		if free || changes(n) {
+		if free(n) || changes(n) {
 			return nil
 		}
 		v.parts = append(v.parts, n)
 		return v.Load(Known, len(v.parts)-1, stencil.Offset{})
 	})
+}
+
+// free tells that a node costs nothing more than its operands, once constants are gathered.
+func free(n *stencil.Node) bool {
+	return n.Op == stencil.Constant || n.Op == stencil.Shift || n.Op == stencil.Negate ||
+		n.Op == stencil.Multiply && (n.A.Op == stencil.Constant || n.B.Op == stencil.Constant)
 }
 
 // evaluate returns each part in each cell.

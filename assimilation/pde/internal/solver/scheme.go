@@ -56,6 +56,8 @@ const (
 	Forward Kind = iota
 	Tangent
 	Adjoint
+	// difference is a step of the members of an ensemble, less a central run.
+	difference
 	kinds
 )
 
@@ -82,47 +84,68 @@ type Scheme struct {
 	known                 [][]float64
 	// opening holds the first three stages of each kind of step, and closing the last.
 	opening, closing [kinds][]machine.Store
+	// coefficients computes what the stages of differences read of the central run.
+	coefficients []machine.Store
 	// reach is how far any load goes, and inReach how far those of the array in.
 	reach, inReach stencil.Offset
 }
 
 // NewScheme derives the stages of the equations.
 func NewScheme(e Equations) (*Scheme, error) {
-	s := &Scheme{rows: e.NX, columns: e.NY, fields: len(e.Rates), unknown: e.Unknown}
-	if e.NY == 1 {
-		s.rows, s.columns = 1, e.NX
-	}
-	known := &knownValues{Equations: e}
+	s, known := e.emptyScheme(), &knownValues{Equations: e}
 	hoist := known.hoister()
 	for kind, slopes := range e.slopes() {
 		for k, slope := range slopes {
 			slopes[k] = hoist(slope)
 		}
-		inlined, ok := e.Inline(MaxOperations, slopes...)
+		placed, ok := s.place(e, Kind(kind), slopes)
 		if !ok {
 			return nil, fmt.Errorf("%s more than the limit of %d operations a cell: nest fewer differences and functions",
-				[kinds]string{"the equations take", "their tangent takes", "their adjoint takes"}[kind], MaxOperations)
+				[...]string{"the equations take", "their tangent takes", "their adjoint takes"}[kind], MaxOperations)
 		}
-		place := s.placer(e, Kind(kind))
-		for k, slope := range inlined {
-			inlined[k] = place(slope)
-		}
-		s.addStages(e.Graph, Kind(kind), e.Factor(inlined...))
+		s.addStages(e.Graph, Kind(kind), placed)
 	}
 	var err error
 	s.known, err = known.evaluate()
 	return s, err
 }
 
+func (e Equations) emptyScheme() *Scheme {
+	s := &Scheme{rows: e.NX, columns: e.NY, fields: len(e.Rates), unknown: e.Unknown}
+	if e.NY == 1 {
+		s.rows, s.columns = 1, e.NX
+	}
+	return s
+}
+
+// place returns the work for one cell of a stage, unless that passes the limit.
+func (s *Scheme) place(e Equations, kind Kind, nodes []*stencil.Node) (placed []stencil.Scaled, ok bool) {
+	inlined, ok := e.Inline(MaxOperations, nodes...)
+	if !ok {
+		return nil, false
+	}
+	place := s.placer(e, kind)
+	for k, n := range inlined {
+		inlined[k] = place(n)
+	}
+	return e.Factor(inlined...), true
+}
+
 func load(g *stencil.Graph, array, field int) *stencil.Node {
 	return g.Load(arrayNames[array], field, stencil.Offset{})
 }
 
-// slopes returns those of each kind of step. The adjoint's are followed by the
-// rates of the gradient in the unknown values.
-func (e Equations) slopes() [kinds][]*stencil.Node {
-	var loads, in []*stencil.Node
-	changes := map[*stencil.Node]*stencil.Node{}
+// slopes returns those of the model, its tangent and its adjoint. The last are
+// followed by the rates of the gradient in the unknown values.
+func (e Equations) slopes() [][]*stencil.Node {
+	loads, in, changes := e.variables()
+	return [][]*stencil.Node{e.onlyWet(e.Rates), e.onlyWet(e.Tangent(e.Rates, changes)), e.onlyWet(e.Adjoint(e.Rates, in, loads))}
+}
+
+// variables returns the loads of the fields and the unknown values, those of a
+// stage's input, and the load of the change in each of the former.
+func (e Equations) variables() (loads, in []*stencil.Node, changes map[*stencil.Node]*stencil.Node) {
+	changes = map[*stencil.Node]*stencil.Node{}
 	for k := range e.Rates {
 		loads, in = append(loads, e.Load(State, k, stencil.Offset{})), append(in, load(e.Graph, inArray, k))
 		changes[loads[k]] = in[k]
@@ -131,13 +154,14 @@ func (e Equations) slopes() [kinds][]*stencil.Node {
 		loads = append(loads, e.Load(Unknown, k, stencil.Offset{}))
 		changes[loads[len(loads)-1]] = load(e.Graph, changeArray, k)
 	}
-	onlyWet := func(nodes []*stencil.Node) (masked []*stencil.Node) {
-		for _, n := range nodes {
-			masked = append(masked, e.Where(e.Wet, n, e.Number(0)))
-		}
-		return masked
+	return loads, in, changes
+}
+
+func (e Equations) onlyWet(nodes []*stencil.Node) (masked []*stencil.Node) {
+	for _, n := range nodes {
+		masked = append(masked, e.Where(e.Wet, n, e.Number(0)))
 	}
-	return [kinds][]*stencil.Node{onlyWet(e.Rates), onlyWet(e.Tangent(e.Rates, changes)), onlyWet(e.Adjoint(e.Rates, in, loads))}
+	return masked
 }
 
 // placer returns a function that points the loads of an inlined node at the

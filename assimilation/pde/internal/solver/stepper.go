@@ -64,7 +64,10 @@ func (g *Grid) Stepper(kind Kind, cores int) *Stepper {
 	s, _ := g.steppers.Get().(*Stepper)
 	if s == nil {
 		s = &Stepper{grid: g, current: g.newArray(g.scheme.fields), next: g.newArray(g.scheme.fields), values: g.values}
-		if s.change = g.newArray(len(g.scheme.unknown)); len(g.scheme.unknown) > 0 {
+		if kind != difference { // for which a group brings these
+			s.change = g.newArray(len(g.scheme.unknown))
+		}
+		if kind != difference && len(g.scheme.unknown) > 0 {
 			s.values = g.newArray(g.values.fields)
 			copy(s.values.data, g.values.data)
 		}

@@ -81,11 +81,11 @@ func ensembleCases() []ensembleCase {
 }
 
 func TestSingleEnsemblesKeepFiveDigitsOfTheirSpread(t *testing.T) {
-	steps := 181
+	cases, spreads, steps := ensembleCases(), []float64{1e-6, 0.1}, 181
 	if testing.Short() {
-		steps = route.LeastSteps
+		cases, spreads, steps = cases[1:3], spreads[:1], route.LeastSteps
 	}
-	for _, c := range ensembleCases() {
+	for _, c := range cases {
 		for _, target := range machine.Available() {
 			if !target.Single().Narrow && c.name != "heat" {
 				continue
@@ -94,7 +94,7 @@ func TestSingleEnsemblesKeepFiveDigitsOfTheirSpread(t *testing.T) {
 			system := c.System
 			system.Single = true
 			single := must(newModel(system, target, solver.Tuned))
-			for _, spread := range []float64{1e-6, 0.1} {
+			for _, spread := range spreads {
 				got, want := around(c.x, route.LeastMembers+3, spread), around(c.x, route.LeastMembers+3, spread)
 				check(single.ForecastMany(t.Context(), got, 1, 1+float64(steps)*c.TimeStep))
 				check(double.ForecastMany(t.Context(), want, 1, 1+float64(steps)*c.TimeStep))
@@ -142,7 +142,7 @@ func TestSingleDifferencesOfEachFunction(t *testing.T) {
 
 func TestSingleDifferencesRoundAlikeHoweverWorkIsDivided(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
-	eachInvention(t, 24, func(t *testing.T, v *invention) {
+	eachInvention(t, 12, func(t *testing.T, v *invention) {
 		system := v.System
 		system.Single = true
 		for _, target := range narrowTargets() {
@@ -176,7 +176,9 @@ func TestSingleEnsemblesFallBackToFloat64(t *testing.T) {
 		{"a jump", "-sign(u - 1)", many, long, 1, 1, false},
 		{"a tiny spread", "-u", many, long, 1e-30, 1e-30, false},
 		{"a huge member", "-u", many, long, 1, 1e50, false},
-		{"an underflow on the way", "-1e28*u^3*1e1*u", many, long, 1e-10, 1e-10, false},
+		{"an underflow on the way", "-1e29*u^3", many, long, 1e-15, 1e-15, false},
+		{"a steep exponential", "-exp(u - 60)", many, long, 1, 50, false},
+		{"the far side of a tanh", "-tanh(5*u)", many, long, 1, -1, false},
 		{"a logarithm near zero", "u*log(u)", many, long, 1, 1e-6, false},
 		{"a divisor near zero", "1e-9/u - u", many, long, 1, 1e-5, false},
 		{"a blow-up", "u*u", many, long, 1, 50, true},

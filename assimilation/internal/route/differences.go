@@ -13,7 +13,8 @@ import (
 const (
 	// With fewer members or steps than these, the central run and the change of
 	// precision cost more than the wider vectors save.
-	LeastMembers, LeastSteps = 128, 32
+	LeastMembers = 128
+	LeastSteps   = 32
 	// CentralBytes is how much of the central run the members cross at one go.
 	CentralBytes = 4 << 20
 )

@@ -36,9 +36,10 @@ func (g *Graph) Expand(n *Node, format Format) *Node {
 		lowest := g.Number(-maxGrowth)
 		return g.Apply(Or, e.expm1(g.Where(e.less(a, lowest), lowest, a)), e.less(g.Number(maxGrowth), a))
 	case Log1p:
-		// The second term makes up for the rounding of the sum.
+		// The correction makes up for the rounding of the sum. It is NaN at the ends of the domain.
 		sum := e.plus(a, 1)
-		return g.Add(e.log(sum), g.Div(g.Sub(a, e.plus(sum, -1)), sum))
+		correction := g.Div(g.Sub(a, e.plus(sum, -1)), sum)
+		return g.Add(e.log(sum), g.Apply(And, correction, g.Apply(Equal, correction, correction)))
 	case Pow:
 		one := g.Number(1)
 		return g.Where(g.Apply(Equal, b, g.Number(0)), one, e.exp(g.Mul(b, e.log(a))))

@@ -32,8 +32,8 @@ const (
 	Tanh
 	Atan
 	Expm1 // NaN for an A above maxGrowth
-	Log1p // of a finite A above −1
-	Pow   // of an A that is not negative
+	Log1p
+	Pow // of an A that is not negative
 
 	// Inline replaces Shift. A client replaces the differences, since they
 	// depend on its grid.

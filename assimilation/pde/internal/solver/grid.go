@@ -107,7 +107,7 @@ func newGrid(s *Scheme, target machine.Target, tuning Tuning, width int, arrays 
 		loop.Stores = s.closing[kind]
 		g.closing[kind] = machine.Compile(loop, target)
 		longest = max(longest, g.closing[kind].Len())
-		if g.narrow && !(g.opening[kind].Target().Narrow && g.closing[kind].Target().Narrow) {
+		if g.narrow && (!g.opening[kind].Target().Narrow || !g.closing[kind].Target().Narrow) {
 			return nil, ErrNoSingle
 		}
 	}

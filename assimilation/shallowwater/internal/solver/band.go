@@ -86,13 +86,14 @@ func (b *band) step() {
 	b.visit.rows(b.state, b.from, b.to)
 }
 
-// upcoming returns the stored stage that will be wanted after that of pass k.
+// upcoming returns the stored stage that will be wanted two passes after pass k. One
+// would be too late for its last row, which the first needs.
 func (b *band) upcoming(k int) *float64 {
-	if k+1 < len(b.passes) && len(b.stages) > b.grid.size {
-		return &b.arrays[b.passes[k+1].about][0]
+	if k += 2; k < len(b.passes) && len(b.stages) > b.grid.size {
+		return &b.arrays[b.passes[k].about][0]
 	}
 	if len(b.following) > 0 {
-		return &b.following[int(b.passes[0].about-about)*b.grid.size]
+		return &b.following[int(b.passes[k-len(b.passes)].about-about)*b.grid.size]
 	}
 	return &b.state[0]
 }
@@ -158,7 +159,7 @@ func (b *band) aim(k, row int) {
 	a.About.At = b.place(p.about, offset)
 	// A stored stage is fetched just ahead of its pass. When stages are replayed,
 	// the linear passes fetch the two whole states for the next block instead.
-	wanted, ahead := p.about, 2
+	wanted, ahead := p.about, 4
 	if len(b.stages) == b.grid.size {
 		switch ahead = b.grid.blockRows() + 1 - p.lead; p.out {
 		case first:

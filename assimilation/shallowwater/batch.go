@@ -55,8 +55,8 @@ func (m *Model) ForecastMany(ctx context.Context, states *mat.Dense, start, end 
 		return fmt.Errorf("the states have %d rows, want %d", rows, m.Dim())
 	}
 	leg, members := assimilation.Span{Start: start, End: end}.Legs(m.TimeStep())[0], dense.Of(states)
-	if m.differenceGrid != nil && leg.Steps >= leastSteps && members.Cols >= leastMembers {
-		if err := m.forecastDifferences(ctx, members, leg); !errors.Is(err, errNeedsFloat64) {
+	if m.differenceGrid != nil && route.ManyAndLong(members.Cols, leg.Steps) {
+		if err := m.forecastDifferences(ctx, members, leg); !errors.Is(err, route.ErrNeedsFloat64) {
 			return err
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/seiche-go/seiche/assimilation/internal/route"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/kernel"
 	"github.com/seiche-go/seiche/assimilation/shallowwater/internal/solver"
 )
@@ -134,7 +135,7 @@ func BenchmarkRatios(b *testing.B) {
 		for _, c := range []struct {
 			yardstick
 			members int
-		}{{yardstick{21, 180, 60}, 200}, {yardstick{21, leastSteps, 60}, leastMembers}, {yardstick{106, 60, 10}, 200}} {
+		}{{yardstick{21, 180, 60}, 200}, {yardstick{21, route.LeastSteps, 60}, route.LeastMembers}, {yardstick{106, 60, 10}, 200}} {
 			double, single := c.ensemble(b, c.members, false), c.ensemble(b, c.members, true)
 			for range b.N {
 				r.add(fmt.Sprintf("speedup-%s-n%d", c.name(), c.members), fastest(5, double)/fastest(5, single))

@@ -136,7 +136,7 @@ func TestSingleEnsemblesRoundOnlyTheirSpread(t *testing.T) {
 
 func TestSingleEnsemblesCrossLongSpansAndNameWhatBlowsUp(t *testing.T) {
 	m, x, dx, span := yardstick{21, 60, 60}.setUp(solver.Fastest())
-	want, got := scattered(trial{x: x, dx: dx}, leastMembers+3, 0.01), scattered(trial{x: x, dx: dx}, leastMembers+3, 0.01)
+	want, got := scattered(trial{x: x, dx: dx}, route.LeastMembers+3, 0.01), scattered(trial{x: x, dx: dx}, route.LeastMembers+3, 0.01)
 	mixed := single(m, solver.Fastest())
 	check(errors.Join(m.ForecastMany(t.Context(), want, 0, span.End), mixed.ForecastMany(t.Context(), got, 0, span.End)))
 	if !mat.EqualApprox(got, want, 1e-6) || mat.Equal(got, want) != (mixed.differenceGrid == nil) {

@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"slices"
 	"sort"
+	"sync"
 	"unsafe"
 
 	"github.com/seiche-go/seiche/internal/program"
@@ -30,6 +31,9 @@ type record struct {
 	blocks []block
 	tables []table
 	size   int
+	// watched holds the blocks that Glance looks at.
+	watched       []block
+	chooseWatched sync.Once
 }
 
 type definition struct {
@@ -172,14 +176,27 @@ const (
 )
 
 func (r *record) Glance() string {
-	for _, b := range r.blocks[:min(len(r.blocks), glanceBlocks)] {
-		if len(contents(b.live)) <= glanceBytes {
-			if name, foreign := r.blame(b); foreign {
-				return name
+	r.chooseWatched.Do(func() {
+		for _, b := range r.blocks[:min(len(r.blocks), glanceBlocks)] {
+			if len(contents(b.live)) <= glanceBytes && !r.mayWriteAll(b) {
+				r.watched = append(r.watched, b)
 			}
+		}
+	})
+	for _, b := range r.watched {
+		if name, foreign := r.blame(b); foreign {
+			return name
 		}
 	}
 	return ""
+}
+
+// mayWriteAll reports whether the traced code may write to all of b. No change there
+// is foreign, and to read it while the code runs would be a data race.
+func (r *record) mayWriteAll(b block) bool {
+	start := uintptr(b.live.UnsafePointer())
+	end := start + uintptr(len(contents(b.live)))
+	return r.partial || slices.ContainsFunc(r.regions, func(g region) bool { return !g.route.readOnly && g.start() <= start && end <= g.end() })
 }
 
 func (r *record) Restore() (undo func()) {

@@ -144,10 +144,7 @@ func (p inversePrecision) pulled(ctx context.Context, formed func(share float64)
 func cut(ctx context.Context, w *misfit.Window, x []float64) (stretches []assimilation.Window, err error) {
 	stops := w.Span.Stops
 	for first, start := 0, w.Span.Start; first < len(stops) || stretches == nil; {
-		last, end := first, w.Span.End
-		for rows := 0; last < len(stops) && rows < stretchRows; last++ {
-			rows += len(stops[last].Indices)
-		}
+		last, end := first+stretchLen(w.Observations[first:]), w.Span.End
 		if last < len(stops) {
 			end = stops[last-1].Time
 		}
@@ -173,13 +170,10 @@ func (p *pusher) pull(ctx context.Context, w assimilation.Window) error {
 	} else {
 		err = p.inverseOnCores(ctx, w.Initial, window.Span, blocks)
 	}
-	if err == nil {
-		err = p.whitenAll(ctx, blocks, w.Observations, linear)
-	}
-	if err != nil || p.seen.Rows == 0 {
+	if err != nil {
 		return err
 	}
-	return dense.Syrk(ctx, dense.Trans, 1, p.seen, p.gram)
+	return p.addInformation(ctx, blocks, w.Observations, linear)
 }
 
 // inverseOnCores gives each core a trajectory of its own, and a share of the columns.

@@ -29,10 +29,7 @@ func push(ctx context.Context, m assimilation.Model, s dense.Matrix, w assimilat
 	}
 	x, start := w.Initial, w.Start
 	for more := true; more; more = len(rest) > 0 {
-		count, end := 0, w.End
-		for rows := 0; count < len(rest) && rows < stretchRows; count++ {
-			rows += len(rest[count].Operator.Indices())
-		}
+		count, end := stretchLen(rest), w.End
 		if count < len(rest) {
 			end = min(max(rest[count-1].Time, start), w.End)
 		}
@@ -42,6 +39,14 @@ func push(ctx context.Context, m assimilation.Model, s dense.Matrix, w assimilat
 		start, rest = end, rest[count:]
 	}
 	return p.columns, p.gram, dense.Cholesky(ctx, p.gram)
+}
+
+// stretchLen returns how many of the first observations make a stretch.
+func stretchLen(observations []assimilation.Observation) (count int) {
+	for rows := 0; count < len(observations) && rows < stretchRows; count++ {
+		rows += len(observations[count].Operator.Indices())
+	}
+	return count
 }
 
 type pusher struct {
@@ -65,12 +70,9 @@ func (p *pusher) stretch(ctx context.Context, x []float64, start, end float64, o
 		err = p.oneByOne(ctx, linear.Trajectory.Tangent, window.Span, blocks, 0, p.columns.Cols)
 	}
 	if err == nil {
-		err = p.whitenAll(ctx, blocks, observations, linear)
+		err = p.addInformation(ctx, blocks, observations, linear)
 	}
-	if err != nil || p.seen.Rows == 0 {
-		return linear.Final, err
-	}
-	return linear.Final, dense.Syrk(ctx, dense.Trans, 1, p.seen, p.gram)
+	return linear.Final, err
 }
 
 // linearize runs w from its Initial state, and makes room for what the columns meet at each stop.
@@ -135,8 +137,9 @@ func (p *pusher) oneByOne(
 	return nil
 }
 
-// whitenAll whitens each block. What does not fit there goes straight into the Gram matrix.
-func (p *pusher) whitenAll(ctx context.Context, blocks []dense.Matrix, observations []assimilation.Observation, linear *misfit.Linear) error {
+// addInformation whitens each block, and adds them all to the Gram matrix. What does not
+// fit in its block goes there by itself.
+func (p *pusher) addInformation(ctx context.Context, blocks []dense.Matrix, observations []assimilation.Observation, linear *misfit.Linear) error {
 	for k, o := range observations {
 		if whitened := p.whiten(blocks[k], o, linear.Jacobians[k]); whitened.Rows > 0 {
 			if err := dense.Syrk(ctx, dense.Trans, 1, whitened, p.gram); err != nil {
@@ -144,7 +147,10 @@ func (p *pusher) whitenAll(ctx context.Context, blocks []dense.Matrix, observati
 			}
 		}
 	}
-	return nil
+	if p.seen.Rows == 0 {
+		return nil
+	}
+	return dense.Syrk(ctx, dense.Trans, 1, p.seen, p.gram)
 }
 
 // whiten multiplies block by L⁻¹ H, with L the root of o's noise. A product

@@ -98,8 +98,9 @@ func (w *walker) walk(pointer reflect.Value) {
 		next()
 	}
 	w.assertions()
-	w.overlaps()
-	w.extent = w.groups(func(region) bool { return true })
+	all := w.groups(func(region) bool { return true })
+	w.overlaps(all)
+	w.extent = all
 	slices.SortFunc(w.extent, func(a, b group) int { return cmp.Compare(uintptr(a.address), uintptr(b.address)) })
 }
 

@@ -18,10 +18,10 @@ func (r region) start() uintptr { return uintptr(r.address) }
 
 func (r region) end() uintptr { return r.start() + uintptr(r.count)*r.element.Size() }
 
-// overlaps writes how the regions share memory, and the bytes of the raw ones. Each
-// byte is written once, though every row of a matrix may reach to its end.
-func (w *walker) overlaps() {
-	for _, g := range w.groups(func(region) bool { return true }) {
+// overlaps writes how the regions share memory, given all their groups, and the bytes of
+// the raw ones. Each byte is written once, though every row of a matrix may reach to its end.
+func (w *walker) overlaps(all []group) {
+	for _, g := range all {
 		w.number(len(g.members))
 		for _, i := range g.members {
 			w.number(i)
